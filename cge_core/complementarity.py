@@ -1,0 +1,92 @@
+"""The square, scaled complementarity problem that the solvers see."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cge_core.arrays import Floats, Mask
+from cge_core.conditions import Conditions, Point
+from cge_core.linear import Factoriser, Inverse, SingularError
+
+_SOFTNESS = 0.03  # sides below this share of their usual size are compared by difference, larger ones by ratio
+
+
+class State(NamedTuple):
+    """An iterate: `u` holds the unknowns, measured from their bounds in units of their typical size."""
+
+    u: Floats
+    point: Point
+    left: Floats
+    right: Floats
+    gap: Floats  # about log(left / right)
+    errors: Floats  # for every variable, unknown or not: how far its condition is from holding
+
+    @property
+    def error(self) -> float:
+        return float(self.errors.max())
+
+
+class Problem:
+    """Find `u` with `gap >= 0`, and zero unless `u` is at its bound.
+
+    Variables that are not `unknown` keep their values in `x`. Conditions that are `checked` count toward
+    the error: those of the unknowns, and the numeraire's, which Walras' law should make hold by itself.
+    """
+
+    def __init__(self, conditions: Conditions, x: Floats, unknown: Mask, checked: Mask, factorise: Factoriser) -> None:
+        self.conditions, self.unknown, self.factorise = conditions, unknown, factorise
+        self.factorisations = 0
+        self._x, self._checked = x, checked
+        lower = conditions.variables.lower
+        self.bounded = np.isfinite(lower[unknown])
+        self.positive = conditions.positive[unknown]
+        self.rent_elasticity = conditions.rent_elasticity[unknown]
+        self.scale = conditions.scale[unknown]
+        self._origin = np.where(self.bounded, lower[unknown], 0.0)
+        self.start = self.at((x[unknown] - self._origin) / self.scale)
+
+    def at(self, u: Floats) -> State:
+        conditions, unknown = self.conditions, self.unknown
+        x = self._x.copy()
+        x[unknown] = self._origin + u * self.scale
+        point = conditions.at(x)
+        left, right = point.left / conditions.magnitude, point.right / conditions.magnitude
+        gap = np.arcsinh(left / _SOFTNESS) - np.arcsinh(right / _SOFTNESS)
+        room = np.where(unknown, (x - conditions.variables.lower) / conditions.scale, np.inf)
+        room = np.where(conditions.positive, np.sqrt(room), room)  # in a nest, a price of 1e-10 is not yet zero
+        errors = np.where(np.isfinite(gap), abs(np.minimum(room, gap)), np.inf)
+        return State(u, point, left[unknown], right[unknown], gap[unknown], np.where(self._checked, errors, 0.0))
+
+    def slopes(self, state: State) -> tuple[Floats, Floats]:
+        """The derivatives of `gap` in `left` and in minus `right`."""
+        return 1 / np.hypot(state.left, _SOFTNESS), 1 / np.hypot(state.right, _SOFTNESS)
+
+    def invert(
+        self, state: State, left: Floats, right: Floats, diagonal: Floats, stretch: Floats | float = 1.0
+    ) -> Inverse:
+        """Factorise the derivative of `left * state.left - right * state.right` in `u / stretch`, plus a diagonal."""
+        self.factorisations += 1
+        columns = self.scale * stretch
+        full = self._jacobian(state, left, right, self._spread(columns), self._spread(diagonal / columns))
+        position = np.cumsum(self.unknown, dtype=np.int32) - 1  # rows and columns with no weight are empty
+        if not np.isfinite(full.data).all():
+            raise SingularError
+        starts = np.append(full.indptr[:-1][self.unknown], full.indptr[-1])
+        return self.factorise(sparse.csr_array((full.data, position[full.indices], starts), shape=(len(columns),) * 2))
+
+    def shifts(self, state: State, left: Floats, right: Floats, held: list[int]) -> Floats:
+        """The derivative of the same in each of these variables, which are not unknowns."""
+        columns = np.bincount(held, minlength=len(self.unknown)).clip(max=1).astype(float)
+        return self._jacobian(state, left, right, columns, 0 * columns)[:, held].toarray()[self.unknown]
+
+    def _jacobian(
+        self, state: State, left: Floats, right: Floats, columns: Floats, diagonal: Floats
+    ) -> sparse.csr_array:
+        left, right = (self._spread(weights) / self.conditions.magnitude for weights in (left, right))
+        return self.conditions.jacobian(state.point, left, right, columns, diagonal)
+
+    def _spread(self, values: Floats) -> Floats:
+        full = np.zeros(len(self.unknown))
+        full[self.unknown] = values
+        return full

@@ -1,0 +1,273 @@
+"""An economy compiled to its equilibrium conditions, with their analytic sparse Jacobian.
+
+Each condition compares two sides, so that the solver can work with their ratio:
+
+    level     unit cost        >= unit revenue
+    price     supply           >= demand
+    welfare   spending         == income
+    income    income           == endowments' value + tax receipts
+    aux       positive terms   >= negative terms
+
+Both sides are polynomials in the variables, the leaves' flows and the trees' unit values. Only
+those last two are not polynomial, and the forest supplies them.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cge_core.arrays import Floats, Ints, Mask
+from cge_core.economy import Damage, Economy, Term, is_empty
+from cge_core.errors import InputError
+from cge_core.forest import Choices, Forest
+from cge_core.pattern import Pattern
+from cge_core.polynomials import ONE, Polynomials
+from cge_core.variables import Variables
+
+
+class Point(NamedTuple):
+    """The economy at one vector of variables."""
+
+    x: Floats
+    left: Floats
+    right: Floats
+    choices: Choices
+    flows: Floats
+
+
+class Endowments(NamedTuple):
+    """Every endowment, with the positions of the variables that it touches."""
+
+    quantity: Floats
+    income: Ints
+    price: Ints
+    aux: Ints
+    intact: Ints
+
+
+class Conditions:
+    """A snapshot of an economy, ready to solve any number of times."""
+
+    def __init__(self, economy: Economy) -> None:
+        owners = [
+            (tree, sign, i, f"the {role} of sector {name!r}", sector.damage if sign < 0 else None)
+            for i, (name, sector) in enumerate(economy.sectors.items())
+            for tree, sign, role in [(sector.inputs, 1, "inputs"), (sector.outputs, -1, "outputs")]
+            if not is_empty(tree)
+        ] + [
+            (consumer.demand, 1, i, f"the demand of consumer {name!r}", None)
+            for i, (name, consumer) in enumerate(economy.consumers.items(), len(economy.sectors))
+        ]
+        trees, signs, levels, descriptions, damages = ([owner[k] for owner in owners] for k in range(5))
+        self.forest = forest = Forest(trees, signs, descriptions)  # type: ignore[arg-type]
+        self.variables = v = Variables(economy, forest.leaves)
+        self.economy = economy.copy()
+        self.tree_level = np.array(levels, dtype=int)  # the level or welfare that runs each tree
+        self.tree_intact = v.at("intact", damages)  # type: ignore[arg-type]
+        self.leaf_price = v.at("price", [leaf.commodity for leaf in forest.leaves])
+        self.leaf_permit = v.at("price", [leaf.permit for leaf in forest.leaves])
+        self.leaf_sells = forest.sign[forest.leaf_node] < 0
+        self.endowments = _endowments(economy, v)
+        self.homogeneous = True  # whether only relative prices matter
+
+        self._flow = v.size + np.arange(len(forest.leaves))  # positions in the polynomials' argument
+        self._value = v.size + len(forest.leaves) + np.arange(len(trees))
+        self._leaf_prices = Polynomials(len(forest.leaves))
+        self._sides = Polynomials(2 * v.size)  # all left sides, then all right sides
+        self._add_trees()
+        self._add_taxes()
+        self._add_endowments()
+        self._add_carbon()
+        self._add_terms(economy)
+        self._check_markets()
+        self.scale, self.magnitude = self._scales()
+
+    def at(self, x: Floats) -> Point:
+        choices = self.forest.choose(self._leaf_prices(x))
+        flows = choices.flow * x[self.tree_level][self.forest.leaf_tree]
+        left, right = self._sides(self._argument(x, choices, flows)).reshape(2, -1)
+        return Point(x, left, right, choices, flows)
+
+    def jacobian(
+        self, point: Point, left: Floats, right: Floats, columns: Floats, diagonal: Floats
+    ) -> sparse.csr_array:
+        """The derivative of `left * (left sides) - right * (right sides) + diagonal * x`, its columns scaled."""
+        x, _, _, choices, flows = point
+        forest, (side_rows, price_columns, *patterns) = self.forest, self._chain
+        (leaf, node), ones = forest.kinks, np.ones(len(x))
+        sides = self._sides.derivative(self._argument(x, choices, flows)) * np.append(left, -right)[side_rows]
+        by_argument = patterns[0](diagonal, sides)
+        by_node = patterns[1](ones, choices.flow, choices.flow[leaf], np.ones(len(self._value)))
+        curvature = forest.curvature(choices, x[self.tree_level])
+        by_price = patterns[2](ones, curvature[node] * choices.flow[leaf], choices.flow)
+        by_x = patterns[3](columns, self._leaf_prices.derivative(x) * columns[price_columns])
+        return (by_argument @ by_node) @ (by_price @ by_x)
+
+    @cached_property
+    def _chain(self) -> tuple[Ints, Ints, Pattern, Pattern, Pattern, Pattern]:
+        """The chain rule's four factors. They lead from the sides to (x, flows, unit values), to
+        (x, nodes, unit values), to (x, leaf prices), to x. Unit values move by Shephard's lemma."""
+        forest, n, trees = self.forest, self.variables.size, len(self._value)
+        (leaf, node), x, flow = forest.kinks, np.arange(n), self._flow
+        (side_rows, side_columns), (price_rows, price_columns) = (
+            self._sides.positions(),
+            self._leaf_prices.positions(),
+        )
+        prices, value = n + len(flow), n + forest.size + np.arange(trees)
+        arguments, nodes = prices + trees, n + forest.size + trees
+        level = self.tree_level[forest.leaf_tree]
+        return (
+            side_rows,
+            price_columns,
+            Pattern((n, arguments), (x, x), (side_rows % n, side_columns)),
+            Pattern((arguments, nodes), (x, x), (flow, level), (flow[leaf], n + node), (self._value, value)),
+            Pattern((nodes, prices), (x, x), (n + node, flow[leaf]), (value[forest.leaf_tree], flow)),
+            Pattern((prices, n), (x, x), (n + price_rows, price_columns)),
+        )
+
+    @cached_property
+    def positive(self) -> Mask:
+        """The prices that stand alone inside a CES nest, where they can approach zero but not be zero."""
+        mask = np.zeros(self.variables.size, dtype=bool)
+        mask[self.leaf_price[self.forest.price_sensitive & (self.leaf_permit == ONE)]] = True
+        return mask
+
+    @cached_property
+    def rent_elasticity(self) -> Floats:
+        """For the price of a resource that nobody makes and one sector uses, the elasticity of its nest; else 0."""
+        forest, n = self.forest, self.variables.size
+        specific = np.bincount(self.leaf_price, minlength=n)[self.leaf_price] == 1
+        specific &= ~self.leaf_sells & (forest.parent[forest.leaf_node] >= 0)
+        elasticity = forest.elasticity[forest.parent[forest.leaf_node]]
+        return np.bincount(self.leaf_price, specific * elasticity, n) * self.positive.astype(float)
+
+    @property
+    def reference_spending(self) -> Floats:
+        """What each consumer spends at welfare 1 and reference prices."""
+        return self.magnitude[self.variables.span["welfare"]]
+
+    def _argument(self, x: Floats, choices: Choices, flows: Floats) -> Floats:
+        return np.concatenate([x, flows, choices.value[: len(self._value)]])
+
+    def _add_trees(self) -> None:
+        v, forest = self.variables, self.forest
+        n, level = v.size, self.tree_level
+        self._leaf_prices.add(np.arange(len(forest.leaves)), 1, self.leaf_price)
+        self._sides.add(self.leaf_price + n * ~self.leaf_sells, 1, self._flow, self.tree_intact[forest.leaf_tree])
+        sells = forest.sign[: len(level)] < 0
+        welfare = np.where(level >= v.span["welfare"].start, level, ONE)
+        self._sides.add(level + n * sells, 1, self._value, self.tree_intact, welfare)
+        self._sides.add(v.at("welfare") + n, 1, v.at("income"))
+        self._sides.add(v.at("income"), 1, v.at("income"))
+
+    def _add_taxes(self) -> None:
+        v, forest = self.variables, self.forest
+        taxes = [(i, tax) for i, leaf in enumerate(forest.leaves) for tax in leaf.taxes]
+        leaf = np.array([i for i, _ in taxes], dtype=int)
+        rate = np.array([tax.rate for _, tax in taxes], dtype=float)
+        aux = v.at("aux", [tax.times_aux for _, tax in taxes])
+        wedge = np.where(self.leaf_sells[leaf], -rate, rate)
+        total = np.bincount(leaf, wedge * (aux == ONE), len(forest.leaves))
+        for i in leaf[~np.isfinite(rate) | (total[leaf] < -1)]:
+            raise InputError(
+                f"The tax rates on {forest.leaves[i].commodity!r} in "
+                f"{v.names[self.tree_level[forest.leaf_tree[i]]]!r} must be finite and leave a price of zero or more."
+            )
+        price, intact = self.leaf_price[leaf], self.tree_intact[forest.leaf_tree[leaf]]
+        self._leaf_prices.add(leaf, wedge, price, aux)
+        self._add_receipts(v.at("income", [tax.to for _, tax in taxes]), rate, price, self._flow[leaf], aux, intact)
+
+    def _add_endowments(self) -> None:
+        quantity, income, price, aux, intact = self.endowments
+        self._sides.add(price + self.variables.size * (quantity < 0), abs(quantity), aux, intact)
+        self._add_receipts(income, quantity, price, aux, intact)
+
+    def _add_receipts(self, income: Ints, coefficients: Floats, *factors: Ints) -> None:
+        self._sides.add(income + self.variables.size * (coefficients > 0), abs(coefficients), *factors)
+
+    def _add_carbon(self) -> None:
+        v, carbon = self.variables, self.forest.carbon
+        for i in np.flatnonzero(self.leaf_sells & ((carbon > 0) | (self.leaf_permit != ONE))):
+            raise InputError(f"The output {self.forest.leaves[i].commodity!r} has carbon: only purchases emit.")
+        covered, burnt = np.flatnonzero(self.leaf_permit != ONE), np.flatnonzero(carbon)
+        self._leaf_prices.add(covered, carbon[covered], self.leaf_permit[covered])
+        self._sides.add(self.leaf_permit[covered] + v.size, carbon[covered], self._flow[covered])
+        for emissions in v.at("emissions"):
+            self._sides.add(emissions, 1, emissions)
+            self._sides.add(emissions + v.size, carbon[burnt], self._flow[burnt])
+
+    def _add_terms(self, economy: Economy) -> None:
+        v = self.variables
+        conditions = {f"aux:{name}": aux.condition or () for name, aux in economy.auxiliaries.items()}
+        conditions |= {f"intact:{name}": _damage_terms(name, d) for name, d in economy.damages.items()}
+        terms = [(v.position(name), term) for name, condition in conditions.items() for term in condition]
+        width = max([1, *(len(term.powers) for _, term in terms)])
+        factors, powers = np.full((width, len(terms)), ONE), np.ones((width, len(terms)))
+        degrees: dict[int, float] = {}
+        for j, (row, term) in enumerate(terms):
+            if not np.isfinite([term.coefficient, *term.powers.values()]).all():
+                raise InputError(f"A term in {v.condition(row)} is not a finite number.")
+            for k, (name, power) in enumerate(term.powers.items()):
+                if power:
+                    factors[k, j], powers[k, j] = v.position(name), power
+            degree = sum(power for name, power in term.powers.items() if v.nominal[v.position(name)])
+            self.homogeneous &= abs(degrees.setdefault(row, degree) - degree) < 1e-12
+        rows = np.array([row + v.size * (term.coefficient < 0) for row, term in terms], dtype=int)
+        self._sides.add(rows, [abs(term.coefficient) for _, term in terms], *factors, powers=powers)
+
+    def _check_markets(self) -> None:
+        owned = self.endowments
+        supplied = np.zeros(self.variables.size, dtype=bool)
+        supplied[self.leaf_price[self.leaf_sells]] = True
+        supplied[owned.price[(owned.quantity > 0) | (owned.aux != ONE)]] = True
+        permits = self.leaf_permit[self.leaf_permit != ONE]
+        demanded = np.concatenate([self.leaf_price, permits, owned.price[owned.quantity < 0]])
+        for i in demanded[~supplied[demanded]]:
+            commodity = self.variables.names[i].removeprefix("price:")
+            raise InputError(f"The commodity {commodity!r} is demanded, but nobody makes or owns any.")
+
+    def _scales(self) -> tuple[Floats, Floats]:
+        """The typical size of each variable, and of the sides of each condition, from the reference flows."""
+        v, forest, owned = self.variables, self.forest, self.endowments
+        n, prices = v.size, v.span["price"]
+        worth, covered = forest.quantity * forest.price, self.leaf_permit != ONE
+        markets = np.concatenate([self.leaf_price, self.leaf_permit[covered]])
+        volume = np.bincount(markets, np.append(forest.quantity, (forest.quantity * forest.carbon)[covered]), n)
+        value = np.bincount(markets, np.append(worth, worth[covered]), n)
+        scale = np.divide(value, volume, out=np.maximum(abs(v.start), 1), where=volume > 0)
+
+        magnitude = np.ones(n)
+        stock = np.bincount(owned.price, abs(owned.quantity) * (owned.aux == ONE), n)
+        magnitude[prices] = np.where(stock > 0, np.minimum(stock, volume), volume / 2)[prices]
+        magnitude[self.tree_level] = forest.worth[: len(self.tree_level)]
+        scale[v.span["income"]] = magnitude[v.span["income"]] = magnitude[v.span["welfare"]]
+        magnitude[v.span["emissions"]] = scale[v.span["emissions"]]
+        return scale, np.where(magnitude > 0, magnitude, 1.0)
+
+
+def _endowments(economy: Economy, v: Variables) -> Endowments:
+    owned = [(name, e) for name, consumer in economy.consumers.items() for e in consumer.endowments]
+    quantity = np.array([e.quantity for _, e in owned], dtype=float)
+    for i in np.flatnonzero(~np.isfinite(quantity)):
+        name, endowment = owned[i]
+        raise InputError(f"The endowment of {endowment.commodity!r} of consumer {name!r} is {quantity[i]}.")
+    return Endowments(
+        quantity,
+        v.at("income", [name for name, _ in owned]),
+        v.at("price", [e.commodity for _, e in owned]),
+        v.at("aux", [e.times_aux for _, e in owned]),
+        v.at("intact", [e.damage for _, e in owned]),
+    )
+
+
+def _damage_terms(name: str, damage: Damage) -> tuple[Term, ...]:
+    """intact + (the fraction lost) - 1, multiplied out in powers of world emissions."""
+    reference, slope, curvature = damage
+    return (
+        Term(1, {f"intact:{name}": 1}),
+        Term(curvature / 2, {"emissions:world": 2}),
+        Term(slope - curvature * reference, {"emissions:world": 1}),
+        Term(curvature * reference**2 / 2 - slope * reference - 1, {}),
+    )

@@ -1,0 +1,190 @@
+"""A benchmark: one year's balanced accounts of the world economy, with its CO2."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from cge_core.arrays import Floats
+from cge_core.data.groups import partition
+from cge_core.errors import InputError, unknown
+
+FINAL_USERS = ("households", "government", "investment")
+SECTOR_ROLES = ("coal", "crude", "gas", "oil", "electricity", "energy_intensive", "other")
+FACTOR_ROLES = ("labour", "capital", "land", "resource")
+BALANCED = 1e-9  # the largest relative gap in a balanced account
+
+AXES = {
+    "use": ("region", "good", "user"),
+    "use_tax": ("region", "good", "user"),
+    "co2": ("region", "good", "user"),
+    "factor_use": ("region", "factor", "sector"),
+    "factor_tax": ("region", "factor", "sector"),
+    "domestic": ("region", "good"),
+    "margin_supply": ("region", "good"),
+    "output_tax": ("region", "good"),
+    "trade": ("good", "origin", "destination"),
+    "export_tax": ("good", "origin", "destination"),
+    "margin": ("good", "origin", "destination"),
+    "tariff": ("good", "origin", "destination"),
+    "population": ("region",),
+    "kyoto": ("region",),
+}
+_TAX_BASES = {"use_tax": "use", "factor_tax": "factor_use", "export_tax": "trade", "tariff": "trade"}
+_ABSENT = np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Benchmark:
+    """Arrays over `AXES`, in billion dollars, Mt CO2 and million people. docs/data.md defines each.
+
+    `sectors` and `factors` give each name its role in the models. Flows are at market prices, and taxes
+    are amounts paid on top of them. `use` is of the composite of home and imported goods. Arrays that
+    are left out are zero.
+    """
+
+    regions: tuple[str, ...]
+    sectors: Mapping[str, str]
+    factors: Mapping[str, str]
+    use: Floats
+    co2: Floats
+    factor_use: Floats
+    domestic: Floats
+    trade: Floats
+    population: Floats = field(default_factory=lambda: _ABSENT)
+    kyoto: Floats = field(default_factory=lambda: _ABSENT)  # the Protocol's target, or zero
+    use_tax: Floats = field(default_factory=lambda: _ABSENT)
+    factor_tax: Floats = field(default_factory=lambda: _ABSENT)
+    output_tax: Floats = field(default_factory=lambda: _ABSENT)
+    export_tax: Floats = field(default_factory=lambda: _ABSENT)
+    tariff: Floats = field(default_factory=lambda: _ABSENT)
+    margin: Floats = field(default_factory=lambda: _ABSENT)
+    margin_supply: Floats = field(default_factory=lambda: _ABSENT)
+
+    def __post_init__(self) -> None:
+        for kind, roles, known in [
+            ("sector", self.sectors, SECTOR_ROLES),
+            ("factor", self.factors, FACTOR_ROLES),
+        ]:
+            for name, role in roles.items():
+                if role not in known:
+                    raise unknown(f"role of {kind} {name!r},", role, known)
+        for name in set(self.sectors) & set(FINAL_USERS):
+            raise InputError(f"A sector cannot be called {name!r}: that is a final user.")
+        for name, axes in AXES.items():
+            shape = tuple(len(self.labels(axis)) for axis in axes)
+            values = np.zeros(shape) if getattr(self, name) is _ABSENT else np.array(getattr(self, name), float)
+            if values.shape != shape:
+                raise InputError(f"{name} has the shape {values.shape}, but its labels need {shape}.")
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+            self._refuse(name, ~np.isfinite(values), "is not a finite number")
+            if name not in _TAX_BASES and name != "output_tax":
+                self._refuse(name, values < 0, "is negative")
+        for name, base in (_TAX_BASES | {"co2": "use", "margin": "trade"}).items():
+            self._refuse(name, (getattr(self, name) != 0) & (getattr(self, base) == 0), f"has no {base} to go with it")
+
+    def __repr__(self) -> str:
+        return f"Benchmark({len(self.regions)} regions, {len(self.sectors)} sectors, {self.co2.sum():,.0f} Mt CO2)"
+
+    @property
+    def users(self) -> tuple[str, ...]:
+        return (*self.sectors, *FINAL_USERS)
+
+    def labels(self, axis: str) -> tuple[str, ...]:
+        named = {"good": self.sectors, "sector": self.sectors, "factor": self.factors, "user": self.users}
+        return tuple(named.get(axis, self.regions))
+
+    @cached_property
+    def exports(self) -> Floats:
+        return self.trade.sum(axis=2).T + self.margin_supply
+
+    @cached_property
+    def output(self) -> Floats:
+        return self.domestic + self.exports
+
+    @cached_property
+    def imports(self) -> Floats:
+        """By region and good, at the importer's market prices."""
+        return (self.trade + self.export_tax + self.margin + self.tariff).sum(axis=1).T
+
+    @cached_property
+    def spending(self) -> Floats:
+        """By region and user, on goods and the taxes on them."""
+        return (self.use + self.use_tax).sum(axis=1)
+
+    @cached_property
+    def costs(self) -> Floats:
+        return self.spending[:, : len(self.sectors)] + (self.factor_use + self.factor_tax).sum(axis=1) + self.output_tax
+
+    @cached_property
+    def gdp(self) -> Floats:
+        """Each region's income: what its factors earn, and all its taxes."""
+        taxes = self.use_tax.sum(axis=(1, 2)) + self.output_tax.sum(axis=1)
+        border = self.export_tax.sum(axis=(0, 2)) + self.tariff.sum(axis=(0, 1))
+        return (self.factor_use + self.factor_tax).sum(axis=(1, 2)) + taxes + border
+
+    @cached_property
+    def emissions(self) -> Floats:
+        return self.co2.sum(axis=(1, 2))
+
+    def imbalance(self) -> tuple[float, str]:
+        """The largest relative gap in any account, and that account in words."""
+        worst = 0.0, ""
+        margins = self.margin_supply.sum(keepdims=True), self.margin.sum().reshape(1, 1)
+        for account, one, other in [
+            ("{good!r} in {region!r} sells for {0} but costs {1}", self.output, self.costs),
+            (
+                "{region!r} is supplied {0} of {good!r} but uses {1}",
+                self.domestic + self.imports,
+                self.use.sum(axis=2),
+            ),
+            ("the world supplies {0} of transport margins but pays {1}", *margins),
+        ]:
+            gaps = abs(one - other) / np.maximum(np.maximum(abs(one), abs(other)), 1e-300)
+            r, g = np.unravel_index(gaps.argmax(), gaps.shape)
+            amounts = (f"{side[r, g]:.10g} bn $" for side in (one, other))
+            text = account.format(*amounts, region=self.regions[r], good=self.users[g])
+            worst = max(worst, (float(gaps[r, g]), text))
+        return worst
+
+    def check_balance(self) -> None:
+        gap, account = self.imbalance()
+        if gap > BALANCED:
+            raise InputError(f"The benchmark is unbalanced: {account}.")
+
+    def aggregate(
+        self,
+        regions: Mapping[str, Sequence[str]] | None = None,
+        sectors: Mapping[str, Sequence[str]] | None = None,
+    ) -> Benchmark:
+        """Merge the regions and sectors listed under each new name; those not listed stay as they are.
+
+        Trade within a merged region stays trade. A merged sector takes the role of its largest part.
+        """
+        by_region = partition(regions or {}, self.regions, "region")
+        by_sector = partition(sectors or {}, tuple(self.sectors), "sector")
+        groups = {
+            "user": by_sector | {user: (user,) for user in FINAL_USERS},
+            "good": by_sector,
+            "sector": by_sector,
+        }
+        groups["factor"] = {factor: (factor,) for factor in self.factors}
+        arrays = {}
+        for name, axes in AXES.items():
+            values = getattr(self, name)
+            for axis in axes:  # each product moves the summed axis to the back
+                sums = [np.isin(self.labels(axis), members) for members in groups.get(axis, by_region).values()]
+                values = np.tensordot(values, np.array(sums, dtype=float), axes=(0, 1))
+            arrays[name] = values
+        size = dict(zip(self.sectors, self.output.sum(axis=0), strict=True))
+        roles = {name: self.sectors[max(members, key=size.__getitem__)] for name, members in by_sector.items()}
+        return replace(self, regions=tuple(by_region), sectors=roles, **arrays)
+
+    def _refuse(self, name: str, faulty: np.ndarray, fault: str) -> None:
+        for cell in np.argwhere(faulty):
+            where = ", ".join(f"{axis} {self.labels(axis)[i]!r}" for axis, i in zip(AXES[name], cell, strict=True))
+            raise InputError(f"In the benchmark, {name} for {where} {fault}: {getattr(self, name)[tuple(cell)]:g}.")

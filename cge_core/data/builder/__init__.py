@@ -1,0 +1,1 @@
+"""Derives the embedded figures from public sources: `python -m cge_core.data.builder SOURCES`."""

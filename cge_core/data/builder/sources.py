@@ -1,0 +1,104 @@
+"""Readers for the public source files, each giving figures by ISO country code. docs/data.md lists them."""
+
+import warnings
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from cge_core.errors import InputError
+
+FUELS = ["coal", "oil", "gas"]
+
+
+class Sources:
+    def __init__(self, folder: str | Path) -> None:
+        self.folder = Path(folder)
+
+    def path(self, pattern: str) -> Path:
+        for path in sorted(self.folder.glob(pattern)):
+            return path
+        raise InputError(f"{self.folder} has no {pattern}. docs/data.md says where to get it.")
+
+    def r_data(self, pattern: str) -> Any:
+        import rdata
+
+        with warnings.catch_warnings(action="ignore"):  # about R classes that we read as plain lists
+            (content,) = rdata.read_rda(self.path(pattern)).values()
+        return content
+
+    @cached_property
+    def carbon(self) -> pd.DataFrame:
+        """Mt CO2 by code and year, for each fuel and in total. International transport is left out."""
+        table = pd.read_csv(self.path("carbon/GCB*flat.csv")).rename(columns=str.lower)
+        table = table.rename(columns={"iso 3166-1 alpha-3": "code"}).dropna(subset="code")
+        table = table[~table["code"].isin(["WLD", "XIS", "XIA"])].replace({"code": {"KSV": "XKX"}})
+        return table.set_index(["code", "year"])[[*FUELS, "total"]].fillna(0.0)
+
+    def emissions(self, year: int) -> pd.DataFrame:
+        return self.carbon.xs(year, level="year")[FUELS]
+
+    @cached_property
+    def population_history(self) -> pd.DataFrame:
+        table = pd.read_csv(self.path("population/population.csv")).replace({"Code": {"OWID_KOS": "XKX"}})
+        table.columns = ["name", "code", "year", "people"]
+        return table[table["code"].str.len() == 3]
+
+    def population(self, year: int) -> pd.Series:
+        """Million people."""
+        return self.population_history.query("year == @year").set_index("code")["people"] / 1e6
+
+    @cached_property
+    def codes(self) -> dict[str, str]:
+        """ISO codes by the country names of Our World in Data."""
+        return dict(self.population_history[["name", "code"]].drop_duplicates().to_numpy())
+
+    def indicator(self, name: str) -> pd.DataFrame:
+        """A World Bank indicator, in any of its three layouts, for countries by year."""
+        path = min(self.folder.glob(f"wdi/API_{name}_*"), default=None) or self.path(f"wdi/{name}[._]*")
+        table = pd.read_csv(path, skiprows=4 if path.name.startswith("API_") else 0)
+        if "Year" in table:
+            table = table.pivot_table("Value", "Country Code", "Year")
+        else:
+            table = table.set_index("Country Code").filter(regex=r"^\d{4}$").rename(columns=int)
+        metadata = pd.read_csv(self.path("wdi/Metadata_Country*")).dropna(subset="Region")
+        return table[table.index.isin(metadata["Country Code"])]
+
+    def production_shares(self, year: int) -> pd.DataFrame:
+        """Each country's share in the world's output of each fuel."""
+        table = pd.read_csv(self.path("energy/fossil_fuel_production*")).query("Year == @year")
+        table = table.set_index(table["Country"].map(self.codes))
+        output = table.loc[table.index.notna(), [f"{fuel.title()} production (TWh)" for fuel in FUELS]]
+        return (output / output.sum()).fillna(0.0).set_axis(FUELS, axis=1)
+
+    def generation(self, year: int) -> pd.DataFrame:
+        """TWh of electricity from each fuel."""
+        table = pd.read_csv(self.path("energy/electricity-*")).query("Year == @year")
+        table = table[table["Code"].str.len() == 3].set_index("Code")
+        return pd.DataFrame({f: table.filter(like=f"Electricity from {f}").iloc[:, 0] for f in FUELS}).fillna(0.0)
+
+    def fuel_prices(self, year: int) -> dict[str, float]:
+        """Wholesale prices in dollars a tonne of CO2."""
+        sheet = pd.read_excel(self.path("energy/CMO-*"), "Annual Prices (Nominal)", header=6, index_col=0)
+        prices = sheet.loc[year]
+        return {  # over tonnes of CO2 in a tonne of coal, a barrel of crude and a million Btu of gas
+            "coal": prices["Coal, Australian"] / 2.4,
+            "oil": prices["Crude oil, average"] / 0.43,
+            "gas_us": prices["Natural gas, US"] / 0.053,
+            "gas_europe": prices["Natural gas, Europe"] / 0.053,
+            "gas_japan": prices["Liquefied natural gas, Japan"] / 0.053,
+        }
+
+    @cached_property
+    def kyoto_shares(self) -> pd.Series:
+        """Annex B targets as a share of base-year emissions."""
+        return pd.read_csv(self.path("countries/kyoto_annex_b.csv"), index_col=0).iloc[:, 0] / 100
+
+    def groups(self) -> dict[str, list[str]]:
+        files = {"annex_i": "annex-one", "EU": "european-union", "OECD": "oecd", "OPEC": "opec", "LDC": "ldc"}
+        groups = {name: list(pd.read_csv(self.path(f"countries/{file}.csv"))["Code"]) for name, file in files.items()}
+        groups["annex_b"] = list(self.kyoto_shares.index)
+        groups["EU28"] = [*groups["EU"], "GBR"]
+        groups["BASIC"] = ["BRA", "ZAF", "IND", "CHN"]
+        return {name: sorted(set(codes) - {"EUU"}) for name, codes in groups.items()}

@@ -1,0 +1,21 @@
+"""Biproportional scaling."""
+
+import numpy as np
+
+from cge_core.arrays import Floats
+from cge_core.errors import NoSolutionError
+
+
+def ras(prior: Floats, row_sums: Floats, column_sums: Floats) -> Floats:
+    """The table with these sums that is nearest to `prior` in relative entropy. Zeros stay zero."""
+    columns: Floats = np.ones(len(column_sums))
+    for _ in range(100_000):
+        rows = _ratio(row_sums, prior @ columns)
+        columns = _ratio(column_sums, rows @ prior)
+        if np.allclose(rows * (prior @ columns), row_sums, rtol=1e-13, atol=0):
+            return rows[:, None] * prior * columns
+    raise NoSolutionError("No table with the given zeros has the required row and column sums.")
+
+
+def _ratio(target: Floats, actual: Floats) -> Floats:
+    return np.divide(target, actual, out=np.zeros(len(target)), where=actual > 0)

@@ -1,0 +1,187 @@
+"""The description of an economy: trees of CES nests, endowments, auxiliary conditions and damages.
+
+Nothing here solves anything. docs/economies.md defines what each part means.
+
+>>> economy = Economy()
+>>> economy.add_sector("farm", outputs=Leaf("corn", 100), inputs=CES(0.5, Leaf("work", 60), Leaf("land", 40)))
+>>> economy.add_consumer("village", Leaf("corn", 100), [Endowment("work", 60), Endowment("land", 40)])
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from typing import NamedTuple, TypeVar
+
+from cge_core.errors import InputError, unknown
+
+
+class Tax(NamedTuple):
+    """An ad valorem tax paid to the consumer `to`. A negative rate is a subsidy."""
+
+    to: str
+    rate: float
+    times_aux: str | None = None
+
+
+class Leaf(NamedTuple):
+    """A reference flow of one commodity, at a reference `price` that includes any reference tax.
+
+    Each unit bought emits `carbon`, and needs as much of the commodity `permit` if one is named.
+    """
+
+    commodity: str
+    quantity: float
+    price: float = 1.0
+    taxes: tuple[Tax, ...] = ()
+    carbon: float = 0.0
+    permit: str | None = None
+
+
+class Nest(NamedTuple):
+    """Children that substitute (among inputs) or transform (among outputs) with one elasticity."""
+
+    elasticity: float
+    children: tuple[Nest | Leaf, ...]
+
+
+Tree = Nest | Leaf
+EMPTY = Nest(0.0, ())
+
+
+def is_empty(tree: Tree) -> bool:
+    return tree.quantity == 0 if isinstance(tree, Leaf) else not tree.children
+
+
+def CES(elasticity: float, *children: Tree) -> Tree:
+    """A nest of the children that have a flow, so that models need not mind the holes in real tables."""
+    kept = tuple([child for child in children if not is_empty(child)])
+    return kept[0] if len(kept) == 1 else Nest(elasticity, kept)
+
+
+CET = CES  # a nest transforms rather than substitutes by standing among a sector's outputs
+
+
+def Leontief(*children: Tree) -> Tree:
+    return CES(0.0, *children)
+
+
+def CobbDouglas(*children: Tree) -> Tree:
+    return CES(1.0, *children)
+
+
+class Endowment(NamedTuple):
+    """A quantity owned (or owed, if negative), scaled by an auxiliary variable and by a damage, if named."""
+
+    commodity: str
+    quantity: float
+    times_aux: str | None = None
+    damage: str | None = None
+
+
+class Term(NamedTuple):
+    """`coefficient` times the product of variables, each raised to its power."""
+
+    coefficient: float
+    powers: Mapping[str, float]
+
+
+class Sector(NamedTuple):
+    outputs: Tree
+    inputs: Tree
+    start: float
+    damage: str | None
+
+
+class Consumer(NamedTuple):
+    demand: Tree
+    endowments: tuple[Endowment, ...]
+
+
+class Auxiliary(NamedTuple):
+    """A variable paired with `sum(condition) >= 0`. With no condition it is a parameter, held at `start`."""
+
+    condition: tuple[Term, ...] | None
+    lower: float | None
+    start: float
+
+
+class Damage(NamedTuple):
+    """The fraction `slope * e + curvature * e**2 / 2` is lost when all emissions exceed `reference` by e."""
+
+    reference: float
+    slope: float
+    curvature: float = 0.0
+
+
+Part = TypeVar("Part")
+
+
+class Economy:
+    """Collects the immutable parts of an economy. Commodities exist by being named in them."""
+
+    def __init__(self) -> None:
+        self.sectors: dict[str, Sector] = {}
+        self.consumers: dict[str, Consumer] = {}
+        self.auxiliaries: dict[str, Auxiliary] = {}
+        self.damages: dict[str, Damage] = {}
+        self.efficient_cap: str | None = None
+
+    def copy(self) -> Economy:
+        twin = Economy()
+        twin.__dict__ = {name: copy(part) for name, part in vars(self).items()}
+        return twin
+
+    def add_sector(self, name: str, outputs: Tree, inputs: Tree, start: float = 1.0, damage: str | None = None) -> None:
+        """Add an activity with constant returns, unless it has no flows. A `damage` shrinks its outputs."""
+        if not (is_empty(outputs) and is_empty(inputs)):
+            _add(self.sectors, "sector", name, Sector(outputs, inputs, start, damage))
+
+    def add_consumer(self, name: str, demand: Tree, endowments: Iterable[Endowment] = ()) -> None:
+        if is_empty(demand):
+            raise InputError(f"Consumer {name!r} demands nothing.")
+        _add(self.consumers, "consumer", name, Consumer(demand, tuple(endowments)))
+
+    def endow(self, consumer: str, *endowments: Endowment) -> None:
+        """Add to what a consumer owns."""
+        if consumer not in self.consumers:
+            raise unknown("consumer", consumer, self.consumers)
+        demand, owned = self.consumers[consumer]
+        self.consumers[consumer] = Consumer(demand, owned + endowments)
+
+    def add_auxiliary(
+        self, name: str, condition: Iterable[Term], lower: float | None = None, start: float = 0.0
+    ) -> None:
+        """Add `aux:<name>`. Its condition holds with equality unless the variable is at `lower`."""
+        _add(self.auxiliaries, "auxiliary", name, Auxiliary(tuple(condition), lower, start))
+
+    def add_parameter(self, name: str, value: float) -> None:
+        """Add `aux:<name>` as a given number, which `solve(fixed=...)` can change without a rebuild."""
+        _add(self.auxiliaries, "auxiliary", name, Auxiliary(None, None, value))
+
+    def add_damage(self, name: str, damage: Damage) -> None:
+        """Add a damage for endowments and sectors to name. `intact:<name>` is the fraction it leaves."""
+        _add(self.damages, "damage", name, damage)
+
+    def add_efficient_cap(self, name: str, permit: str) -> None:
+        """Add `aux:<name>`, the cap at which `permit` costs the sum of all marginal damages to endowments.
+
+        Call it once the consumers and damages are in. All emissions must need the permit. For the
+        planner, the consumers' holdings of it must be shares of this variable that sum to 1.
+        """
+        condition = [Term(1, {f"price:{permit}": 1})]
+        for commodity, quantity, _, damage in (e for c in self.consumers.values() for e in c.endowments):
+            if damage is not None:
+                reference, slope, curvature = self.damages[damage]
+                condition += [
+                    Term(quantity * (curvature * reference - slope), {f"price:{commodity}": 1}),
+                    Term(-quantity * curvature, {f"price:{commodity}": 1, "emissions:world": 1}),
+                ]
+        self.add_auxiliary(name, condition, start=max((d.reference for d in self.damages.values()), default=0))
+        self.efficient_cap = name
+
+
+def _add(parts: dict[str, Part], kind: str, name: str, part: Part) -> None:
+    if name in parts:
+        raise InputError(f"The {kind} {name!r} is defined twice.")
+    parts[name] = part

@@ -1,0 +1,21 @@
+"""The two ways a calculation ends without an answer."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The input is at fault. The message names the item."""
+
+
+class NoSolutionError(RuntimeError):
+    """The input is valid, but no solution exists or none was found. The message says why."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among `known`, with the nearest that is."""
+    spelling = {choice.lower(): choice for choice in known}
+    if nearest := get_close_matches(name.lower(), spelling, n=1):
+        return InputError(f"Unknown {kind} {name!r}. Did you mean {spelling[nearest[0]]!r}?")
+    choices = f" Choose from: {', '.join(spelling.values())}." if 0 < len(spelling) <= 60 else ""
+    return InputError(f"Unknown {kind} {name!r}.{choices}")

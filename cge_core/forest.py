@@ -1,0 +1,146 @@
+"""All the CES trees of an economy in flat arrays: price indices go up, flows come down, a depth at a time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cge_core.arrays import Floats, Ints, Mask
+from cge_core.economy import Leaf, Nest, Tree
+from cge_core.errors import InputError
+
+_NEARLY_FREE = 1e-100  # stands in for an index of zero, whose logarithm would spread NaN
+
+
+class Layer(NamedTuple):
+    """The nodes at one depth. Siblings are adjacent: `families` is where each run of them starts."""
+
+    nodes: slice
+    families: Ints
+    parents: Ints
+    family: Ints
+
+
+class Choices(NamedTuple):
+    """What every tree does at given prices, for each unit of its activity."""
+
+    value: Floats  # by node: cost, revenue or expenditure
+    flow: Floats  # by leaf
+
+
+class Forest:
+    """Nodes are numbered breadth first, so tree `t` has its root at node `t`.
+
+    `signs` is +1 for a tree that buys and -1 for one that sells; `owners` names each tree in errors.
+    """
+
+    def __init__(self, trees: Sequence[Tree], signs: Sequence[int], owners: Sequence[str]) -> None:
+        nodes, parents, self.layers = _breadth_first(trees)
+        self.size = len(nodes)
+        self.parent = np.array(parents, dtype=int)
+        self.tree = np.arange(self.size)
+        for layer in self.layers:
+            self.tree[layer.nodes] = self.tree[self.parent[layer.nodes]]
+        self.leaves = [node for node in nodes if isinstance(node, Leaf)]
+        self.leaf_node = np.flatnonzero([isinstance(node, Leaf) for node in nodes])
+        self.leaf_tree = self.tree[self.leaf_node]
+        self.quantity = np.array([leaf.quantity for leaf in self.leaves], dtype=float)
+        self.price = np.array([leaf.price for leaf in self.leaves], dtype=float)
+        self.carbon = np.array([leaf.carbon for leaf in self.leaves], dtype=float)
+        elasticity = np.array([n.elasticity if isinstance(n, Nest) else 0.0 for n in nodes], dtype=float)
+        self._validate(nodes, elasticity, owners)
+
+        self.sign = np.array(signs, dtype=int)[self.tree]
+        self.elasticity = elasticity * self.sign
+        self.worth = np.zeros(self.size)
+        self.worth[self.leaf_node] = self.quantity * self.price
+        for layer in reversed(self.layers):
+            self.worth[layer.parents] = np.add.reduceat(self.worth[layer.nodes], layer.families)
+        is_root = self.parent < 0
+        self.share = np.where(is_root, 1.0, self.worth / self.worth[np.where(is_root, self.tree, self.parent)])
+        self._kink = self.elasticity - np.where(is_root, 0.0, self.elasticity[self.parent])
+        self.kinks = self._ancestors(self._kink != 0)  # each leaf, paired with every node at or above it where w != 0
+
+    @property
+    def price_sensitive(self) -> Mask:
+        """The leaves whose flow responds to prices."""
+        return np.bincount(self.kinks[0], minlength=len(self.leaves)) > 0
+
+    def choose(self, prices: Floats) -> Choices:
+        """Cost-minimising purchases and revenue-maximising sales, at one price for each leaf."""
+        index = np.zeros(self.size)  # logarithms, like `volume` below
+        index[self.leaf_node] = np.log(np.where(prices == 0, _NEARLY_FREE, prices / self.price))
+        for layer in reversed(self.layers):
+            exponent = 1 - self.elasticity[layer.parents]
+            index[layer.parents] = _power_mean(index[layer.nodes], self.share[layer.nodes], exponent, layer)
+        volume = np.zeros(self.size)
+        for layer in self.layers:
+            parent = self.parent[layer.nodes]
+            volume[layer.nodes] = volume[parent] + self.elasticity[parent] * (index[parent] - index[layer.nodes])
+        return Choices(self.worth * np.exp(index + volume), self.quantity * np.exp(volume[self.leaf_node]))
+
+    def curvature(self, choices: Choices, levels: Floats) -> Floats:
+        """By node, the w in `sum of w X X'`: the slope of leaf flows in leaf prices, at these tree levels.
+
+        X is the vector of flows under the node, and w the step in elasticity there over the node's value.
+        """
+        weights = self._kink * levels[self.tree]
+        return np.divide(weights, choices.value, out=np.zeros(self.size), where=choices.value > 0)
+
+    def _ancestors(self, wanted: Mask) -> Ints:
+        leaf, node = np.arange(len(self.leaves)), self.leaf_node
+        pairs = [np.zeros((2, 0), dtype=int)]
+        while len(node):
+            pairs.append(np.stack([leaf, node])[:, wanted[node]])
+            node = self.parent[node]
+            leaf, node = leaf[node >= 0], node[node >= 0]
+        return np.hstack(pairs)
+
+    def _validate(self, nodes: list[Tree], elasticity: Floats, owners: Sequence[str]) -> None:
+        for what, values, valid, rule in [
+            ("quantity", self.quantity, self.quantity > 0, "positive"),
+            ("price", self.price, self.price > 0, "positive"),
+            ("carbon", self.carbon, self.carbon >= 0, "zero or more"),
+        ]:
+            for i in np.flatnonzero(~(valid & np.isfinite(values))):
+                raise InputError(
+                    f"In {owners[self.leaf_tree[i]]}, the {what} of {self.leaves[i].commodity!r} is "
+                    f"{values[i]:g}: it must be a finite number, {rule}."
+                )
+        for i in np.flatnonzero(~((elasticity >= 0) & np.isfinite(elasticity))):
+            raise InputError(
+                f"In {owners[self.tree[i]]}, an elasticity is {elasticity[i]:g}: "
+                "it must be a finite number, zero or more."
+            )
+        for node, tree in zip(nodes, self.tree, strict=True):
+            if isinstance(node, Nest) and not node.children:
+                raise InputError(f"In {owners[tree]}, a nest has no children.")
+
+
+def _breadth_first(trees: Sequence[Tree]) -> tuple[list[Tree], list[int], list[Layer]]:
+    nodes, parents, layers = list(trees), [-1] * len(trees), list[Layer]()
+    first = 0
+    while True:
+        last = len(nodes)
+        for i in range(first, last):
+            if isinstance(node := nodes[i], Nest):
+                nodes += node.children
+                parents += [i] * len(node.children)
+        if len(nodes) == last:
+            return nodes, parents, layers
+        heads, families, family = np.unique(parents[last:], return_index=True, return_inverse=True)
+        layers.append(Layer(slice(last, len(nodes)), families, heads, family))
+        first = last
+
+
+def _power_mean(logs: Floats, shares: Floats, exponent: Floats, layer: Layer) -> Floats:
+    """The logarithm of each family's weighted power mean: exact at exponent 0, and stable near it."""
+    powers = exponent[layer.family] * logs
+    largest = np.maximum.reduceat(powers, layer.families)
+    powers -= largest[layer.family]
+    shortfall = np.add.reduceat(shares * np.expm1(powers), layer.families)
+    total = np.log1p(np.maximum(shortfall, -0.9))
+    if (lopsided := shortfall < -0.9).any():  # 1 + shortfall has lost its digits
+        total[lopsided] = np.log(np.add.reduceat(shares * np.exp(powers), layer.families)[lopsided])
+    geometric = np.add.reduceat(shares * logs, layer.families)
+    return np.divide(largest + total, exponent, out=geometric, where=exponent != 0)

@@ -1,0 +1,1 @@
+"""Models: short functions that turn benchmark data and a carbon policy into an economy."""

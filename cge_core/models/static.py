@@ -1,0 +1,206 @@
+"""The static world economy, after GTAP-E as Houba and Kremers use it. docs/static-model.md draws its nests."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cge_core.arrays import Floats
+from cge_core.data.benchmark import Benchmark
+from cge_core.economy import CES, CET, CobbDouglas, Economy, Endowment, Leaf, Leontief, Tax, Tree
+from cge_core.errors import InputError
+from cge_core.models.damages import Channel, Damages
+from cge_core.models.elasticities import Elasticities
+
+Coverage = Callable[[str, str], str | None]  # from region and user, the permit that its fuel needs
+
+ENERGY = ("coal", "gas", "oil", "electricity")
+SAVING = "saving"
+_TRANSPORT = "transport margin"
+
+
+def label(kind: str, region: str, item: str = "") -> str:
+    """The name of a sector or commodity of one region."""
+    return f"{kind}[{region},{item}]" if item else f"{kind}[{region}]"
+
+
+class Purchases(NamedTuple):
+    """What one user buys, as leaves with the role of each good or factor."""
+
+    leaves: Sequence[tuple[str, Leaf]]
+
+    def of(self, *roles: str) -> list[Leaf]:
+        return [leaf for role, leaf in self.leaves if role in roles]
+
+    def worth(self, *roles: str) -> float:
+        return sum(leaf.quantity * leaf.price for leaf in self.of(*roles))
+
+    @property
+    def materials(self) -> list[Leaf]:
+        return self.of("crude", "energy_intensive", "other")
+
+
+Technology = Callable[[str, Purchases, Elasticities], Tree]  # from a sector's role and purchases, its inputs
+
+
+def fuel_mix(buys: Purchases, sigma: Elasticities) -> Tree:
+    return CES(sigma.coal, Leontief(*buys.of("coal")), CES(sigma.oil_gas, *buys.of("gas", "oil")))
+
+
+def gtap_e(role: str, buys: Purchases, sigma: Elasticities) -> Tree:
+    """Materials in fixed proportion to a nest of labour, land, resources and capital-energy."""
+    own_power, power = (buys.of("electricity"), []) if role == "electricity" else ([], buys.of("electricity"))
+    energy = CES(sigma.electricity, Leontief(*power), fuel_mix(buys, sigma))
+    capital_energy = CES(sigma.energy, Leontief(*buys.of("capital")), energy)
+    elasticity, rent = sigma.value_added, buys.worth("resource")
+    others = buys.worth("labour", "land", "capital", *ENERGY)
+    if (supply := sigma.supply(role)) and rent and others:
+        sales = rent + others + buys.worth("crude", "energy_intensive", "other")
+        elasticity = supply * rent / sales * (rent + others) / others  # gives the fuel that elasticity of supply
+    value_added = CES(elasticity, Leontief(*buys.of("labour")), *buys.of("land", "resource"), capital_energy)
+    return Leontief(*buys.materials, *own_power, value_added)
+
+
+def static_economy(
+    benchmark: Benchmark,
+    sigma: Elasticities | None = None,
+    coverage: Coverage | None = None,
+    damages: Damages | None = None,
+) -> Economy:
+    """Each region is a consumer that splits its income among private use, government and saving.
+
+    Whoever sets `coverage` also endows the regions with those permits.
+    """
+    economy = production(benchmark, sigma or Elasticities(), coverage, damages, gtap_e)
+    private, public, investment = benchmark.spending[:, -3:].T
+    if not investment.any():
+        raise InputError("The benchmark has no investment, so nothing can absorb the regions' saving.")
+    funds = [
+        Leaf(label("investment", region), value) for region, value in zip(benchmark.regions, investment, strict=True)
+    ]
+    economy.add_sector("bank", outputs=Leaf(SAVING, investment.sum()), inputs=Leontief(*funds))
+    for r, region in enumerate(benchmark.regions):
+        saving = benchmark.gdp[r] - private[r] - public[r]
+        uses = Leaf(label("households", region), private[r]), Leaf(label("government", region), public[r])
+        borrowing = [Endowment(SAVING, -saving)] if saving < 0 else []
+        demand = CobbDouglas(*uses, Leaf(SAVING, max(saving, 0.0)))
+        economy.add_consumer(region, demand, [*factor_endowments(benchmark, r, damages), *borrowing])
+    return economy
+
+
+def production(
+    benchmark: Benchmark,
+    sigma: Elasticities,
+    coverage: Coverage | None,
+    damages: Damages | None,
+    technology: Technology,
+) -> Economy:
+    """Everything but the consumers: industries, trade, and the goods of households, government and investment."""
+    benchmark.check_balance()
+    economy, b = Economy(), benchmark
+    for r, region in enumerate(b.regions):
+        if damages:
+            bases = {
+                "endowments": b.factor_use[r],
+                "consumption": b.spending[r, -3],
+                "productivity": b.output[r],
+            }
+            economy.add_damage(region, damages.fraction(r, bases[damages.channel].sum(), b.co2.sum()))
+        private, public, investment = (_purchases(b, r, u, coverage) for u in range(len(b.sectors), len(b.users)))
+        for g, (good, role) in enumerate(b.sectors.items()):
+            economy.add_sector(
+                label("output", region, good),
+                outputs=_sales(b, r, g, sigma),
+                inputs=technology(role, _purchases(b, r, g, coverage), sigma),
+                damage=_damage(damages, "productivity", region),
+            )
+            home = Leaf(label("home", region, good), b.domestic[r, g])
+            economy.add_sector(
+                label("supply", region, good),
+                outputs=Leaf(label("good", region, good), b.use[r, g].sum()),
+                inputs=CES(sigma.armington[0], home, CES(sigma.armington[1], *_imports(b, r, g))),
+            )
+        for user, value, inputs, damage in [
+            (
+                "households",
+                b.spending[r, -3],
+                _basket(private, sigma),
+                _damage(damages, "consumption", region),
+            ),
+            ("government", b.spending[r, -2], _basket(public, sigma), None),
+            ("investment", b.spending[r, -1], Leontief(*investment.materials, *investment.of(*ENERGY)), None),
+        ]:
+            economy.add_sector(label(user, region), Leaf(label(user, region), value), inputs, damage=damage)
+    carriers = [
+        Leaf(label("export", b.regions[r], b.users[g]), b.margin_supply[r, g]) for r, g in np.argwhere(b.margin_supply)
+    ]
+    economy.add_sector(_TRANSPORT, outputs=Leaf(_TRANSPORT, b.margin_supply.sum()), inputs=CobbDouglas(*carriers))
+    return economy
+
+
+def factor_endowments(b: Benchmark, r: int, damages: Damages | None) -> list[Endowment]:
+    region, owned = b.regions[r], dict[str, float]()
+    for f, g in np.argwhere(b.factor_use[r]):
+        owned[_factor(b, r, f, g)] = owned.get(_factor(b, r, f, g), 0.0) + b.factor_use[r, f, g]
+    return [Endowment(name, value, damage=_damage(damages, "endowments", region)) for name, value in owned.items()]
+
+
+def _damage(damages: Damages | None, channel: Channel, region: str) -> str | None:
+    return region if damages and damages.channel == channel else None
+
+
+def _factor(b: Benchmark, r: int, f: int, g: int) -> str:
+    """Labour and capital move between a region's sectors; land and resources do not."""
+    name = b.labels("factor")[f]
+    return label(f"factor:{name}", b.regions[r], b.users[g] if b.factors[name] in ("land", "resource") else "")
+
+
+def _taxed(commodity: str, value: float, taxes: Sequence[tuple[str, float]]) -> Leaf:
+    """A purchase of `value` at market prices, with these amounts of tax paid on top to these regions."""
+    rates = tuple([Tax(to, amount / value) for to, amount in taxes if amount])
+    return Leaf(commodity, value, 1 + sum(tax.rate for tax in rates), rates) if rates else Leaf(commodity, value)
+
+
+def _purchases(b: Benchmark, r: int, u: int, coverage: Coverage | None) -> Purchases:
+    region, leaves = b.regions[r], []
+    permit = coverage(region, b.users[u]) if coverage else None
+    columns = (array[r, :, u].tolist() for array in (b.use, b.use_tax, b.co2))
+    for (good, role), value, tax, co2 in zip(b.sectors.items(), *columns, strict=True):
+        if value:
+            leaf = _taxed(label("good", region, good), value, [(region, tax)])
+            leaves.append((role, leaf._replace(carbon=co2 / value, permit=permit) if co2 else leaf))
+    for f, role in enumerate(b.factors.values() if u < len(b.sectors) else ()):
+        if value := b.factor_use[r, f, u]:
+            leaves.append((role, _taxed(_factor(b, r, f, u), value, [(region, b.factor_tax[r, f, u])])))
+    return Purchases(leaves)
+
+
+def _basket(buys: Purchases, sigma: Elasticities) -> Tree:
+    return CES(sigma.household_energy, CES(sigma.household_fuels, *buys.of(*ENERGY)), CobbDouglas(*buys.materials))
+
+
+def _sales(b: Benchmark, r: int, g: int, sigma: Elasticities) -> Tree:
+    region, good = b.regions[r], b.users[g]
+    rate = b.output_tax[r, g] / b.output[r, g] if b.output[r, g] else 0.0
+    taxes = (Tax(region, rate),) if rate else ()
+    markets = [("home", b.domestic[r, g]), ("export", b.exports[r, g])]
+    return CET(
+        sigma.transformation,
+        *(Leaf(label(kind, region, good), sold, 1 - rate, taxes) for kind, sold in markets),
+    )
+
+
+def _imports(b: Benchmark, r: int, g: int) -> list[Tree]:
+    """From each origin: the good, with its export tax, and its transport. The tariff falls on both."""
+    importer, good, imports = b.regions[r], b.users[g], []
+    columns: list[Floats] = [array[g, :, r].tolist() for array in (b.trade, b.export_tax, b.margin, b.tariff)]
+    for origin, value, export_tax, margin, tariff in zip(b.regions, *columns, strict=True):
+        if export_tax or margin or tariff:
+            on_margin = tariff * margin / (value + export_tax + margin)
+            shipped = _taxed(
+                label("export", origin, good), value, [(origin, export_tax), (importer, tariff - on_margin)]
+            )
+            imports.append(Leontief(shipped, _taxed(_TRANSPORT, margin, [(importer, on_margin)])))
+        elif value:
+            imports.append(Leaf(label("export", origin, good), value))
+    return imports

@@ -1,0 +1,65 @@
+"""The planner's first-order conditions, to sharpen a conic solution.
+
+A conic solver's error is a share of the whole economy, which leaves the price of a market a billionth
+of its size with no correct digit. These conditions hold market by market. They are in quantities and
+marginal products, and share no formula with the equilibrium conditions.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from cge_core.arrays import Floats
+from cge_core.posynomials import Posynomials
+from cge_core.primal import Primal, Solution
+
+
+def refine(primal: Primal, weights: Floats, rough: Solution) -> Solution:
+    """The maximum of `weights @ log(welfare)`, from a solution near it."""
+    conditions, forest = primal.conditions, primal.conditions.forest
+    intact = primal.intact(rough.emissions)
+    start = [rough.volumes, rough.nest_values, rough.prices, intact, np.array([max(rough.emissions, 1e-30)])]
+    ends = np.cumsum([len(part) for part in start])
+    volumes, values, prices, left, (emissions,) = np.split(np.arange(ends[-1]), ends[:-1])
+    system = Posynomials(ends[-1])
+
+    # Each volume: its marginal cost less its marginal benefit. Each market: supply less demand.
+    output, stocks = primal.net_output.tocoo(), primal.stocks.tocoo()
+    welfare = volumes[conditions.variables.span["welfare"]]
+    system.add(welfare, -weights, (welfare, -1))
+    system.add(output.col, -output.data, (prices[output.row], 1))
+    system.add(prices[output.row], output.data, (output.col, 1))
+    system.add(prices[stocks.row], stocks.data, (left[stocks.col], 1))
+    system.add(prices, primal.permits, (emissions, 1))
+    system.complement(volumes, np.ones(len(volumes)))
+    price_level = conditions.reference_spending.sum()
+    system.complement(prices, conditions.scale[conditions.variables.span["price"]] / price_level)
+
+    # Each nest: its value, and its children's marginal products; then its own definition.
+    parents = forest.parent[primal.children]
+    child, nest, value = primal.volume[primal.children], primal.volume[parents], values[primal.family]
+    s, share = forest.elasticity[parents], forest.share[primal.children]
+    system.add(primal.volume[primal.nests], forest.sign[primal.nests], (values, 1))
+    system.add(child, -np.sign(s) * share, (value, 1), (nest, 1 / s), (child, -1 / s))
+    system.add(value, share * (s != 1), (child, 1 - 1 / s), (nest, 1 / s - 1))
+    system.add(values, -1.0)
+    ratios = np.append(share, -share), (np.tile(primal.family, 2), np.append(child, nest))
+    geometric = sparse.csr_array(ratios, shape=(len(values), ends[-1] + 1))
+    system.add_products(values, 1.0 * (forest.elasticity[primal.nests] == 1), geometric)
+
+    # Damages. Under an efficient cap, a permit costs what its tonne destroys.
+    linear = primal.slope - primal.curvature * primal.reference
+    system.add(left, 1.0, (left, 1))
+    system.add(left, -primal.intact(0.0))
+    system.add(left, linear, (emissions, 1))
+    system.add(left, primal.curvature / 2, (emissions, 2))
+    if primal.cap is None:
+        system.add(emissions, 1.0, (emissions, 1))
+        system.add(emissions, -start[-1][0])
+    else:
+        system.add(emissions, primal.permits, (prices, 1))
+        system.add(emissions, -(primal.stocks @ linear), (prices, 1))
+        system.add(emissions, -(primal.stocks @ primal.curvature), (prices, 1), (emissions, 1))
+
+    with np.errstate(all="ignore"):
+        x = system.solve(np.concatenate(start))
+    return Solution(x[volumes], x[values], x[prices], float(x[emissions]))

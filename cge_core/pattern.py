@@ -1,0 +1,24 @@
+"""Sparse matrices whose entries change but whose positions do not."""
+
+from copy import copy
+
+import numpy as np
+from scipy import sparse
+
+from cge_core.arrays import Floats, Ints
+
+
+class Pattern:
+    """Given blocks of (rows, columns) once, makes the matrix from the blocks' values. Repeats add up."""
+
+    def __init__(self, shape: tuple[int, int], *blocks: tuple[Ints, Ints]) -> None:
+        rows, columns = (np.concatenate(positions) for positions in zip(*blocks, strict=True))
+        self._order = np.argsort(rows, kind="stable")
+        starts = np.append(0, np.cumsum(np.bincount(rows, minlength=shape[0])))
+        structure = np.zeros(len(rows)), columns[self._order].astype(np.int32), starts.astype(np.int32)
+        self._template = sparse.csr_array(structure, shape=shape)
+
+    def __call__(self, *values: Floats) -> sparse.csr_array:
+        matrix = copy(self._template)  # shares the positions, and skips the constructor's checks
+        matrix.data = np.concatenate(values)[self._order]
+        return matrix

@@ -1,0 +1,101 @@
+"""The planner's convex program in quantities, compiled from the same trees as the equilibrium conditions.
+
+Each node of a tree has a volume, relative to its reference. A CES nest ties its volume to its children's
+by exact cones; the children of a Leontief nest simply share its variable. The duals of the market
+constraints are prices.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from cge_core.arrays import Floats
+from cge_core.conditions import Conditions
+from cge_core.cones import geometric_mean
+from cge_core.conic import optimise
+from cge_core.economy import Economy
+from cge_core.optimality import refine
+from cge_core.primal import Primal, Solution
+
+
+class Program(NamedTuple):
+    """One copy of the economy's primal constraints."""
+
+    constraints: list[cp.Constraint]
+    welfare: cp.Expression
+    volumes: cp.Variable
+    emissions: cp.Expression
+    nests: cp.Constraint
+    markets: cp.Constraint
+
+
+class Planner:
+    """Raises `InputError`, naming the feature, for an economy that no convex program describes."""
+
+    def __init__(self, economy: Economy | Conditions, fixed: Mapping[str, float] | None = None) -> None:
+        self.conditions = economy if isinstance(economy, Conditions) else Conditions(economy)
+        self._primal = Primal(self.conditions, fixed or {})
+        self._market_size = self.conditions.magnitude[self.conditions.variables.span["price"]]
+
+    def program(self, emissions: float | None = None) -> Program:
+        """A fresh copy. Under an efficient cap the planner weighs damages; else they follow from `emissions`."""
+        primal = self._primal
+        volumes = cp.Variable(primal.size, nonneg=True)
+        *constraints, nests = self._nests(volumes)
+        if primal.cap is None:
+            total = cp.Constant(primal.usual_emissions if emissions is None else emissions)
+            intact = cp.Constant(primal.intact(total.value))
+        else:
+            total, intact = primal.usual_emissions * cp.Variable(), cp.Variable(len(primal.slope))
+            excess = (total - primal.reference) / primal.usual_emissions
+            lost = cp.multiply(primal.slope * primal.usual_emissions, excess)
+            lost += cp.multiply(primal.curvature * primal.usual_emissions**2 / 2, cp.square(excess))
+            constraints.append(intact <= 1 - lost)
+        surplus = primal.net_output @ volumes + primal.stocks @ intact + primal.permits * total
+        markets = surplus / self._market_size >= 0
+        welfare = volumes[self.conditions.variables.span["welfare"]]
+        return Program([*constraints, nests, markets], welfare, volumes, total, nests, markets)
+
+    def optimum(self, weights: Floats, emissions: float | None = None) -> Floats:
+        """Maximise the weighted sum of the logarithms of welfare, and return the values as `read` does."""
+        program, weights = self.program(emissions), weights / weights.sum()
+        objective = cp.Maximize(weights @ cp.log(program.welfare))
+        optimise(cp.Problem(objective, program.constraints), "The planner's program", tolerance=1e-7)
+        return self._primal.as_variables(refine(self._primal, weights, self._solution(program)))
+
+    def read(self, program: Program) -> Floats:
+        """A solved copy as values of the equilibrium's variables: prices are duals, and incomes are spending."""
+        return self._primal.as_variables(self._solution(program))
+
+    def _solution(self, program: Program) -> Solution:
+        s = self.conditions.forest.elasticity[self._primal.nests]
+        slope = np.where(s == 1, 1, abs(1 - 1 / s))  # of a nest's sum, in the nest's own volume
+        return Solution(
+            np.maximum(program.volumes.value, 1e-30),
+            np.maximum(np.atleast_1d(program.nests.dual_value)[: len(s)] * slope, 1e-30),
+            np.maximum(program.markets.dual_value, 1e-30) / self._market_size,
+            float(program.emissions.value),
+        )
+
+    def _nests(self, volumes: cp.Variable) -> list[cp.Constraint]:
+        """For each child of a nest, a term of the sum that defines the nest; last, the sums."""
+        primal, forest = self._primal, self.conditions.forest
+        if not len(primal.children):
+            return [cp.sum(volumes) >= 0]
+        parents = forest.parent[primal.children]
+        s, terms, constraints = forest.elasticity[parents], cp.Variable(len(parents)), []
+        for kind, cones in [
+            (s < 0, lambda child, nest, term, s: geometric_mean(term, nest, child, s / (s - 1))),
+            ((s > 0) & (s < 1), lambda child, nest, term, s: geometric_mean(term, child, nest, s)),
+            (s == 1, lambda child, nest, term, s: [cp.ExpCone(term - nest, nest, child)]),
+            (s > 1, lambda child, nest, term, s: geometric_mean(child, nest, term, 1 - 1 / s)),
+        ]:
+            if len(at := np.flatnonzero(kind)):
+                child, nest = (volumes[primal.volume[nodes[at]]] for nodes in (primal.children, parents))
+                constraints += cones(child, nest, terms[at], s[at])
+        sums = sparse.csr_array((forest.share[primal.children], (primal.family, np.arange(len(parents))))) @ terms
+        sense = np.where(forest.elasticity[primal.nests] >= 1, 1, -1)
+        return [*constraints, cp.multiply(sense, sums - volumes[primal.volume[primal.nests]]) >= 0]

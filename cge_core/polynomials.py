@@ -1,0 +1,59 @@
+"""A vector of sums of products, with its sparse derivative."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cge_core.arrays import Floats, Ints
+
+ONE = -1  # the position of a factor that is always 1
+
+
+class _Terms(NamedTuple):
+    rows: Ints
+    coefficients: Floats
+    factors: Ints  # factor by term: positions in the argument
+    powers: Floats | None
+
+
+class Polynomials:
+    """`size` functions of one vector, each a sum of terms `coefficient * vector[i] * vector[j] * ...`."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._blocks: list[_Terms] = []
+
+    def add(self, rows: ArrayLike, coefficients: ArrayLike, *factors: ArrayLike, powers: Floats | None = None) -> None:
+        """Add one term to each of `rows`. The arguments broadcast; `powers` has a row for each factor."""
+        at, weights, *positions = np.broadcast_arrays(np.atleast_1d(rows), coefficients, *factors)
+        if powers is None:
+            positions = [p for p in positions if (p != ONE).any()] or positions[:1]
+        if len(at):
+            self._blocks.append(_Terms(at.astype(int), weights.astype(float), np.array(positions, int), powers))
+
+    def __call__(self, vector: Floats) -> Floats:
+        padded, total = np.append(vector, 1.0), np.zeros(self.size)
+        for rows, coefficients, factors, powers in self._blocks:
+            values = padded[factors] if powers is None else padded[factors] ** powers
+            total += np.bincount(rows, coefficients * values.prod(axis=0), self.size)
+        return total
+
+    def positions(self) -> tuple[Ints, Ints]:
+        """The row and column of each entry of `derivative`."""
+        entries = [np.stack([b.rows, columns])[:, columns != ONE] for b in self._blocks for columns in b.factors]
+        rows, columns = np.hstack([np.zeros((2, 0), dtype=int), *entries])
+        return rows, columns
+
+    def derivative(self, vector: Floats) -> Floats:
+        padded, entries = np.append(vector, 1.0), [np.zeros(0)]
+        for _, coefficients, factors, powers in self._blocks:
+            values = padded[factors] if powers is None else padded[factors] ** powers
+            for k, columns in enumerate(factors):
+                slope = coefficients
+                for other in (*values[:k], *values[k + 1 :]):
+                    slope = slope * other
+                if powers is not None:
+                    slope = slope * powers[k] * padded[columns] ** (powers[k] - 1)
+                entries.append(slope[columns != ONE])
+        return np.concatenate(entries)

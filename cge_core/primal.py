@@ -1,0 +1,105 @@
+"""An economy in quantities: the arrays that the planner's program is written in."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cge_core.arrays import Floats
+from cge_core.conditions import Conditions
+from cge_core.errors import InputError
+from cge_core.polynomials import ONE
+
+
+class Solution(NamedTuple):
+    volumes: Floats
+    nest_values: Floats  # the shadow price of a unit of each nest's volume
+    prices: Floats
+    emissions: float
+
+
+class Primal:
+    """Markets read `net_output @ volumes + stocks @ intact + permits * emissions >= 0`.
+
+    The volumes start with the sectors' levels and the consumers' welfare. `stocks` has a column for each
+    damage, and a last one for endowments that no damage touches.
+    """
+
+    def __init__(self, conditions: Conditions, fixed: Mapping[str, float]) -> None:
+        if obstacle := _obstacle(conditions, fixed):
+            raise InputError(f"The planner's convex program does not apply: {obstacle}.")
+        self.conditions = conditions
+        economy, variables, forest, owned = (
+            conditions.economy,
+            conditions.variables,
+            conditions.forest,
+            conditions.endowments,
+        )
+        self._given = variables.start.copy()
+        self._given[[variables.position(name) for name in fixed]] = list(fixed.values())
+        self.cap = None if economy.efficient_cap is None else variables.position(f"aux:{economy.efficient_cap}")
+        self.usual_emissions = self._given[variables.span["emissions"]].sum()
+        self.reference, self.slope, self.curvature = np.array([*economy.damages.values(), (0, 0, 0)], float).T
+
+        self.volume = np.zeros(forest.size, dtype=int)  # each node's position among the volumes
+        self.volume[: len(conditions.tree_level)] = conditions.tree_level
+        self.size = variables.span["welfare"].stop
+        for layer in forest.layers:
+            parent = forest.parent[layer.nodes]
+            own = forest.elasticity[parent] != 0
+            self.volume[layer.nodes] = np.where(own, self.size + np.cumsum(own) - 1, self.volume[parent])
+            self.size += own.sum()
+        self.children = np.flatnonzero((forest.parent >= 0) & (forest.elasticity[forest.parent] != 0))
+        self.nests, self.family = np.unique(forest.parent[self.children], return_inverse=True)
+
+        prices, shape = variables.span["price"], (variables.size, self.size)
+        leaves, covered = self.volume[forest.leaf_node], conditions.leaf_permit != ONE
+        goods = np.where(conditions.leaf_sells, 1, -1) * forest.quantity, (conditions.leaf_price, leaves)
+        carbon = (
+            (forest.quantity * forest.carbon)[covered],
+            (conditions.leaf_permit[covered], leaves[covered]),
+        )
+        self.net_output = (sparse.csr_array(goods, shape=shape) - sparse.csr_array(carbon, shape=shape))[prices]
+        is_cap, damages = owned.aux == self.cap, len(economy.damages)
+        quantity = owned.quantity * np.append(self._given, 1)[owned.aux] * ~is_cap
+        damage = np.where(owned.intact == ONE, damages, owned.intact - variables.span["intact"].start)
+        self.stocks = sparse.csr_array((quantity, (owned.price, damage)), shape=(variables.size, damages + 1))[prices]
+        self.permits = np.bincount(owned.price, owned.quantity * is_cap, variables.size)[prices]
+
+    def intact(self, emissions: float) -> Floats:
+        excess = emissions - self.reference
+        return 1 - self.slope * excess - self.curvature * excess**2 / 2
+
+    def as_variables(self, solution: Solution) -> Floats:
+        """In the equilibrium's variables, at the price level where all spending has its reference value."""
+        conditions, x = self.conditions, self._given.copy()
+        variables, forest, span = conditions.variables, conditions.forest, conditions.variables.span
+        x[: span["welfare"].stop] = solution.volumes[: span["welfare"].stop]
+        x[span["price"]] = solution.prices
+        x[span["emissions"]], x[span["intact"]] = solution.emissions, self.intact(solution.emissions)[:-1]
+        if self.cap is not None:
+            x[self.cap] = solution.emissions
+        paid = x[conditions.leaf_price] + forest.carbon * np.append(x, 0)[conditions.leaf_permit]
+        outlay = paid * forest.quantity * solution.volumes[self.volume[forest.leaf_node]]
+        x[span["income"]] = np.bincount(conditions.tree_level[forest.leaf_tree], outlay)[span["welfare"]]
+        x[variables.nominal] *= conditions.reference_spending.sum() / x[span["income"]].sum()
+        return x
+
+
+def _obstacle(conditions: Conditions, fixed: Mapping[str, float]) -> str | None:
+    economy, variables, owned = conditions.economy, conditions.variables, conditions.endowments
+    for leaf in conditions.forest.leaves:
+        if any(tax.rate for tax in leaf.taxes):
+            return f"there is a tax on {leaf.commodity!r}"
+    for name, aux in economy.auxiliaries.items():
+        if aux.condition is not None and name != economy.efficient_cap:
+            return f"the auxiliary variable {name!r} has a condition"
+    for name in fixed:
+        if not variables.parameter[variables.position(name)]:
+            return f"{name!r} is fixed"
+    if (conditions.tree_intact != ONE).any():
+        return "damages on consumption or productivity are not convex; only those on endowments are"
+    if any(d.curvature < 0 for d in economy.damages.values()) or (owned.quantity[owned.intact != ONE] < 0).any():
+        return "damages with a negative curvature, or on a negative endowment, are not convex"
+    return None if economy.consumers else "the economy has no consumers"

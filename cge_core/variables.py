@@ -1,0 +1,90 @@
+"""The unknowns of an economy: their names, positions, bounds and starting values."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cge_core.arrays import Ints
+from cge_core.economy import Economy, Leaf
+from cge_core.errors import InputError, unknown
+from cge_core.polynomials import ONE
+
+_CONDITIONS = {
+    "level": "zero profit in sector",
+    "welfare": "the budget of consumer",
+    "price": "the market for",
+    "income": "the income of consumer",
+    "aux": "the condition of auxiliary",
+    "emissions": "the sum of emissions",
+    "intact": "the damage",
+}
+_KINDS = {
+    "level": "sector",
+    "welfare": "consumer",
+    "price": "commodity",
+    "income": "consumer",
+    "aux": "auxiliary",
+}
+
+
+class Variables:
+    """Names are `kind:label`. Each variable is paired with the condition at the same position."""
+
+    def __init__(self, economy: Economy, leaves: list[Leaf]) -> None:
+        owned = [e.commodity for consumer in economy.consumers.values() for e in consumer.endowments]
+        permits = dict.fromkeys(leaf.permit for leaf in leaves if leaf.permit)
+        self.labels = {
+            "level": list(economy.sectors),
+            "welfare": list(economy.consumers),
+            "price": list(dict.fromkeys([*(leaf.commodity for leaf in leaves), *permits, *owned])),
+            "income": list(economy.consumers),
+            "aux": list(economy.auxiliaries),
+            "emissions": ["world"] if economy.damages else [],
+            "intact": list(economy.damages),
+        }
+        self.names: list[str] = []
+        self.span: dict[str, slice] = {}
+        self._positions: dict[str, dict[str | None, int]] = {}
+        for kind, labels in self.labels.items():
+            first = len(self.names)
+            self.span[kind] = slice(first, first + len(labels))
+            self._positions[kind] = {None: ONE} | {label: first + i for i, label in enumerate(labels)}
+            self.names += [f"{kind}:{label}" for label in labels]
+        self.size = len(self.names)
+        if not self.size:
+            raise InputError("The economy is empty: it has no sectors, consumers or auxiliaries.")
+
+        auxiliaries = economy.auxiliaries.values()
+        self.nominal = np.zeros(self.size, dtype=bool)
+        self.nominal[self.span["price"]] = self.nominal[self.span["income"]] = True
+        self.parameter = np.zeros(self.size, dtype=bool)
+        self.parameter[self.span["aux"]] = [aux.condition is None for aux in auxiliaries]
+        self.lower = np.full(self.size, -np.inf)
+        self.lower[self.span["level"]] = self.lower[self.span["price"]] = 0
+        self.lower[self.span["aux"]] = [-np.inf if aux.lower is None else aux.lower for aux in auxiliaries]
+        self.start = np.ones(self.size)
+        self.start[self.span["level"]] = [sector.start for sector in economy.sectors.values()]
+        self.start[self.span["aux"]] = [aux.start for aux in auxiliaries]
+        self.start[self.span["emissions"]] = max((d.reference for d in economy.damages.values()), default=0)
+        self.start[self.at("price", permits)] = 0
+        for i in np.flatnonzero(~np.isfinite(self.start) | ~(self.lower < np.inf)):
+            raise InputError(f"The start and the bound of {self.names[i]!r} must be finite numbers.")
+
+    def at(self, kind: str, labels: Iterable[str | None] | None = None) -> Ints:
+        """The positions of these variables of a kind (of all, by default). No label stands for the number 1."""
+        positions = self._positions[kind]
+        try:
+            return np.array([positions[label] for label in (self.labels[kind] if labels is None else labels)], int)
+        except KeyError as error:
+            raise unknown(_KINDS.get(kind, "damage"), error.args[0], self.labels[kind]) from None
+
+    def position(self, name: str) -> int:
+        kind, _, label = name.partition(":")
+        if label not in self._positions.get(kind, ()):
+            raise unknown("variable", name, self.names)
+        return self._positions[kind][label]
+
+    def condition(self, position: int) -> str:
+        """The condition paired with a variable, in words."""
+        kind, _, label = self.names[position].partition(":")
+        return f"{_CONDITIONS[kind]} {label!r} ({self.names[position]})"
