@@ -1,0 +1,37 @@
+"""Bargain over, and fairly divide, CO2 permits.
+
+Each command of the `fairshare` program is the function of the same name here. It takes a scenario file,
+settings as keywords, or both, and returns a `Result`.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cge_core import InputError, NoSolutionError
+    from fairshare.economies import solve
+    from fairshare.negotiation import bargain, evaluate
+    from fairshare.result import Result
+    from fairshare.welfare_weights import negishi
+
+# Loaded on first use, so that `fairshare --help` need not wait for numpy and pandas.
+_HOMES = {
+    "InputError": "cge_core",
+    "NoSolutionError": "cge_core",
+    "Result": "fairshare.result",
+    "bargain": "fairshare.negotiation",
+    "evaluate": "fairshare.negotiation",
+    "negishi": "fairshare.welfare_weights",
+    "solve": "fairshare.economies",
+}
+__all__ = ["InputError", "NoSolutionError", "Result", "bargain", "evaluate", "negishi", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fairshare' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,156 @@
+"""The world that the static commands share: a benchmark, cut into players and outsiders, with its damages."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, NonNegativeFloat
+
+from cge_core import Economy, Endowment, InputError
+from cge_core.arrays import Floats
+from cge_core.data.benchmark import Benchmark
+from cge_core.data.benchmark_files import embedded_benchmark, read_benchmark
+from cge_core.data.groups import assign, partition
+from cge_core.data.tables import read_table
+from cge_core.models.damages import Channel, Damages
+from cge_core.models.elasticities import Elasticities
+from cge_core.models.static import static_economy
+from cge_core.schema import Schema
+
+OUTSIDERS = "outsiders"
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _self_named(value: Any) -> Any:
+    """A list of regions or groups stands for the table in which each is its own group."""
+    if not (isinstance(value, list) and all(isinstance(name, str) for name in value)):
+        return value
+    for name in {name for name in value if value.count(name) > 1}:
+        raise InputError(f"{name!r} is listed twice.")
+    return {name: [name] for name in value}
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Grouping = Annotated[dict[str, Names], BeforeValidator(_self_named)]
+
+
+class BenchmarkSettings(Schema):
+    benchmark: str | None = None
+    sectors: dict[str, Names] = {}
+    elasticities: Elasticities = Elasticities()
+
+    def load(self) -> Benchmark:
+        benchmark = embedded_benchmark() if self.benchmark is None else read_benchmark(self.benchmark)
+        benchmark.check_balance()
+        return benchmark.aggregate(sectors=self.sectors) if self.sectors else benchmark
+
+
+class WorldSettings(BenchmarkSettings):
+    players: Grouping = {"developed": ("annex_b",), "developing": ("CHN", "IND")}
+    regions: Literal["players", "all"] | Grouping = "players"
+    social_cost: NonNegativeFloat = 185.0
+    damage_curvature: NonNegativeFloat = 0.25
+    damage_on: Channel = "endowments"
+    damage_shares: str | dict[str, NonNegativeFloat] | list[dict[str, Any]] = "gdp"
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """`benchmark` holds the model's regions. Each is part of one player, or of none."""
+
+    benchmark: Benchmark
+    parts: Mapping[str, tuple[str, ...]]  # each model region's regions in the source data
+    players: Mapping[str, tuple[str, ...]]  # likewise for each player
+    sigma: Elasticities
+    damages: Damages
+
+    @cached_property
+    def membership(self) -> Floats:
+        """Players by model regions: 1 where the region is part of the player."""
+        return np.array([self.within(members) for members in self.players.values()], dtype=float)
+
+    @property
+    def owners(self) -> list[str | None]:
+        """Each model region's player."""
+        return [list(self.players)[column.argmax()] if column.any() else None for column in self.membership.T]
+
+    def within(self, members: Sequence[str]) -> np.ndarray:
+        """The model regions that lie among these regions of the source data."""
+        return np.array([parts[0] in members for parts in self.parts.values()])
+
+    def economy(self, markets: Sequence[str | None], damaged: bool = True) -> Economy:
+        """The static model, in which each region's fuel needs the permit named for it, if any."""
+        permit = dict(zip(self.benchmark.regions, markets, strict=True))
+        return static_economy(
+            self.benchmark, self.sigma, lambda region, _: permit[region], self.damages if damaged else None
+        )
+
+    def efficient_economy(self, permit: str) -> Economy:
+        """One world market under the efficient cap, held in proportion to emissions today."""
+        economy = self.economy([permit] * len(self.parts))
+        economy.add_efficient_cap("cap", permit)
+        self.grant(economy, permit, "cap", np.ones(len(self.parts)))
+        return economy
+
+    def grant(self, economy: Economy, permit: str, aux: str, holders: np.ndarray) -> None:
+        """Give the regions `holders` as many permits as the variable `aux` says, in proportion to emissions."""
+        emissions = self.benchmark.emissions * holders
+        if not emissions.any():
+            raise InputError(
+                f"{', '.join(np.compress(holders, self.benchmark.regions))} emits no CO2 in the benchmark."
+            )
+        for r in np.flatnonzero(emissions):
+            economy.endow(self.benchmark.regions[r], Endowment(permit, emissions[r] / emissions.sum(), aux))
+
+
+def build_world(settings: WorldSettings, source: Benchmark, apart: Sequence[str] = ()) -> World:
+    """Aggregate `source` as the settings ask. No model region mixes regions in `apart` with others."""
+    if OUTSIDERS in settings.players:
+        raise InputError(f"A player cannot be called {OUTSIDERS!r}: that is the name of those who do not play.")
+    players = assign(settings.players, source.regions)
+    rest = tuple(r for r in source.regions if not any(r in members for members in players.values()))
+    sides = players | ({OUTSIDERS: rest} if rest else {})
+    groups = sides
+    if settings.regions != "players":
+        groups = partition({} if settings.regions == "all" else settings.regions, source.regions)
+    parts: dict[str, tuple[str, ...]] = {}
+    for name, members in groups.items():
+        if len(among := [side for side, regions in sides.items() if set(regions) & set(members)]) > 1:
+            raise InputError(f"The region {name!r} lies partly in {among[0]!r} and partly in {among[1]!r}.")
+        capped, free = (tuple(r for r in members if (r in apart) == side) for side in (True, False))
+        parts |= {f"{name} (capped)": capped, f"{name} (uncapped)": free} if capped and free else {name: members}
+    shares = dict(zip(source.regions, _damage_shares(settings.damage_shares, source, sides), strict=True))
+    costs = settings.social_cost * np.array([sum(shares[r] for r in members) for members in parts.values()])
+    damages = Damages(costs, settings.damage_curvature, settings.damage_on)
+    return World(source.aggregate(parts), parts, players, settings.elasticities, damages)
+
+
+def _damage_shares(given: str | dict[str, float] | list, source: Benchmark, sides: Mapping[str, Names]) -> Floats:
+    """By region of the source data. A group's share is split among its regions by GDP."""
+    if given in ("gdp", "population"):
+        weights = source.gdp if given == "gdp" else source.population
+    else:
+        if isinstance(given, str) and "." not in given:
+            raise InputError(f"damage_shares is {given!r}: it should be 'gdp', 'population', a table or a file.")
+        if not isinstance(given, dict):
+            table = read_table(given, ["region"], ["share"])
+            given = dict(zip(table["region"], table["share"], strict=True))
+        named = {side.casefold(): members for side, members in sides.items()}
+        weights = np.full(len(source.regions), np.nan)
+        for name, members in assign(
+            {name: named.get(name.casefold(), [name]) for name in given}, source.regions
+        ).items():
+            inside = np.isin(source.regions, members)
+            weights[inside] = given[name] * source.gdp[inside] / source.gdp[inside].sum()
+        if missing := [str(region) for region in np.compress(~(weights >= 0), source.regions)]:
+            raise InputError(f"damage_shares needs a share of zero or more for {', '.join(missing)}.")
+    if not weights.any():
+        raise InputError("damage_shares are all zero. Does the benchmark have the figures that they rest on?")
+    return weights / weights.sum()

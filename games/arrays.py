@@ -1,0 +1,40 @@
+"""Arrays from users, checked."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from games.errors import InputError
+
+Floats = NDArray[np.floating[Any]]
+
+
+def finite(name: str, values: ArrayLike, dimensions: int = 1) -> Floats:
+    """A fresh array of finite numbers with that many dimensions."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of numbers.") from None
+    if array.ndim != dimensions or not array.size:
+        shape = ["one number", "a list of numbers", "a table of numbers"][dimensions]
+        raise InputError(f"{name} must be {shape}, but has the shape {array.shape}.")
+    for cell in np.argwhere(~np.isfinite(array)):
+        raise InputError(f"{name}{cell.tolist() or ''} is {array[tuple(cell)]}: it must be a finite number.")
+    return array
+
+
+def per_player(name: str, values: ArrayLike, players: int) -> Floats:
+    """One finite number for each player. A single number serves them all."""
+    array = finite(name, [values] * players if np.isscalar(values) else values)  # type: ignore[arg-type]
+    if len(array) != players:
+        raise InputError(f"{name} has {len(array)} entries for {players} players.")
+    return array
+
+
+def shares(name: str, values: ArrayLike | None, players: int) -> Floats:
+    """Positive weights scaled to sum to 1; equal by default."""
+    array = per_player(name, 1.0 if values is None else values, players)
+    for i in np.flatnonzero(array <= 0):
+        raise InputError(f"{name}[{i}] is {array[i]:g}: it must be positive.")
+    return array / array.sum()

@@ -1,0 +1,62 @@
+"""Axiomatic bargaining solutions, for any number of players and any kind of utility set.
+
+Each takes a `UtilitySet` and the disagreement point, or a prepared `Problem` alone, and returns an `Outcome`.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from games.arrays import Floats, shares
+from games.problem import Problem, prepare, reach
+from games.utility_set import Outcome, UtilitySet
+
+
+def nash(
+    utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, weights: ArrayLike | None = None
+) -> Outcome:
+    """The largest product of gains, each raised to its player's weight (Nash 1950).
+
+    >>> nash(UtilitySet.from_points([[4, 0], [0, 2]]), [0, 0]).utilities.round(9)
+    array([2., 1.])
+    """
+    problem = prepare(utilities, disagreement)
+    return problem.restore(problem.gains.maximise(shares("weights", weights, problem.players), logarithms=True))
+
+
+def kalai_smorodinsky(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> Outcome:
+    """The largest gains in proportion to the players' best hopes (Kalai and Smorodinsky 1975)."""
+    problem = prepare(utilities, disagreement)
+    return _along(problem, problem.hopes)
+
+
+def egalitarian(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> Outcome:
+    """The largest equal gains (Kalai 1977)."""
+    problem = prepare(utilities, disagreement)
+    return _along(problem, problem.scale.min() / problem.scale)
+
+
+def utilitarian(
+    utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, weights: ArrayLike | None = None
+) -> Outcome:
+    """The largest weighted sum of gains at which nobody loses. It need not be unique."""
+    problem = prepare(utilities, disagreement)
+    scaled = shares("weights", weights, problem.players) * problem.scale
+    return problem.restore(problem.gains.maximise(scaled / scaled.sum(), logarithms=False))
+
+
+def ideal_point(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> Floats:
+    """The most that each player can get while nobody loses."""
+    problem = prepare(utilities, disagreement)
+    return problem.disagreement + problem.scale * problem.hopes
+
+
+def frontier(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, points: int = 11) -> list[Outcome]:
+    """Two players' frontier where neither loses, at even steps in the first player's gain."""
+    problem = prepare(utilities, disagreement, players=2)
+    first, second = np.eye(2)
+    inner = [reach(problem.gains, gain * first, second) for gain in np.linspace(0, problem.hopes[0], points)[:-1]]
+    return [problem.restore(outcome) for outcome in [*inner, reach(problem.gains, np.zeros(2), first)]]
+
+
+def _along(problem: Problem, direction: Floats) -> Outcome:
+    return problem.restore(reach(problem.gains, np.zeros(problem.players), direction))

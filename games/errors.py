@@ -1,0 +1,31 @@
+"""The ways a game ends without an answer."""
+
+
+class InputError(ValueError):
+    """The input is at fault. The message names the item."""
+
+
+class NoSolutionError(ValueError):
+    """The input is valid, but the solution does not exist or was not found."""
+
+
+class NoAgreementError(NoSolutionError):
+    """Nothing is better for everybody than disagreement: at best `player` (counted from 0) gains `gain`."""
+
+    def __init__(self, player: int, gain: float) -> None:
+        super().__init__(player, gain)
+        self.player, self.gain = player, gain
+
+    def __str__(self) -> str:
+        if self.gain < 0:
+            return f"The disagreement point is outside the set: at best player {self.player} loses {-self.gain:.3g}."
+        return f"No agreement beats the disagreement point: player {self.player} can gain nothing."
+
+
+class UnboundedError(InputError):
+    def __str__(self) -> str:
+        return "The utility set is unbounded above: a player can gain without limit. Add the missing constraint."
+
+
+class NotConvexWarning(UserWarning):
+    """A utility set is not convex where it was used, so lotteries could improve on the answer."""

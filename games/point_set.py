@@ -1,0 +1,54 @@
+"""A utility set given by lotteries over points."""
+
+import cvxpy as cp
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import linprog, nnls
+
+from games.arrays import Floats, finite
+from games.errors import NoSolutionError
+from games.programs import weighted_sum
+from games.utility_set import Outcome, UtilitySet
+
+_TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+
+
+class PointSet(UtilitySet):
+    def __init__(self, points: ArrayLike) -> None:
+        self.points = finite("points", points, dimensions=2)
+        self.players = self.points.shape[1]
+
+    def rough_scale(self, origin: Floats) -> Floats:
+        gains = self.points - origin
+        best, worst = gains.max(axis=0), abs(gains).max(axis=0)
+        return np.where(best > 1e-9 * worst, best, np.where(worst > 0, worst, 1.0))
+
+    def rescaled(self, origin: Floats, scale: Floats) -> UtilitySet:
+        return PointSet((self.points - origin) / scale)
+
+    def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
+        lottery = cp.Variable(len(self.points), nonneg=True)
+        return [u <= lottery @ self.points, cp.sum(lottery) == 1]
+
+    def reach(self, base: Floats, direction: Floats) -> Outcome | None:
+        m = len(self.points)  # the unknowns are t and the lottery
+        rows, total = np.column_stack([direction, -self.points.T]), [[0] + [1] * m]
+        result = linprog([-1] + [0] * m, rows, -base, total, [1], [(None, None)] + [(0, None)] * m, options=_TIGHT)
+        if result.status == 2:
+            return None
+        if not result.success:
+            raise NoSolutionError(f"The linear program failed: {result.message}")
+        return Outcome(base + result.x[0] * direction, abs(result.ineqlin.marginals))
+
+    def maximise(self, weights: Floats, logarithms: bool) -> Outcome:
+        outcome = weighted_sum(self.constraints, weights, logarithms)
+        if not logarithms:
+            return outcome
+        # An interior-point solver only nears a corner. Newton steps land on it: to second order, the
+        # best lottery is the one nearest to twice the current utilities, a non-negative least squares fit.
+        u = outcome.utilities
+        for _ in range(3):
+            distances = (np.sqrt(weights) * (self.points / u - 2)).T
+            lottery = nnls(np.vstack([distances, np.ones(len(self.points))]), np.eye(self.players + 1)[-1])[0]
+            u = lottery @ self.points / lottery.sum()
+        return Outcome(u, weights / u)

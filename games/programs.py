@@ -1,0 +1,36 @@
+"""The convex programs of bargaining, on gains of order 1. `build(u)` gives one copy of the utility set."""
+
+from collections.abc import Callable
+
+import cvxpy as cp
+import numpy as np
+
+from games import conic
+from games.arrays import Floats
+from games.errors import NoSolutionError
+from games.utility_set import Build, Outcome
+
+Solve = Callable[[cp.Problem], None]
+
+
+def _solve(problem: cp.Problem) -> None:
+    if not conic.solve(problem):
+        raise NoSolutionError("No point of the utility set is better for everybody than disagreement.")
+
+
+def alternating_offers(build: Build, discount: Floats, solve: Solve = _solve) -> list[Outcome]:
+    """Both players' offers, from Houba and Kremers' program. The duals on a copy are its offer's weights."""
+    kept = np.array([[1, discount[1]], [discount[0], 1]])  # row i: the share of s that i's offer leaves each
+    power = np.log(discount[::-1]) / np.log(discount).sum()
+    s, offers = cp.Variable(2), [cp.Variable(2), cp.Variable(2)]
+    links = [cp.multiply(kept[i], s) <= offers[i] for i in range(2)]
+    solve(cp.Problem(cp.Maximize(power @ cp.log(s)), [*links, *build(offers[0]), *build(offers[1])]))
+    return [Outcome(kept[i] * s.value, np.maximum(links[i].dual_value, 0)) for i in range(2)]
+
+
+def weighted_sum(build: Build, weights: Floats, logarithms: bool, solve: Solve = _solve) -> Outcome:
+    """The largest weighted sum of gains, or of their logarithms, at which nobody loses."""
+    u, enjoyed = cp.Variable(len(weights)), cp.Variable(len(weights), nonneg=True)
+    link = enjoyed <= u
+    solve(cp.Problem(cp.Maximize(weights @ (cp.log(enjoyed) if logarithms else enjoyed)), [link, *build(u)]))
+    return Outcome(enjoyed.value, np.maximum(link.dual_value, 0))

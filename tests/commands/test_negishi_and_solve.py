@@ -1,0 +1,68 @@
+import json
+
+import numpy as np
+import pytest
+from support import case, command, meets
+
+import fairshare
+
+
+def test_market_weights_need_no_transfers():
+    result = fairshare.negishi()
+    assert result["weights"]["transfer"].abs().max() < 1e-4
+    assert 150 < result["prices"].set_index("commodity")["price"]["permit"] < 185
+
+
+def test_without_damages_the_market_weights_are_the_benchmarks():
+    result = fairshare.negishi(social_cost=0)
+    np.testing.assert_allclose(result["weights"]["gain"], 0, atol=1e-6)
+    np.testing.assert_allclose(result["prices"]["price"], 1, atol=1e-9)
+
+
+@pytest.mark.parametrize("weights, shares", [("equal", [1 / 3] * 3), ([5, 2, 3], [0.5, 0.2, 0.3])])
+def test_given_weights(weights, shares):
+    table = fairshare.negishi(weights=weights)["weights"]
+    np.testing.assert_allclose(table["weight"], shares, rtol=1e-8)
+    assert table["transfer"][0] < 0 < table["transfer"][1]
+
+
+@pytest.mark.parametrize(
+    "setting, message", [("weights=[1,2]", "for each of"), ("damage_on=productivity", "not convex")]
+)
+def test_negishi_refuses(setting, message):
+    run = command("negishi", "--set", setting)
+    assert run.exit_code == 2
+    assert message in run.stderr
+
+
+@pytest.mark.parametrize("method", ["newton", "negishi"])
+def test_solve(tmp_path, method):
+    run = case("equilibria", "hansen_14")["runs"][0]
+    (tmp_path / "run.json").write_text(json.dumps(run), encoding="utf-16")
+    printed = json.loads(command("solve", tmp_path / "run.json", "--json", "--set", f"method={method}").stdout)
+    values = {row["name"]: row["value"] for row in printed["tables"]["variables"]}
+    assert values.keys() == run["equilibria"][0]["resolved"].keys()
+    assert meets(run, values.__getitem__)
+
+
+@pytest.mark.parametrize(
+    "old, new, status, message",
+    [
+        ('"quantity": 5', '"quantity": NaN', 2, "economy.consumers.h.endowments[0].quantity is nan"),
+        ('"commodity": "g3"', '"commodity": "g4"', 2, "Unknown commodity 'g4'"),
+        ('"elasticity": 1', '"elasticity": -1', 2, "elasticity is -1"),
+        ('"elasticity": 1', '"elastcity": 1', 2, "Did you mean 'elasticity'"),
+        ('"price:g2": 1}', '"price:g9": 1}', 2, "Unknown variable 'price:g9'"),
+        ('"fixed": {}', '"fixed": {}, "fixed": {}', 2, "appears twice"),
+        ('"fixed": {}', '"fixed": {', 2, "line 1"),
+        ('"fixed": {}', '"fixed": ' + "[" * 100_000, 2, "at most 50 deep"),
+        ('"fixed": {}', '"fixed": {"level:y": 1}', 3, "worst condition is"),
+    ],
+    ids=range(9),
+)
+def test_faulty_files(tmp_path, old, new, status, message):
+    text = json.dumps(case("equilibria", "mathiesen_1987")["runs"][0])
+    (tmp_path / "run.json").write_text(text.replace(old, new, 1))
+    run = command("solve", tmp_path / "run.json")
+    assert run.exit_code == status
+    assert message in run.stderr
