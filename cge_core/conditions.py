@@ -194,9 +194,10 @@ class Conditions:
         covered, burnt = np.flatnonzero(self.leaf_permit != ONE), np.flatnonzero(carbon)
         self._leaf_prices.add(covered, carbon[covered], self.leaf_permit[covered])
         self._sides.add(self.leaf_permit[covered] + v.size, carbon[covered], self._flow[covered])
-        for emissions in v.at("emissions"):
-            self._sides.add(emissions, 1, emissions)
-            self._sides.add(emissions + v.size, carbon[burnt], self._flow[burnt])
+        pools = dict(zip(v.labels["emissions"], v.at("emissions"), strict=True))
+        pool = np.array([pools.get(self.forest.leaves[i].pool, ONE) for i in burnt], dtype=int)
+        self._sides.add(v.at("emissions"), 1, v.at("emissions"))
+        self._sides.add(pool[pool != ONE] + v.size, carbon[burnt[pool != ONE]], self._flow[burnt[pool != ONE]])
 
     def _add_terms(self, economy: Economy) -> None:
         v = self.variables
@@ -211,17 +212,28 @@ class Conditions:
                 raise InputError(f"A term in {v.condition(row)} is not a finite number.")
             for k, (name, power) in enumerate(term.powers.items()):
                 if power:
-                    factors[k, j], powers[k, j] = v.position(name), power
-            degree = sum(power for name, power in term.powers.items() if v.nominal[v.position(name)])
+                    factors[k, j], powers[k, j] = self._position(name), power
+            degree = sum(
+                powers[k, j] for k, i in enumerate(factors[:, j]) if i >= v.size or (i != ONE and v.nominal[i])
+            )
             self.homogeneous &= abs(degrees.setdefault(row, degree) - degree) < 1e-12
         rows = np.array([row + v.size * (term.coefficient < 0) for row, term in terms], dtype=int)
         self._sides.add(rows, [abs(term.coefficient) for _, term in terms], *factors, powers=powers)
+
+    def _position(self, name: str) -> int:
+        """Of a variable in the polynomials' argument, or of `cost:<sector>`, the sector's unit cost."""
+        if not name.startswith("cost:"):
+            return self.variables.position(name)
+        (level,) = self.variables.at("level", [name.removeprefix("cost:")])
+        for value in self._value[(self.tree_level == level) & (self.forest.sign[: len(self._value)] > 0)]:
+            return value
+        raise InputError(f"{name!r} does not exist: the sector has no inputs.")
 
     def _check_markets(self) -> None:
         owned = self.endowments
         supplied = np.zeros(self.variables.size, dtype=bool)
         supplied[self.leaf_price[self.leaf_sells]] = True
-        supplied[owned.price[(owned.quantity > 0) | (owned.aux != ONE)]] = True
+        supplied[owned.price[(owned.quantity >= 0) | (owned.aux != ONE)]] = True
         permits = self.leaf_permit[self.leaf_permit != ONE]
         demanded = np.concatenate([self.leaf_price, permits, owned.price[owned.quantity < 0]])
         for i in demanded[~supplied[demanded]]:
@@ -263,11 +275,11 @@ def _endowments(economy: Economy, v: Variables) -> Endowments:
 
 
 def _damage_terms(name: str, damage: Damage) -> tuple[Term, ...]:
-    """intact + (the fraction lost) - 1, multiplied out in powers of world emissions."""
-    reference, slope, curvature = damage
+    """intact + (the fraction lost) - 1, multiplied out in powers of emissions."""
+    reference, slope, curvature, pool = damage
     return (
         Term(1, {f"intact:{name}": 1}),
-        Term(curvature / 2, {"emissions:world": 2}),
-        Term(slope - curvature * reference, {"emissions:world": 1}),
+        Term(curvature / 2, {f"emissions:{pool}": 2}),
+        Term(slope - curvature * reference, {f"emissions:{pool}": 1}),
         Term(curvature * reference**2 / 2 - slope * reference - 1, {}),
     )

@@ -27,7 +27,7 @@ class Tax(NamedTuple):
 class Leaf(NamedTuple):
     """A reference flow of one commodity, at a reference `price` that includes any reference tax.
 
-    Each unit bought emits `carbon`, and needs as much of the commodity `permit` if one is named.
+    Each unit bought emits `carbon` into `pool`, and needs as much of the commodity `permit` if one is named.
     """
 
     commodity: str
@@ -36,6 +36,7 @@ class Leaf(NamedTuple):
     taxes: tuple[Tax, ...] = ()
     carbon: float = 0.0
     permit: str | None = None
+    pool: str = "world"
 
 
 class Nest(NamedTuple):
@@ -107,11 +108,12 @@ class Auxiliary(NamedTuple):
 
 
 class Damage(NamedTuple):
-    """The fraction `slope * e + curvature * e**2 / 2` is lost when all emissions exceed `reference` by e."""
+    """The fraction `slope * e + curvature * e**2 / 2` is lost when emissions into `pool` exceed `reference` by e."""
 
     reference: float
     slope: float
     curvature: float = 0.0
+    pool: str = "world"
 
 
 Part = TypeVar("Part")
@@ -126,6 +128,7 @@ class Economy:
         self.auxiliaries: dict[str, Auxiliary] = {}
         self.damages: dict[str, Damage] = {}
         self.efficient_cap: str | None = None
+        self.exact_markets: set[str] = set()  # commodities without free disposal: their prices have no bound
 
     def copy(self) -> Economy:
         twin = Economy()
@@ -172,10 +175,10 @@ class Economy:
         condition = [Term(1, {f"price:{permit}": 1})]
         for commodity, quantity, _, damage in (e for c in self.consumers.values() for e in c.endowments):
             if damage is not None:
-                reference, slope, curvature = self.damages[damage]
+                reference, slope, curvature, pool = self.damages[damage]
                 condition += [
                     Term(quantity * (curvature * reference - slope), {f"price:{commodity}": 1}),
-                    Term(-quantity * curvature, {f"price:{commodity}": 1, "emissions:world": 1}),
+                    Term(-quantity * curvature, {f"price:{commodity}": 1, f"emissions:{pool}": 1}),
                 ]
         self.add_auxiliary(name, condition, start=max((d.reference for d in self.damages.values()), default=0))
         self.efficient_cap = name

@@ -112,7 +112,7 @@ class Forest:
                 f"In {owners[self.tree[i]]}, an elasticity is {elasticity[i]:g}: "
                 "it must be a finite number, zero or more."
             )
-        for node, tree in zip(nodes, self.tree, strict=True):
+        for node, tree in zip(nodes, self.tree.tolist(), strict=True):
             if isinstance(node, Nest) and not node.children:
                 raise InputError(f"In {owners[tree]}, a nest has no children.")
 

@@ -40,7 +40,9 @@ class Primal:
         self._given[[variables.position(name) for name in fixed]] = list(fixed.values())
         self.cap = None if economy.efficient_cap is None else variables.position(f"aux:{economy.efficient_cap}")
         self.usual_emissions = self._given[variables.span["emissions"]].sum()
-        self.reference, self.slope, self.curvature = np.array([*economy.damages.values(), (0, 0, 0)], float).T
+        self.reference, self.slope, self.curvature = np.array(
+            [*(d[:3] for d in economy.damages.values()), (0, 0, 0)], float
+        ).T
 
         self.volume = np.zeros(forest.size, dtype=int)  # each node's position among the volumes
         self.volume[: len(conditions.tree_level)] = conditions.tree_level
@@ -98,6 +100,10 @@ def _obstacle(conditions: Conditions, fixed: Mapping[str, float]) -> str | None:
     for name in fixed:
         if not variables.parameter[variables.position(name)]:
             return f"{name!r} is fixed"
+    for name in economy.exact_markets:
+        return f"{name!r} has no free disposal"
+    if len(variables.labels["emissions"]) > 1:
+        return "damages depend on more than one pool of emissions"
     if (conditions.tree_intact != ONE).any():
         return "damages on consumption or productivity are not convex; only those on endowments are"
     if any(d.curvature < 0 for d in economy.damages.values()) or (owned.quantity[owned.intact != ONE] < 0).any():

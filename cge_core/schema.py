@@ -1,7 +1,7 @@
 """Validation of users' settings and files, with one plain message for the first fault."""
 
-from collections.abc import Mapping
-from typing import Any, Self
+from collections.abc import Callable, Mapping
+from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -13,14 +13,32 @@ class Schema(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _check_keys(cls, values: Any) -> Any:
-        for key, value in values.items() if isinstance(values, Mapping) else ():
-            if key not in cls.model_fields:
-                raise unknown("key", str(key), cls.model_fields)
-            if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
+    def _tidy(cls, values: Any, validate: Callable[[Any], Self]) -> Self:
+        return validate(cls.defaults(cls.tidy(values)) if isinstance(values, Mapping) else values)
+
+    @classmethod
+    def tidy(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Keys, and values that are one of a few words, in the schema's own letter case."""
+        tidied = {}
+        for given, value in values.items():
+            if (key := plain_key(given)) not in cls.model_fields:
+                raise unknown("key", str(given), cls.model_fields)
+            if key in tidied:
+                raise InputError(f"{key} is given twice.")
+            kinds = _parts(cls.model_fields[key].annotation)
+            words = {plain_key(kind): kind for kind in kinds if isinstance(kind, str)}
+            items = list(value) if isinstance(value, list | tuple) else [value]
+            if bool not in kinds and any(isinstance(item, bool) for item in items):
                 raise InputError(f"{key} cannot be true or false.")
+            items = [words.get(plain_key(item), item) if isinstance(item, str) else item for item in items]
+            tidied[key] = items if isinstance(value, list | tuple) else items[0]
+        return tidied
+
+    @classmethod
+    def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Add the defaults that depend on other keys."""
         return values
 
     @classmethod
@@ -39,6 +57,14 @@ class Schema(BaseModel):
             raise InputError(f"{where or 'The input'} is {error['input']!r:.60}: {rule}.") from None
 
 
+def plain_key(text: Any) -> str:
+    return str(text).strip().casefold().replace("-", "_").replace(" ", "_")
+
+
+def _parts(annotation: Any) -> list[Any]:
+    return [annotation, *(part for argument in get_args(annotation) for part in _parts(argument))]
+
+
 def _path(values: Any, location: tuple[int | str, ...], missing: bool) -> str:
     """The keys that lead to a fault, without the type names that pydantic puts among them."""
     path = ""
@@ -48,6 +74,8 @@ def _path(values: Any, location: tuple[int | str, ...], missing: bool) -> str:
                 f"{path}[{key}]",
                 values[key] if isinstance(values, list | tuple) and key < len(values) else None,
             )
-        elif isinstance(values, Mapping) and (key in values or (missing and i == len(location) - 1)):
-            path, values = f"{path}.{key}", values.get(key)
+        elif isinstance(values, Mapping):
+            entries = {plain_key(name): value for name, value in values.items()}
+            if plain_key(key) in entries or (missing and i == len(location) - 1):
+                path, values = f"{path}.{key}", entries.get(plain_key(key))
     return path.lstrip(".")

@@ -33,13 +33,14 @@ class Variables:
     def __init__(self, economy: Economy, leaves: list[Leaf]) -> None:
         owned = [e.commodity for consumer in economy.consumers.values() for e in consumer.endowments]
         permits = dict.fromkeys(leaf.permit for leaf in leaves if leaf.permit)
+        pools = {damage.pool: damage.reference for damage in economy.damages.values()}
         self.labels = {
             "level": list(economy.sectors),
             "welfare": list(economy.consumers),
             "price": list(dict.fromkeys([*(leaf.commodity for leaf in leaves), *permits, *owned])),
             "income": list(economy.consumers),
             "aux": list(economy.auxiliaries),
-            "emissions": ["world"] if economy.damages else [],
+            "emissions": list(pools),
             "intact": list(economy.damages),
         }
         self.names: list[str] = []
@@ -61,11 +62,12 @@ class Variables:
         self.parameter[self.span["aux"]] = [aux.condition is None for aux in auxiliaries]
         self.lower = np.full(self.size, -np.inf)
         self.lower[self.span["level"]] = self.lower[self.span["price"]] = 0
+        self.lower[self.at("price", economy.exact_markets)] = -np.inf
         self.lower[self.span["aux"]] = [-np.inf if aux.lower is None else aux.lower for aux in auxiliaries]
         self.start = np.ones(self.size)
         self.start[self.span["level"]] = [sector.start for sector in economy.sectors.values()]
         self.start[self.span["aux"]] = [aux.start for aux in auxiliaries]
-        self.start[self.span["emissions"]] = max((d.reference for d in economy.damages.values()), default=0)
+        self.start[self.span["emissions"]] = list(pools.values())
         self.start[self.at("price", permits)] = 0
         for i in np.flatnonzero(~np.isfinite(self.start) | ~(self.lower < np.inf)):
             raise InputError(f"The start and the bound of {self.names[i]!r} must be finite numbers.")

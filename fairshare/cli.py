@@ -2,10 +2,13 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer import Argument, Option
 
 import fairshare
 
@@ -18,56 +21,117 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-Scenario = Annotated[Path | None, typer.Argument(metavar="[SCENARIO.toml]", help="A file of settings.")]
+Scenario = Annotated[Path | None, Argument(metavar="[SCENARIO.toml]", help="A file of settings.")]
 Set = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override one setting. VALUE is TOML; a bare word is a string."),
+    Option("--set", metavar="KEY=VALUE", help="Override one setting. VALUE is TOML; a bare word is a string."),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-
-_ON_SCENARIOS = {
-    "bargain": "Negotiate permits by alternating offers, or by another bargaining solution.",
-    "evaluate": "Find each player's gain from given permits: --set permits=[9000,8000].",
-    "negishi": "Find the efficient cap, its prices and its transfers, for any welfare weights.",
-}
-_ON_FILES = {
-    "solve": ("FILE.json", "Find the equilibrium of any economy described in JSON."),
-}
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write CSV, xlsx, JSON and an HTML report there.")]
+Overwrite = Annotated[bool, Option("--overwrite", "--force", help="Replace a result that is already in DIR.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Local processes; by default one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 
 
-def _run(command: str, arguments: list[Any], settings: list[str] | None, as_json: bool) -> None:
-    from fairshare.scenario import parse_setting
-
+@contextmanager
+def _exit_status() -> Iterator[None]:
     try:
-        overrides = dict(map(parse_setting, settings or []))
-        result = getattr(fairshare, command)(*arguments, **overrides)
+        yield
     except (fairshare.InputError, fairshare.NoSolutionError) as error:
         typer.echo(str(error), err=True)
         raise typer.Exit(2 if isinstance(error, fairshare.InputError) else 3) from None
-    typer.echo(result.to_json() if as_json else str(result))
 
 
-def _add_scenario_command(name: str, purpose: str) -> None:
-    @app.command(name, help=purpose)
-    def command(scenario: Scenario = None, settings: Set = None, as_json: Json = False) -> None:
-        _run(name, [scenario], settings, as_json)
+def _run(
+    command: str,
+    arguments: list[Any],
+    settings: list[str] | None,
+    as_json: bool,
+    out: Path | None,
+    overwrite: bool,
+    **options: Any,
+) -> None:
+    from fairshare.reports.files import refuse_to_overwrite
+    from fairshare.scenario import parse_setting
+
+    with _exit_status():
+        if out and not overwrite:
+            refuse_to_overwrite(out)
+        given = {key: value for key, value in options.items() if value is not None}
+        result = getattr(fairshare, command)(*arguments, **dict(map(parse_setting, settings or [])) | given)
+        typer.echo(result.to_json() if as_json else str(result))
+        if out:
+            result.save(out, overwrite)
+            typer.echo(f"Saved in {out}. Open {out / 'report.html'}.", err=True)
 
 
-def _add_file_command(name: str, metavar: str, purpose: str) -> None:
+def _on_scenario(name: str, purpose: str) -> None:
     @app.command(name, help=purpose)
     def command(
-        file: Annotated[Path, typer.Argument(metavar=metavar)],
         scenario: Scenario = None,
         settings: Set = None,
         as_json: Json = False,
+        out: Out = None,
+        overwrite: Overwrite = False,
     ) -> None:
-        _run(name, [file, scenario], settings, as_json)
+        _run(name, [scenario], settings, as_json, out, overwrite)
 
 
-for _name, _purpose in _ON_SCENARIOS.items():
-    _add_scenario_command(_name, _purpose)
-for _name, (_metavar, _purpose) in _ON_FILES.items():
-    _add_file_command(_name, _metavar, _purpose)
+def _on_file(name: str, metavar: str, purpose: str) -> None:
+    @app.command(name, help=purpose)
+    def command(
+        file: Annotated[Path, Argument(metavar=metavar)],
+        scenario: Scenario = None, settings: Set = None, as_json: Json = False, out: Out = None, overwrite: Overwrite = False,
+    ) -> None:  # fmt: skip
+        _run(name, [file, scenario], settings, as_json, out, overwrite)
+
+
+_on_scenario("bargain", "Negotiate permits by alternating offers.")
+_on_scenario("evaluate", "Find each player's gain from given permits.")
+_on_scenario("negishi", "Find the efficient cap for any welfare weights.")
+_on_scenario("compare", "Compare entitlement rules and trading regimes.")
+_on_file("allocate", "TABLE", "Divide a cap among the regions of your own table.")
+_on_scenario("market", "Compare designs of a permit market.")
+_on_file("solve", "FILE.json", "Solve any economy described in JSON.")
+_on_scenario("benchmark", "Check a benchmark, or export one as a template.")
+
+
+@app.command(help="Share the gain, and find which coalitions hold.")
+def coalitions(
+    scenario: Scenario = None, settings: Set = None, as_json: Json = False, out: Out = None, overwrite: Overwrite = False,
+    workers: Workers = None, scheduler: Scheduler = None,
+) -> None:  # fmt: skip
+    _run("coalitions", [scenario], settings, as_json, out, overwrite, workers=workers, scheduler=scheduler)
+
+
+@app.command(help="Run a command over a grid or random draws.")
+def sweep(
+    command: str,
+    files: Annotated[list[Path] | None, Argument(metavar="[FILE] [SCENARIO.toml]", help="As the command takes them.")] = None,
+    vary: Annotated[list[str] | None, Option(metavar="KEY=V1,V2,...", help="Values for a key; one may be a [list].")] = None,
+    one_at_a_time: Annotated[bool | None, Option("--one-at-a-time", help="Vary each key alone, not on a grid.")] = None,
+    draw: Annotated[list[str] | None, Option(metavar="KEY=uniform(A,B)", help="A distribution for a key.")] = None,
+    draws: Annotated[int | None, Option(metavar="N", help="How many draws; by default 100.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="Of the draws; by default 0.")] = None,
+    store: Annotated[Path | None, Option(metavar="FILE", help="Keep points here, to resume; by default in DIR.")] = None,
+    settings: Set = None, as_json: Json = False, out: Out = None, overwrite: Overwrite = False,
+    workers: Workers = None, scheduler: Scheduler = None,
+) -> None:  # fmt: skip
+    from fairshare.scenario import parse_setting
+    from fairshare.sweeps.command import ON_FILES
+
+    with _exit_status():
+        paths = list(files or [])
+        file = paths.pop(0) if command in ON_FILES and paths else None
+        if len(paths) > 1:
+            raise fairshare.InputError(f"sweep takes one scenario, but got {paths[0]} and {paths[1]}.")
+        varied = dict(parse_setting(text.replace("=", "=[", 1) + "]") for text in vary or []) or None
+        drawn = dict(map(parse_setting, draw or [])) or None
+    _run(
+        "sweep", [command, *paths], settings, as_json, out, overwrite,
+        file=file, vary=varied, one_at_a_time=one_at_a_time or None, draw=drawn, draws=draws, seed=seed,
+        store=store or (out / "points.sqlite" if out else None), workers=workers, scheduler=scheduler,
+    )  # fmt: skip
 
 
 def main() -> None:

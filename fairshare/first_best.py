@@ -72,7 +72,7 @@ class FirstBest(PermitGame):
         economy, emissions = equilibrium.conditions.economy, equilibrium["emissions:world"]
         losses = []
         for region, consumer in economy.consumers.items():
-            reference, slope, curvature = economy.damages[region]
+            reference, slope, curvature, _ = economy.damages[region]
             exposed = sum(e.quantity * equilibrium[f"price:{e.commodity}"] for e in consumer.endowments if e.damage)
             losses.append(exposed * (slope + curvature * (emissions - reference)))
         return DOLLARS_A_TONNE * np.array(losses) / deal.outcome.price_level

@@ -31,13 +31,12 @@ class BargainSettings(GameSettings):
     nash_weights: tuple[PositiveFloat, ...] | None = None
     audit: bool = False
 
-    @model_validator(mode="before")
     @classmethod
-    def _one_discount_for_all(cls, values: Any) -> Any:
-        if isinstance(values, dict) and not isinstance(discount := values.get("discount", 0.99), list | tuple):
-            players = values.get("players")
-            return values | {"discount": [discount] * (len(players) if isinstance(players, list | dict) else 2)}
-        return values
+    def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        players, discount = values.get("players"), values.get("discount", 0.99)
+        if not isinstance(discount, list):
+            discount = [discount] * (len(players) if isinstance(players, list | dict) else 2)
+        return super().defaults(values) | {"discount": discount}
 
     @model_validator(mode="after")
     def _one_entry_a_player(self) -> Self:
@@ -163,7 +162,7 @@ def _first_best_checks(game: FirstBest, deals: list[Deal]) -> Checks:
 @contextmanager
 def _explained(game: PermitGame) -> Iterator[list[str]]:
     """Restate the game's errors with the players' names, and collect its warnings as notes."""
-    notes: list[str] = []
+    notes = list(game.world.notes)
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", games.NotConvexWarning)

@@ -13,7 +13,8 @@ from cge_core.arrays import Floats
 from cge_core.data.benchmark import Benchmark
 from cge_core.data.groups import assign, select
 from cge_core.models.outcome import Outcome
-from fairshare.world import Names, World, WorldSettings, build_world
+from fairshare.benchmarks import Names
+from fairshare.world import World, WorldSettings, build_world
 
 PERMIT = "permit"
 
@@ -42,9 +43,9 @@ class PermitGame:
     """The players hold permits in one joint market. Outsiders trade goods and emit freely."""
 
     def __init__(self, settings: GameSettings) -> None:
-        source = settings.load()
-        self.capped = _capped(settings, source)
-        self.world = build_world(settings, source, apart=self.capped)
+        loaded = settings.load()
+        self.capped = _capped(settings, loaded.benchmark)
+        self.world = build_world(settings, loaded, apart=self.capped)
         self.players = list(self.world.players)
         self.lowest_permits = -np.inf if settings.negative_permits else 0.0
         self.disagreement, self.disagreement_cap = _disagreement(self.world, self.capped, settings)

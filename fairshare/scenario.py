@@ -11,14 +11,15 @@ from pydantic import BaseModel
 
 from cge_core import InputError
 from cge_core.data.text import read_text
-from cge_core.schema import Schema
+from cge_core.schema import Schema, plain_key
 
 Scenario = str | Path | Mapping[str, Any] | None
 Settings = TypeVar("Settings", bound=Schema)
 
 LARGEST_SCENARIO = 1_000_000  # characters
 DEEPEST_SETTING = 10
-_FILE_KEYS = {"benchmark", "damage_shares"}
+_ALTERNATIVES = {"cut", "budget", "cap"}  # overriding with one replaces the others
+FILE_KEYS = {"more_tables", "baseline", "benchmark", "cap", "curves", "damage_shares", "rule", "rules"}
 
 
 def settle(schema: type[Settings], scenario: Scenario, overrides: Mapping[str, Any]) -> Settings:
@@ -26,29 +27,34 @@ def settle(schema: type[Settings], scenario: Scenario, overrides: Mapping[str, A
     values = read_scenario(scenario)
     for key, value in overrides.items():
         first, *rest = key.split(".")
+        first = plain_key(first)
         if rest and first not in values and first in schema.model_fields:
-            values[first] = schema.model_fields[first].get_default(call_default_factory=True)
-        values[first] = _replace(values.get(first), rest, _plain(value))
+            values[first] = plain(schema.model_fields[first].get_default(call_default_factory=True))
+        if first in _ALTERNATIVES:
+            values = {name: old for name, old in values.items() if name not in _ALTERNATIVES or name in overrides}
+        values[first] = _replace(values.get(first), rest, plain(value))
     return schema.parse(values)
 
 
 def read_scenario(scenario: Scenario) -> dict[str, Any]:
     if scenario is None or isinstance(scenario, Mapping):
-        return _plain(scenario or {})
+        return _lower_keys(plain(scenario or {}), "The scenario")
     text = read_text(scenario)
     if len(text) > LARGEST_SCENARIO:
         raise InputError(f"{scenario} is longer than the limit of {LARGEST_SCENARIO:,} characters.")
     try:
-        values = _plain(tomllib.loads(text.replace("\u00a0", " ")))
+        values = plain(tomllib.loads(text.replace("\u00a0", " ")))
     except tomllib.TOMLDecodeError as error:
         line = re.search(r"line (\d+)", str(error))
-        raise InputError(f"{scenario}: {error}.{_hint(text.splitlines()[int(line[1]) - 1]) if line else ''}") from None
+        raise InputError(
+            f"{scenario}: {error}.{_hint(text.split(chr(10))[int(line[1]) - 1]) if line else ''}"
+        ) from None
     except (RecursionError, InputError):
         raise InputError(f"{scenario} nests settings deeper than the limit of {DEEPEST_SETTING}.") from None
     except ValueError as error:
         raise InputError(f"{scenario}: {error}") from None
     folder = Path(scenario).parent
-    return {key: _beside(folder, value) if key.casefold() in _FILE_KEYS else value for key, value in values.items()}
+    return {key: _beside(folder, key, value) for key, value in _lower_keys(values, str(scenario)).items()}
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -69,10 +75,17 @@ def parse_value(text: str) -> Any:
     text = text.strip()
     if not text.startswith(("[", "{")):
         return text if (value := _toml(text)) is None else value
-    value = _toml(re.sub(r"""\"[^"]*"|'[^']*'|[^\s,=\[\]{}"']+(?: +[^\s,=\[\]{}"']+)*""", quote, text))
+    value = _toml(re.sub(r"""\"[^"]*"|'[^']*'|\w+\([^()]*\)|[^\s,=\[\]{}"']+(?: +[^\s,=\[\]{}"']+)*""", quote, text))
     if value is None:
         raise InputError(f"{text[:60]!r} is not a valid list or table. Are its brackets closed?")
     return value
+
+
+def _lower_keys(values: dict[str, Any], name: str) -> dict[str, Any]:
+    keys = [plain_key(key) for key in values]
+    for key in (key for key in keys if keys.count(key) > 1):
+        raise InputError(f"{name} gives {key} twice.")
+    return dict(zip(keys, values.values(), strict=True))
 
 
 def _toml(text: str) -> Any:
@@ -92,19 +105,23 @@ def _hint(line: str) -> str:
     return " Is text in quotes?" if re.search(r"=\s*\[?\s*[A-Za-z]", line) else ""
 
 
-def _beside(folder: Path, value: Any) -> Any:
+def _beside(folder: Path, key: str, value: Any) -> Any:
     """A file that a scenario names is looked for beside the scenario."""
-    return str(folder / value) if isinstance(value, str) and os.path.exists(folder / value) else value
+    if isinstance(value, list):
+        return [_beside(folder, key, item) for item in value]
+    is_path = isinstance(value, str) and key in FILE_KEYS and (key == "benchmark" or Path(value).suffix)
+    return str(folder / value) if is_path and os.path.exists(folder / value) else value
 
 
 def _replace(table: Any, keys: list[str], value: Any) -> Any:
     if not keys:
         return value
     entries = dict(table) if isinstance(table, Mapping) else {}
-    return entries | {keys[0]: _replace(entries.get(keys[0]), keys[1:], value)}
+    key = next((name for name in entries if plain_key(name) == plain_key(keys[0])), keys[0])
+    return entries | {key: _replace(entries.get(key), keys[1:], value)}
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
+def plain(value: Any, depth: int = 0) -> Any:
     """Paths, arrays, data frames and settings objects as the strings, lists and dicts that JSON can hold."""
     if depth > DEEPEST_SETTING:
         raise InputError(f"Settings nest deeper than the limit of {DEEPEST_SETTING}.")
@@ -114,9 +131,9 @@ def _plain(value: Any, depth: int = 0) -> Any:
         value = value.reset_index(drop=all(name is None or name in value for name in value.index.names))
         return value.astype(object).where(value.notna(), None).to_dict("records")
     if isinstance(value, Mapping):
-        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
+        return {str(key): plain(item, depth + 1) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item, depth + 1) for item in value]
+        return [plain(item, depth + 1) for item in value]
     if isinstance(value, Path):
         return str(value)
     return value.tolist() if hasattr(value, "tolist") else value.strip() if isinstance(value, str) else value

@@ -67,6 +67,7 @@ def negishi(scenario: Scenario = None, /, **settings: Any) -> Result:
         if chosen.weights == "market"
         else f"The market reaches it with transfers of {table['transfer'].clip(lower=0).sum():,.0f} bn $ a year.",
         "Gains are over the benchmark.",
+        *world.notes,
     ]
     checks = {
         "equilibrium": (outcome.equilibrium.residual, TOLERANCE),

@@ -5,51 +5,31 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, NonNegativeFloat
+from pydantic import NonNegativeFloat
 
 from cge_core import Economy, Endowment, InputError
 from cge_core.arrays import Floats
 from cge_core.data.benchmark import Benchmark
-from cge_core.data.benchmark_files import embedded_benchmark, read_benchmark
 from cge_core.data.groups import assign, partition
+from cge_core.data.places import country_code
 from cge_core.data.tables import read_table
 from cge_core.models.damages import Channel, Damages
 from cge_core.models.elasticities import Elasticities
 from cge_core.models.static import static_economy
-from cge_core.schema import Schema
+from fairshare.benchmarks import BenchmarkSettings, Grouping, Loaded, Names
 
 OUTSIDERS = "outsiders"
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
-def _self_named(value: Any) -> Any:
-    """A list of regions or groups stands for the table in which each is its own group."""
-    if not (isinstance(value, list) and all(isinstance(name, str) for name in value)):
-        return value
-    for name in {name for name in value if value.count(name) > 1}:
-        raise InputError(f"{name!r} is listed twice.")
-    return {name: [name] for name in value}
-
-
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-Grouping = Annotated[dict[str, Names], BeforeValidator(_self_named)]
-
-
-class BenchmarkSettings(Schema):
-    benchmark: str | None = None
-    sectors: dict[str, Names] = {}
-    elasticities: Elasticities = Elasticities()
-
-    def load(self) -> Benchmark:
-        benchmark = embedded_benchmark() if self.benchmark is None else read_benchmark(self.benchmark)
-        benchmark.check_balance()
-        return benchmark.aggregate(sectors=self.sectors) if self.sectors else benchmark
+SIX_REGIONS: dict[str, tuple[str, ...]] = {
+    "USA": ("USA",),
+    "EU": ("EU",),
+    "China": ("CHN",),
+    "India": ("IND",),
+    "Other Annex B": ("annex_b", "-USA", "-EU"),
+    "Rest of the world": ("all", "-annex_b", "-EU", "-CHN", "-IND"),
+}
 
 
 class WorldSettings(BenchmarkSettings):
@@ -59,6 +39,13 @@ class WorldSettings(BenchmarkSettings):
     damage_curvature: NonNegativeFloat = 0.25
     damage_on: Channel = "endowments"
     damage_shares: str | dict[str, NonNegativeFloat] | list[dict[str, Any]] = "gdp"
+
+    def load(self, regions: Mapping[str, Names] | None = None) -> Loaded:
+        loaded = super().load(regions)
+        names = loaded.benchmark.regions
+        if "players" not in self.model_fields_set and not all(country_code(name) for name in names[:-1]):
+            raise InputError(f"Set players: the usual ones are countries, but the regions here are {', '.join(names)}.")
+        return loaded
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +57,7 @@ class World:
     players: Mapping[str, tuple[str, ...]]  # likewise for each player
     sigma: Elasticities
     damages: Damages
+    notes: Sequence[str]  # on the data
 
     @cached_property
     def membership(self) -> Floats:
@@ -110,8 +98,9 @@ class World:
             economy.endow(self.benchmark.regions[r], Endowment(permit, emissions[r] / emissions.sum(), aux))
 
 
-def build_world(settings: WorldSettings, source: Benchmark, apart: Sequence[str] = ()) -> World:
-    """Aggregate `source` as the settings ask. No model region mixes regions in `apart` with others."""
+def build_world(settings: WorldSettings, loaded: Loaded, apart: Sequence[str] = ()) -> World:
+    """Aggregate the benchmark as the settings ask. No model region mixes regions in `apart` with others."""
+    source = loaded.benchmark
     if OUTSIDERS in settings.players:
         raise InputError(f"A player cannot be called {OUTSIDERS!r}: that is the name of those who do not play.")
     players = assign(settings.players, source.regions)
@@ -129,7 +118,7 @@ def build_world(settings: WorldSettings, source: Benchmark, apart: Sequence[str]
     shares = dict(zip(source.regions, _damage_shares(settings.damage_shares, source, sides), strict=True))
     costs = settings.social_cost * np.array([sum(shares[r] for r in members) for members in parts.values()])
     damages = Damages(costs, settings.damage_curvature, settings.damage_on)
-    return World(source.aggregate(parts), parts, players, settings.elasticities, damages)
+    return World(source.aggregate(parts), parts, players, settings.elasticities, damages, loaded.notes)
 
 
 def _damage_shares(given: str | dict[str, float] | list, source: Benchmark, sides: Mapping[str, Names]) -> Floats:

@@ -1,30 +1,22 @@
-"""Bargaining over utility sets. Everything here takes and returns plain arrays."""
+"""Bargaining, coalition games and claims. Everything here takes and returns plain arrays."""
 
+from games import claims
 from games.audit import Audit, audit
 from games.bargaining import egalitarian, frontier, ideal_point, kalai_smorodinsky, nash, utilitarian
+from games.coalition_game import CoalitionGame, members
+from games.compromise import gately, tau_value
+from games.core import core, in_core, least_core, nucleolus, prenucleolus, strongest_objection
 from games.errors import InputError, NoAgreementError, NoSolutionError, NotConvexWarning, UnboundedError
 from games.offers import Offers, multilateral, rubinstein
 from games.problem import Problem
+from games.shapley import sampled_shapley, shapley
+from games.stability import chander_tulkens, stability
 from games.utility_set import Outcome, UtilitySet
 
 __all__ = [
-    "Audit",
-    "InputError",
-    "NoAgreementError",
-    "NoSolutionError",
-    "NotConvexWarning",
-    "Offers",
-    "Outcome",
-    "Problem",
-    "UnboundedError",
-    "UtilitySet",
-    "audit",
-    "egalitarian",
-    "frontier",
-    "ideal_point",
-    "kalai_smorodinsky",
-    "multilateral",
-    "nash",
-    "rubinstein",
-    "utilitarian",
-]
+    "Audit", "CoalitionGame", "InputError", "NoAgreementError", "NoSolutionError", "NotConvexWarning", "Offers",
+    "Outcome", "Problem", "UnboundedError", "UtilitySet", "audit", "chander_tulkens", "claims", "core",
+    "egalitarian", "frontier", "gately", "ideal_point", "in_core", "kalai_smorodinsky", "least_core", "members",
+    "multilateral", "nash", "nucleolus", "prenucleolus", "rubinstein", "sampled_shapley", "shapley", "stability",
+    "strongest_objection", "tau_value", "utilitarian",
+]  # fmt: skip

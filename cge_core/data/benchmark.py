@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,7 @@ AXES = {
     "population": ("region",),
     "kyoto": ("region",),
 }
-_TAX_BASES = {"use_tax": "use", "factor_tax": "factor_use", "export_tax": "trade", "tariff": "trade"}
+TAX_BASES = {"use_tax": "use", "factor_tax": "factor_use", "export_tax": "trade", "tariff": "trade"}
 _ABSENT = np.zeros(0)
 
 
@@ -63,6 +64,7 @@ class Benchmark:
     tariff: Floats = field(default_factory=lambda: _ABSENT)
     margin: Floats = field(default_factory=lambda: _ABSENT)
     margin_supply: Floats = field(default_factory=lambda: _ABSENT)
+    elasticities: Mapping[str, Floats] = field(default_factory=dict)  # the data set's own, by region and good, or NaN
 
     def __post_init__(self) -> None:
         for kind, roles, known in [
@@ -82,10 +84,15 @@ class Benchmark:
             values.flags.writeable = False
             object.__setattr__(self, name, values)
             self._refuse(name, ~np.isfinite(values), "is not a finite number")
-            if name not in _TAX_BASES and name != "output_tax":
+            if name not in TAX_BASES and name != "output_tax":
                 self._refuse(name, values < 0, "is negative")
-        for name, base in (_TAX_BASES | {"co2": "use", "margin": "trade"}).items():
+        for name, base in (TAX_BASES | {"co2": "use", "margin": "trade"}).items():
             self._refuse(name, (getattr(self, name) != 0) & (getattr(self, base) == 0), f"has no {base} to go with it")
+        for name, values in self.elasticities.items():
+            if values.shape != self.domestic.shape or (values < 0).any() or np.isinf(values).any():
+                raise InputError(
+                    f"The benchmark's elasticity {name!r} must be finite and zero or more, by region and good."
+                )
 
     def __repr__(self) -> str:
         return f"Benchmark({len(self.regions)} regions, {len(self.sectors)} sectors, {self.co2.sum():,.0f} Mt CO2)"
@@ -173,13 +180,19 @@ class Benchmark:
             "sector": by_sector,
         }
         groups["factor"] = {factor: (factor,) for factor in self.factors}
-        arrays = {}
-        for name, axes in AXES.items():
-            values = getattr(self, name)
+
+        def merged(values: Floats, axes: Sequence[str]) -> Floats:
             for axis in axes:  # each product moves the summed axis to the back
                 sums = [np.isin(self.labels(axis), members) for members in groups.get(axis, by_region).values()]
                 values = np.tensordot(values, np.array(sums, dtype=float), axes=(0, 1))
-            arrays[name] = values
+            return values
+
+        arrays: dict[str, Any] = {name: merged(getattr(self, name), axes) for name, axes in AXES.items()}
+        arrays["elasticities"] = {}
+        for name, values in self.elasticities.items():  # averaged over sales and use
+            weights = (self.output + self.use.sum(axis=2)) * np.isfinite(values)
+            total, weight = (merged(part, AXES["domestic"]) for part in (np.nan_to_num(values) * weights, weights))
+            arrays["elasticities"][name] = total / np.where(weight > 0, weight, np.nan)
         size = dict(zip(self.sectors, self.output.sum(axis=0), strict=True))
         roles = {name: self.sectors[max(members, key=size.__getitem__)] for name, members in by_sector.items()}
         return replace(self, regions=tuple(by_region), sectors=roles, **arrays)

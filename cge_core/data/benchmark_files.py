@@ -2,12 +2,17 @@
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cge_core.data.benchmark import AXES, FINAL_USERS, Benchmark
-from cge_core.data.groups import EMBEDDED
+from cge_core.data.countries import SERIES, embedded_countries
+from cge_core.data.forward import calibrate_forward
+from cge_core.data.gtap_gdx import read_gdx_benchmark
+from cge_core.data.gtap_har import har_files, read_har_benchmark
+from cge_core.data.places import EMBEDDED
 from cge_core.data.tables import read_table, refuse_rows
 from cge_core.errors import InputError
 
@@ -19,28 +24,58 @@ _TABLES = {
     "supply": ("domestic", "margin_supply", "output_tax"),
     "trade": ("trade", "export_tax", "margin", "tariff"),
 }
+_ELASTICITIES = ("home", "origins", "value_added", "energy", "electricity", "coal", "oil_gas", "supply")
 
 
 @cache
-def embedded_benchmark() -> Benchmark:
-    """WIOD's 41 regions in 2011, in ten sectors."""
-    folder = EMBEDDED / "benchmark_2011"
-    tables = {path.stem: pd.read_csv(path, keep_default_na=False) for path in folder.glob("*.csv")}
-    return _assemble(tables)
+def embedded_benchmark(year: int = 2023) -> Benchmark:
+    """WIOD's 41 regions in ten sectors: in 2011, in 2023, or on the baseline in a year from then to 2050."""
+    if year in (2011, 2023):
+        folder = EMBEDDED / f"benchmark_{year}"
+        return _assemble({path.stem: pd.read_csv(path, keep_default_na=False) for path in folder.glob("*.csv")})
+    if not 2023 < year <= 2050:
+        raise InputError(f"year is {year}, but the embedded benchmark is for 2011, and for 2023 to 2050.")
+    latest, countries = embedded_benchmark(2023), embedded_countries()
+    owners = [code if code in latest.regions else latest.regions[-1] for code in countries.regions]
+    then, now = (
+        pd.DataFrame({s: countries.at(s, [y])[:, 0] for s in SERIES}).groupby(owners).sum() for y in (year, 2023)
+    )
+    co2 = pd.DataFrame(latest.co2.sum(axis=2), latest.regions, list(latest.sectors))
+    return calibrate_forward(latest, co2.assign(gdp=latest.gdp, population=latest.population) * (then / now).fillna(0))
 
 
-def read_benchmark(folder: str | Path) -> Benchmark:
-    """Read and check a user's tables. The accounts need not balance yet."""
+def read_benchmark(source: str | Path) -> Benchmark:
+    """From a folder of tidy tables or of GTAP's HAR files, or from a HAR or GDX file. It need not balance yet."""
+    folder = Path(source)
+    if not folder.exists():
+        raise InputError(f"The benchmark {source} does not exist.")
+    if folder.suffix.casefold() == ".gdx":
+        return read_gdx_benchmark(folder)
+    if folder.suffix.casefold() == ".har" or (folder.is_dir() and har_files(folder)):
+        return read_har_benchmark(folder)
+    if not folder.is_dir():
+        raise InputError(f"The benchmark {source} should be a folder of tables, or a HAR or GDX file.")
     tables = {
         name: read_table(_find(folder, name), AXES[arrays[0]], arrays, optional=arrays[1:])
         for name, arrays in _TABLES.items()
     }
     for kind in ("sector", "factor"):
         tables[f"{kind}s"] = read_table(_find(folder, f"{kind}s"), [kind], [], texts=["role"])
+    if _named(folder, "elasticities"):
+        tables["elasticities"] = read_table(
+            _find(folder, "elasticities"), AXES["domestic"], _ELASTICITIES, _ELASTICITIES
+        )
     return _assemble(tables)
 
 
 def write_benchmark(benchmark: Benchmark, folder: str | Path) -> None:
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for name, table in benchmark_tables(benchmark).items():
+        table.to_csv(Path(folder) / f"{name}.csv", index=False, lineterminator="\n", float_format="%.15g")
+
+
+def benchmark_tables(benchmark: Benchmark) -> dict[str, pd.DataFrame]:
+    """Rows and optional columns that hold only zeros are left out."""
     tables = {
         "sectors": pd.DataFrame(benchmark.sectors.items(), columns=["sector", "role"]),
         "factors": pd.DataFrame(benchmark.factors.items(), columns=["factor", "role"]),
@@ -52,20 +87,21 @@ def write_benchmark(benchmark: Benchmark, folder: str | Path) -> None:
         filled = table != 0
         rows = filled.any(axis=1) | (name == "regions")
         tables[name] = table.loc[rows, filled.any() | (table.columns == arrays[0])].reset_index()
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for name, table in tables.items():
-        table.to_csv(Path(folder) / f"{name}.csv", index=False, lineterminator="\n", float_format="%.15g")
+    if benchmark.elasticities:
+        index = pd.MultiIndex.from_product([benchmark.regions, list(benchmark.sectors)], names=AXES["domestic"])
+        tables["elasticities"] = pd.DataFrame(
+            {n: v.ravel() for n, v in benchmark.elasticities.items()}, index
+        ).reset_index()
+    return tables
 
 
-def _find(folder: str | Path, name: str) -> Path:
-    if not Path(folder).is_dir():
-        raise InputError(f"The benchmark folder {folder} does not exist.")
-    paths = [
-        path
-        for path in Path(folder).iterdir()
-        if path.stem.casefold() == name and path.suffix.casefold() in (".csv", ".tsv", ".txt", ".xlsx")
-    ]
-    if len(paths) != 1:
+def _named(folder: Path, name: str) -> list[Path]:
+    suffixes = (".csv", ".tsv", ".txt", ".xlsx")
+    return [path for path in folder.iterdir() if path.stem.casefold() == name and path.suffix.casefold() in suffixes]
+
+
+def _find(folder: Path, name: str) -> Path:
+    if len(paths := _named(folder, name)) != 1:
         raise InputError(f"{folder} needs one {name}.csv or {name}.xlsx, but has {len(paths)}.")
     return paths[0]
 
@@ -77,17 +113,18 @@ def _assemble(tables: dict[str, pd.DataFrame]) -> Benchmark:
         for kind, table in [("sector", tables["sectors"]), ("factor", tables["factors"])]
     )
     labels = {"good": sectors, "sector": sectors, "factor": factors, "user": (*sectors, *FINAL_USERS)}
-    arrays = {}
-    for name, columns in _TABLES.items():
+    arrays: dict[str, Any] = {"elasticities": {}}
+    for name, columns in (_TABLES | ({"elasticities": _ELASTICITIES} if "elasticities" in tables else {})).items():
         table, cells, shape = tables[name], [], []
-        for axis in AXES[columns[0]]:
+        for axis in AXES.get(columns[0], AXES["domestic"]):
             known = {label.casefold(): i for i, label in enumerate(labels.get(axis, regions))}
             codes, seen = pd.factorize(table[axis])
             cells.append(np.array([known.get(label.casefold(), -1) for label in seen])[codes])
             shape.append(len(known))
             refuse_rows(table, cells[-1] < 0, f"the {axis} {{{axis}!r}} is not declared.")
         for column in table.columns.intersection(columns):
-            arrays[column] = np.zeros(shape)
-            arrays[column][tuple(cells)] = table[column].fillna(0)
+            into, blank = (arrays[name], np.nan) if name == "elasticities" else (arrays, 0.0)
+            into[column] = np.full(shape, blank)
+            into[column][tuple(cells)] = table[column].fillna(blank)
     arrays.setdefault("co2", np.zeros_like(arrays["use"]))
     return Benchmark(regions, sectors, factors, **arrays)

@@ -3,11 +3,9 @@
 import json
 from collections.abc import Mapping, Sequence
 from functools import cache
-from pathlib import Path
 
+from cge_core.data.places import EMBEDDED, country_code
 from cge_core.errors import InputError, unknown
-
-EMBEDDED = Path(__file__).parent / "embedded"
 
 
 @cache
@@ -17,7 +15,9 @@ def named_groups() -> dict[str, list[str]]:
 
 
 def select(entries: Sequence[str], known: Sequence[str], kind: str = "region") -> tuple[str, ...]:
-    """The members of `known` that the entries name. `all` is every one, and a leading minus takes away.
+    """The members of `known` that the entries name.
+
+    A country may go by its name, `all` is every one, and a leading minus takes away.
 
     >>> select(["annex_b", "-EU"], ["USA", "FRA", "CHN", "JPN"])
     ('USA', 'JPN')
@@ -29,10 +29,13 @@ def select(entries: Sequence[str], known: Sequence[str], kind: str = "region") -
     added: set[str] = set()
     removed: set[str] = set()
     for entry in entries:
-        name = entry.strip().removeprefix("-")
+        minus = entry.strip().startswith("-") and entry not in known
+        name = entry.strip()[1:] if minus else entry.strip()
+        if _key(name) not in meanings and kind == "region" and _key(country_code(name) or "") in present:
+            name = present[_key(str(country_code(name)))]
         if _key(name) not in meanings:
             raise unknown(kind, name, [*known, *groups])
-        (removed if entry.strip().startswith("-") else added).update([name] if name in known else meanings[_key(name)])
+        (removed if minus else added).update([name] if name in known else meanings[_key(name)])
     return tuple(name for name in known if name in added - removed)
 
 

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from cge_core.data.numbers import NumberError, parse_numbers
@@ -53,6 +54,16 @@ class Grid(NamedTuple):
             raise self.fault(self.rows[row][0], f"in the column {columns[column]!r}, {error}") from None
         return pd.DataFrame(values.reshape(len(self.rows), len(at)), [row for row, _ in self.rows], list(columns))
 
+    def by_year(self) -> pd.DataFrame:
+        """Year and value for each filled cell, whether years run across the header or down a column."""
+        if {"year", "value"} <= set(self.header):
+            return self.numbers(["year", "value"]).dropna()
+        years = [column for column in self.header if re.fullmatch(r"x?\d{4}(_\[yr\d{4}\])?", column)]
+        if not years:
+            raise InputError(f"{self.name} has no columns of years.")
+        cells = self.numbers(years).melt(var_name="year", ignore_index=False).dropna()
+        return cells.assign(year=cells["year"].str.extract(r"(\d{4})")[0].astype(float))
+
 
 def read_table(
     source: Source,
@@ -66,10 +77,20 @@ def read_table(
     Columns named in `optional` may be absent or have empty cells. The index is the row number and
     `attrs["name"]` the file's name, for later messages. Names that differ only in letter case are one.
     """
+    required = [column for column in [*keys, *texts, *numbers] if column not in optional]
+    grid = read_grid(source, lambda header: set(required) <= set(header), f"the columns {', '.join(required)}")
+    return table_of(grid, keys, numbers, optional, texts)
+
+
+def table_of(
+    grid: Grid, keys: Sequence[str], numbers: Sequence[str], optional: Sequence[str] = (), texts: Sequence[str] = ()
+) -> pd.DataFrame:
+    """`read_table`, from a grid."""
     wanted = [*keys, *texts, *numbers]
     required = [column for column in wanted if column not in optional]
-    grid = read_grid(source, lambda header: set(required) <= set(header), f"the columns {', '.join(required)}")
     for column in wanted:
+        if column in required and column not in grid.header:
+            raise InputError(f"{grid.name} has no column {column!r}. It has: {', '.join(grid.header)[:200]}.")
         if grid.header.count(column) > 1:
             raise InputError(f"{grid.name} has two columns called {column!r}.")
     table = grid.numbers([column for column in numbers if column in grid.header])
@@ -86,16 +107,17 @@ def read_table(
 
 
 def refuse_repeats(table: pd.DataFrame, keys: list[str]) -> None:
-    for row in table.index[table.duplicated(keys)] if keys else ():
-        first = table.index[(table[keys] == table.loc[row, keys]).all(axis=1)].min()
-        what = ", ".join(f"{value:g}" if isinstance(value, float) else value for value in table.loc[row, keys])
-        raise InputError(f"{table.attrs['name']}, row {row}: {what} is already in row {first}.")
+    for at in np.flatnonzero(table.duplicated(keys)) if keys else ():
+        cells = table[keys].iloc[at]
+        first = table.index[(table[keys] == cells).all(axis=1)].min()
+        what = ", ".join(f"{value:g}" if isinstance(value, float) else value for value in cells)
+        raise InputError(f"{table.attrs['name']}, row {table.index[at]}: {what} is already in row {first}.")
 
 
 def refuse_rows(table: pd.DataFrame, faulty: pd.Series, cause: str) -> None:
     """Raise for the first faulty row. `cause` may name the row's cells, as in `{region}`."""
-    for row in table.index[faulty]:
-        raise InputError(f"{table.attrs['name']}, row {row}: {cause.format_map(table.loc[row])}")
+    for at in np.flatnonzero(faulty):
+        raise InputError(f"{table.attrs['name']}, row {table.index[at]}: {cause.format_map(table.iloc[at])}")
 
 
 def read_grid(source: Source, is_header: Callable[[list[str]], bool], wanted: str) -> Grid:

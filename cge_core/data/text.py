@@ -1,6 +1,7 @@
 """Users' files as text, whatever editor or system saved them."""
 
 import codecs
+import os
 from pathlib import Path
 
 from cge_core.errors import InputError
@@ -15,20 +16,21 @@ _MARKS = [
 ]
 
 
-def read_bytes(path: str | Path) -> bytes:
+def read_bytes(path: str | Path, limit: int = LARGEST_FILE) -> bytes:
     try:
-        with open(path, "rb") as file:
-            data = file.read(LARGEST_FILE + 1)
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    if len(data) > LARGEST_FILE:
-        raise InputError(f"{path} is larger than the limit of {LARGEST_FILE // 10**6} MB.")
+        if (size := os.stat(path).st_size) <= limit:
+            with open(path, "rb") as file:
+                data = file.read(size or min(limit, LARGEST_FILE) + 1)  # a pipe has no size
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    if size > limit or len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit // 10**6} MB.")
     return data
 
 
-def read_text(path: str | Path) -> str:
+def read_text(path: str | Path, limit: int = LARGEST_FILE) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or else Windows-1252, with plain line ends."""
-    data = read_bytes(path)
+    data = read_bytes(path, limit)
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and 0 in data[:2]:  # UTF-16 without a mark, starting with a Latin character
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]

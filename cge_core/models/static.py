@@ -50,7 +50,7 @@ def fuel_mix(buys: Purchases, sigma: Elasticities) -> Tree:
 def gtap_e(role: str, buys: Purchases, sigma: Elasticities) -> Tree:
     """Materials in fixed proportion to a nest of labour, land, resources and capital-energy."""
     own_power, power = (buys.of("electricity"), []) if role == "electricity" else ([], buys.of("electricity"))
-    energy = CES(sigma.electricity, Leontief(*power), fuel_mix(buys, sigma))
+    energy = CES(sigma.electricity, CES(sigma.generation, *power), fuel_mix(buys, sigma))
     capital_energy = CES(sigma.energy, Leontief(*buys.of("capital")), energy)
     elasticity, rent = sigma.value_added, buys.worth("resource")
     others = buys.worth("labour", "land", "capital", *ENERGY)
@@ -108,17 +108,18 @@ def production(
             economy.add_damage(region, damages.fraction(r, bases[damages.channel].sum(), b.co2.sum()))
         private, public, investment = (_purchases(b, r, u, coverage) for u in range(len(b.sectors), len(b.users)))
         for g, (good, role) in enumerate(b.sectors.items()):
+            own = sigma.in_sector(b, r, g)
             economy.add_sector(
                 label("output", region, good),
                 outputs=_sales(b, r, g, sigma),
-                inputs=technology(role, _purchases(b, r, g, coverage), sigma),
+                inputs=technology(role, _purchases(b, r, g, coverage), own),
                 damage=_damage(damages, "productivity", region),
             )
             home = Leaf(label("home", region, good), b.domestic[r, g])
             economy.add_sector(
                 label("supply", region, good),
                 outputs=Leaf(label("good", region, good), b.use[r, g].sum()),
-                inputs=CES(sigma.armington[0], home, CES(sigma.armington[1], *_imports(b, r, g))),
+                inputs=CES(own.armington[0], home, CES(own.armington[1], *_imports(b, r, g))),
             )
         for user, value, inputs, damage in [
             (

@@ -5,6 +5,18 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+# Long tables that read better with their scenarios side by side: the columns to spread, and the value.
+_SIDE_BY_SIDE = {"welfare": (["rule", "regime"], "change"), "costs": (["regime"], "cost")}
+
+
+def side_by_side(name: str, table: pd.DataFrame, units: Mapping[str, str]) -> tuple[str, pd.DataFrame]:
+    """A title with the units, and the table or its main column by region and scenario."""
+    spread, value = _SIDE_BY_SIDE.get(name, ([], ""))
+    if not spread or table.columns[0] != spread[0] or "point" in table:
+        return f"{name} ({legend(table, units)})".removesuffix(" ()"), table
+    columns = {"\n".join(key): rows.set_index("region")[value] for key, rows in table.groupby(spread, sort=False)}
+    return f"{name} ({legend(table[[value]], units)})", pd.DataFrame(columns).round(2).reset_index()
+
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """Every cell as text. A column of numbers shares its decimals, enough for five digits of its largest."""
@@ -24,5 +36,14 @@ def _column(name: str, values: pd.Series) -> pd.Series:
     if pd.api.types.is_float_dtype(values):
         largest = values.abs().max()
         decimals = min(max(4 - math.floor(math.log10(largest)), 0), 6) if largest > 1e-9 else 0
-        pattern = {"value": "{:.8g}", "slack": "{:.2g}"}.get(name, f"{{:z,.{decimals}f}}")
-    return values.map(lambda value: "" if pd.isna(value) else pattern.format(value))
+        decimals = next((fewer for fewer in range(decimals) if values.round(fewer).equals(values)), decimals)
+        pattern = {"value": "{:.7g}", "slack": "{:.2g}"}.get(name, f"{{:z,.{decimals}f}}")
+    return values.map(lambda value: "" if pd.isna(value) is True else pattern.format(_rounded(value)))
+
+
+def _rounded(value: object) -> object:
+    return (
+        [float(f"{item:.5g}") if isinstance(item, float) else item for item in value]
+        if isinstance(value, list)
+        else value
+    )

@@ -2,35 +2,44 @@
 
 import shutil
 import textwrap
+from itertools import zip_longest
 
 import pandas as pd
 
-from fairshare.reports.formatting import legend, readable
+from fairshare.reports.formatting import readable, side_by_side
 from fairshare.result import Result
 
-_MOST_ROWS = 100
+_MOST_ROWS = 60
+_ALWAYS = {"variables", "costs", "welfare", "shares"}  # a command's main answer, however long
+_WIDEST_CELL = 45
 
 
 def as_text(result: Result) -> str:
     width = min(shutil.get_terminal_size((110, 0)).columns, 110)
     blocks = ["\n".join(textwrap.fill(line, width, subsequent_indent="  ") for line in result.summary.split("\n"))]
-    tables = {name: table for name, table in result.tables.items() if name != "summary" and len(table)}
-    long = [name for name, table in tables.items() if len(table) > _MOST_ROWS and name != "variables"]
-    for name, table in tables.items():
-        if name not in long:
-            units = legend(table, result.units)
-            blocks.append(textwrap.fill(f"{name} ({units})" if units else name, width) + "\n" + _aligned(table))
+    long = []
+    for name, whole in result.tables.items():
+        title, table = side_by_side(name, whole, result.units)
+        if (
+            len(table) > _MOST_ROWS and (name not in _ALWAYS or "point" in table) and len(result.tables) > 2
+        ) or name == "frontier":
+            long.append(f"{name} ({len(table):,} rows)")
+        elif len(table) and name != "summary":
+            blocks.append(textwrap.fill(title, width) + "\n" + _aligned(table))
     if long:
-        sizes = ", ".join(f"{name} ({len(tables[name]):,} rows)" for name in long)
-        blocks.append(textwrap.fill(f"Too long to show, but in --json and --out: {sizes}.", width))
+        blocks.append(textwrap.fill(f"Also in --json and --out: {', '.join(long)}.", width))
     checks = ", ".join(f"{name}\0{residual:.0e}" for name, residual in result.checks.items())
     return "\n\n".join([*blocks, textwrap.fill(f"Checks passed: {checks}", width).replace("\0", " ")])
 
 
 def _aligned(table: pd.DataFrame) -> str:
-    columns = []
-    for name, cells in readable(table).items():
-        size = max(len(name), cells.str.len().max())
-        align = str.rjust if pd.api.types.is_numeric_dtype(table[name]) else str.ljust
-        columns.append([align(cell, size) for cell in [name, "-" * size, *cells]])
-    return "\n".join("  ".join(["", *row]).rstrip() for row in zip(*columns, strict=True))
+    """Numbers to the right, and long text over several lines."""
+    header = [name.split("\n") for name in table.columns]
+    rows = [[textwrap.wrap(cell, _WIDEST_CELL) for cell in row] for row in readable(table).to_numpy()]
+    sizes = [max(len(line) for cell in column for line in cell) for column in zip(header, *rows, strict=True)]
+    aligns = [str.rjust if pd.api.types.is_numeric_dtype(kind) else str.ljust for kind in table.dtypes]
+    return "\n".join(
+        "  ".join(["", *(align(text, size) for text, size, align in zip(line, sizes, aligns, strict=True))]).rstrip()
+        for row in [header, [["-" * size] for size in sizes], *rows]
+        for line in zip_longest(*row, fillvalue="")
+    )

@@ -23,7 +23,7 @@ def test_without_damages_the_market_weights_are_the_benchmarks():
 def test_given_weights(weights, shares):
     table = fairshare.negishi(weights=weights)["weights"]
     np.testing.assert_allclose(table["weight"], shares, rtol=1e-8)
-    assert table["transfer"][0] < 0 < table["transfer"][1]
+    assert table["transfer"][0] < 0 < table["transfer"][2]
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from cge_core.models.elasticities import Elasticities
 from cge_core.models.outcome import Outcome
 from cge_core.models.static import static_economy
 
-FULL = embedded_benchmark()
+FULL = embedded_benchmark(2011)
 THREE = FULL.aggregate({"rich": ["annex_b"], "asia": ["CHN", "IND"], "rest": ["all", "-annex_b", "-CHN", "-IND"]})
 
 

@@ -1,15 +1,18 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from cge_core import InputError
 from cge_core.data.benchmark import AXES
 from cge_core.data.benchmark_files import embedded_benchmark, read_benchmark, write_benchmark
 from cge_core.data.builder import plausibility
+from cge_core.data.countries import TEN_REGIONS, embedded_countries
+from cge_core.data.forward import calibrate_forward
 from cge_core.data.groups import select
 
-FULL = embedded_benchmark()
+FULL = embedded_benchmark(2011)
 
 
 def test_it_balances():
@@ -82,3 +85,34 @@ def test_files_round_trip(tmp_path):
     assert (again.regions, again.sectors) == (small.regions, small.sectors)
     for name in AXES:
         np.testing.assert_allclose(getattr(again, name), getattr(small, name), rtol=1e-14)
+
+
+def test_2023_meets_its_targets():
+    latest, countries = embedded_benchmark(), embedded_countries()
+    assert latest.imbalance()[0] < 1e-9
+    assert latest.co2.sum(axis=(0, 2))[[0, 3, 2]] == pytest.approx([15636.373334, 11196.023222, 7802.309770], abs=1e-4)
+    gdp = dict(zip(countries.regions, countries.paths["gdp"][:, 0], strict=True))
+    np.testing.assert_allclose(latest.gdp[:-1], [gdp[region] for region in latest.regions[:-1]], rtol=1e-6)
+    assert 0.35 < plausibility.power_share(latest) < 0.47
+
+
+def test_forward_calibration():
+    co2 = pd.DataFrame(FULL.co2.sum(axis=2), FULL.regions, list(FULL.sectors))
+    targets = co2.assign(gdp=FULL.gdp, population=FULL.population)
+    np.testing.assert_allclose(calibrate_forward(FULL, 2 * targets).trade, 2 * FULL.trade, rtol=1e-5, atol=1e-6)
+    targets *= np.random.default_rng(0).uniform(0.8, 1.5, targets.shape)
+    moved = calibrate_forward(FULL, targets)
+    assert moved.imbalance()[0] < 1e-9
+    np.testing.assert_allclose(moved.gdp, targets["gdp"], rtol=1e-9)
+    np.testing.assert_allclose(moved.emissions, targets[["coal", "oil", "gas"]].sum(axis=1), rtol=1e-12)
+
+
+def test_the_country_data_covers_the_world():
+    countries = embedded_countries()
+    assert len(countries.regions) >= 150
+    assert countries.at("emissions", [2023]).sum() > 0.98 * (15636.4 + 11196.0 + 7802.3)
+    assert countries.at("gdp", [2023]).sum() == pytest.approx(107_300, rel=0.01)
+    ten = countries.aggregate(TEN_REGIONS)
+    assert ten.regions == tuple(TEN_REGIONS)
+    past = ten.history["emissions"].sum(axis=1)
+    np.testing.assert_allclose(past, ten.accounts["cumulative"], rtol=0.02)  # the rest is from before 1850

@@ -4,21 +4,48 @@ import argparse
 import json
 from pathlib import Path
 
+import pandas as pd
+
 from cge_core.data.benchmark_files import write_benchmark
-from cge_core.data.builder import plausibility, sectors, wiod
+from cge_core.data.builder import countries, plausibility, sectors, wiod
 from cge_core.data.builder.sources import Sources
-from cge_core.data.groups import EMBEDDED
+from cge_core.data.places import EMBEDDED
 from cge_core.errors import InputError
 
 
 def build(sources: Sources, out: Path) -> None:
-    benchmark = sectors.build(sources)
-    plausibility.check(benchmark, wiod.by_region(sources.emissions(wiod.YEAR), benchmark.regions))
-    write_benchmark(benchmark, out / "benchmark_2011")
-    groups = ",\n".join(f" {json.dumps(name)}: {json.dumps(codes)}" for name, codes in sources.groups().items())
-    (out / "groups.json").write_text(f"{{\n{groups}\n}}\n", encoding="utf-8")
-    print(f"{benchmark}: power emits {plausibility.power_share(benchmark):.1%}")
-    print(plausibility.fuel_prices(benchmark).agg(["min", "median", "max"]).round().to_string())
+    baseline = _write_countries(sources, out / "countries")
+    for name, content in [("groups", sources.groups()), ("places", sources.places())]:
+        lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
+        (out / f"{name}.json").write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+    first = sectors.build(sources)
+    latest = sectors.move_forward(first, sources, countries.LATEST, baseline.xs(countries.LATEST, level="year"))
+    for year, benchmark in [(wiod.YEAR, first), (countries.LATEST, latest)]:
+        plausibility.check(benchmark, wiod.by_region(sources.emissions(year), benchmark.regions))
+        write_benchmark(benchmark, out / f"benchmark_{year}")
+        print(f"{year}: {benchmark}, of which power emits {plausibility.power_share(benchmark):.1%}. Dollars a tonne:")
+        print(plausibility.fuel_prices(benchmark).agg(["min", "median", "max"]).round().to_string())
+
+
+def _write_countries(sources: Sources, folder: Path) -> pd.DataFrame:
+    """Returns the latest baseline."""
+    builder = countries.CountryBuilder(sources)
+    years = (2000, countries.LATEST)
+    prices = pd.DataFrame([sources.fuel_prices(year) for year in years], pd.Index(years, name="year"))
+    tables = {f"{part}_{year}": getattr(builder, part)(year) for part in ("accounts", "baseline") for year in years}
+    tables["history"], tables["partners"] = builder.history(), builder.partners()
+    tables["fuel_prices"] = prices[["coal", "oil"]].assign(gas=prices[["gas_us", "gas_europe"]].mean(axis=1))
+    tables["gaps"] = pd.DataFrame(sorted(builder.gaps), columns=["year", "code", "field", "filled"]).set_index("year")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, table in tables.items():
+        for column in table.columns[table.isna().any()]:
+            raise InputError(f"{name} has no {column} for {table.index[table[column].isna()][0]}.")
+        table.to_csv(folder / f"{name}.csv", lineterminator="\n", float_format="%.3g" if name == "partners" else "%.7g")
+    emissions = sources.emissions(countries.LATEST).sum(axis=1)
+    print(
+        f"{len(builder.codes)} countries, with {emissions[builder.codes].sum() / emissions.sum():.2%} of countries' CO2"
+    )
+    return tables[f"baseline_{countries.LATEST}"]
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def split(table: Table, sources: Sources) -> Energy:
     oil_weights = co2["oil"] / pd.Series(_OIL_BURNT).reindex(refined.columns, fill_value=1.0)
     use = {
         "coal": co2["coal"] * prices["coal"] / 1000,
-        "gas": co2["gas"].mul(_gas_prices(prices, emissions, production, sources), axis=0) / 1000,
+        "gas": co2["gas"].mul(gas_prices(prices, emissions, production, sources), axis=0) / 1000,
         "oil": _spread(oil_price * emissions["oil"] / 1000, oil_weights),
         "crude": mining * 0.0,
     }
@@ -104,7 +104,7 @@ def _co2_by_user(
     }
 
 
-def _gas_prices(
+def gas_prices(
     prices: dict[str, float], emissions: pd.DataFrame, production: pd.DataFrame, sources: Sources
 ) -> pd.Series:
     """Gas is cheap in North America and where it is exported, dear in East Asia, and Europe's price elsewhere."""

@@ -1,4 +1,6 @@
-"""Assembles the balanced sector benchmark for 2011."""
+"""Assembles the balanced sector benchmark for 2011, and moves it forward."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -7,6 +9,7 @@ from cge_core.arrays import Floats
 from cge_core.data.benchmark import FINAL_USERS, SECTOR_ROLES, Benchmark
 from cge_core.data.builder import energy, wiod
 from cge_core.data.builder.sources import Sources
+from cge_core.data.forward import calibrate_forward
 from cge_core.errors import NoSolutionError
 
 _MINED = ["coal", "crude", "gas"]
@@ -16,7 +19,8 @@ _RENTS = {"coal": "NY.GDP.COAL.RT.ZS", "crude": "NY.GDP.PETR.RT.ZS", "gas": "NY.
 _RENT_SHARE = (0.1, 0.6)  # of a fuel's sales
 _LEAST_VALUE_ADDED = 0.04  # of a sector's sales
 _LEAST_SALES = 0.001  # billion dollars, WIOD's own precision
-_DECIMALS = 6
+_PRODUCTION_SHIFT = (0.2, 3.0)  # limits on the change in a share, since the two years have different sources
+_DECIMALS = 8
 
 
 def build(sources: Sources) -> Benchmark:
@@ -56,6 +60,38 @@ def build(sources: Sources) -> Benchmark:
         trade=flows * ~home,
         population=wiod.by_region(sources.population(wiod.YEAR), table.regions).to_numpy().round(_DECIMALS),
         kyoto=kyoto.reindex(table.regions).fillna(0).to_numpy().round(_DECIMALS),
+    )
+
+
+def move_forward(benchmark: Benchmark, sources: Sources, year: int, accounts: pd.DataFrame) -> Benchmark:
+    """The benchmark in a later year. `accounts` has that year's gdp and population by country."""
+    regions = benchmark.regions
+    targets = wiod.by_region(accounts[["gdp", "population"]], regions).join(
+        wiod.by_region(sources.emissions(year), regions)
+    )
+    emissions, before = (
+        wiod.by_region(read(wiod.YEAR), regions) for read in (sources.emissions, sources.production_shares)
+    )
+    after = wiod.by_region(sources.recent_production(year), regions)
+    then, now = (
+        pd.DataFrame(prices | {"gas": energy.gas_prices(prices, emissions, before, sources)})
+        for prices in map(sources.fuel_prices, (year, wiod.YEAR))
+    )
+    moved = calibrate_forward(
+        benchmark, targets, then / now, (after / after.sum() / before).fillna(1).clip(*_PRODUCTION_SHIFT)
+    )
+
+    use, home = moved.use.round(_DECIMALS), np.eye(len(regions), dtype=bool)
+    flows = _round_to(moved.trade + home * moved.domestic.T[:, None], use.sum(axis=2).T, axis=1)
+    value_added = flows.sum(axis=2).T - use.sum(axis=1)[:, : len(_SECTORS)]
+    return replace(
+        moved,
+        use=use,
+        co2=_round_to(moved.co2 * (use > 0), moved.co2.sum(axis=2), axis=2),
+        factor_use=_round_to(moved.factor_use, value_added, axis=1),
+        domestic=flows[:, home].T,
+        trade=flows * ~home,
+        population=moved.population.round(_DECIMALS),
     )
 
 

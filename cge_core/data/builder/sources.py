@@ -1,5 +1,6 @@
 """Readers for the public source files, each giving figures by ISO country code. docs/data.md lists them."""
 
+import re
 import warnings
 from functools import cached_property
 from pathlib import Path
@@ -7,9 +8,26 @@ from typing import Any
 
 import pandas as pd
 
+from cge_core.data.places import AGGREGATE, name_key
 from cge_core.errors import InputError
 
 FUELS = ["coal", "oil", "gas"]
+_EIA_NAMES = {
+    "Burma": "MMR",
+    "Congo-Brazzaville": "COG",
+    "Congo-Kinshasa": "COD",
+    "Timor-Leste": "TLS",
+    "Turkiye": "TUR",
+}
+_OTHER_NAMES = {
+    "UK": "GBR",
+    "Great Britain": "GBR",
+    "US": "USA",
+    "Korea": "KOR",
+    "Czech Republic": "CZE",
+    "Ivory Coast": "CIV",
+}
+_TOTALS = r"^(Africa|Asia|Europe|Oceania|(North|South) America|.* countries)\b"
 
 
 class Sources:
@@ -72,6 +90,37 @@ class Sources:
         output = table.loc[table.index.notna(), [f"{fuel.title()} production (TWh)" for fuel in FUELS]]
         return (output / output.sum()).fillna(0.0).set_axis(FUELS, axis=1)
 
+    def recent_production(self, year: int) -> pd.DataFrame:
+        """Quadrillion Btu of each fuel, from 2020 on."""
+        table = pd.read_csv(self.path("energy/production_3.csv")).query("year == @year")
+        output = table.assign(code=table["country"].map(self.codes | _EIA_NAMES)).pivot_table(
+            "production", "code", "energy"
+        )
+        columns = ["Coal (quad Btu)", "Petroleum and other liquids (quad Btu)", "Natural gas (quad Btu)"]
+        return output[columns].set_axis(FUELS, axis=1).clip(lower=0)
+
+    @cached_property
+    def population_outlook(self) -> pd.DataFrame:
+        """The UN's median projection, in thousands, by code and year."""
+        sheet = pd.read_excel(self.path("population/UN_PPP*"), "Median", header=16).dropna(subset="ISO3 Alpha-code")
+        return (
+            sheet.set_index("ISO3 Alpha-code")
+            .rename(columns=str)
+            .filter(regex=r"^\d{4}$")
+            .rename(columns=int)
+            .astype(float)
+        )
+
+    @cached_property
+    def country_list(self) -> pd.DataFrame:
+        return pd.read_csv(
+            self.path("countries/country-codes.csv"), keep_default_na=False, index_col="ISO3166-1-Alpha-3"
+        )
+
+    @cached_property
+    def african(self) -> set[str]:
+        return set(self.country_list.index[self.country_list["Region Name"] == "Africa"])
+
     def generation(self, year: int) -> pd.DataFrame:
         """TWh of electricity from each fuel."""
         table = pd.read_csv(self.path("energy/electricity-*")).query("Year == @year")
@@ -96,9 +145,39 @@ class Sources:
         return pd.read_csv(self.path("countries/kyoto_annex_b.csv"), index_col=0).iloc[:, 0] / 100
 
     def groups(self) -> dict[str, list[str]]:
+        import yaml
+
         files = {"annex_i": "annex-one", "EU": "european-union", "OECD": "oecd", "OPEC": "opec", "LDC": "ldc"}
         groups = {name: list(pd.read_csv(self.path(f"countries/{file}.csv"))["Code"]) for name, file in files.items()}
         groups["annex_b"] = list(self.kyoto_shares.index)
         groups["EU28"] = [*groups["EU"], "GBR"]
+        eleven = yaml.safe_load(self.path("countries/R11.yaml").read_text(encoding="utf-8"))
+        groups |= {name: region["child"] for name, region in eleven.items() if "child" in region}
+        groups["R11_EEU"].append("XKX")
         groups["BASIC"] = ["BRA", "ZAF", "IND", "CHN"]
         return {name: sorted(set(codes) - {"EUU"}) for name, codes in groups.items()}
+
+    def places(self) -> dict[str, str]:
+        """For each ISO code, and for totals, the search keys of the names and codes that our sources use."""
+        listed = self.country_list[
+            ["official_name_en", "CLDR display name", "UNTERM English Short", "UNTERM English Formal"]
+        ]
+        bank = pd.read_csv(self.path("wdi/Metadata_Country*"), index_col="Country Code")
+        series = pd.read_csv(self.path("wdi/SP.POP.TOTL.csv")).groupby("Country Code")["Country Name"].first()
+        entities = pd.read_csv(self.path("population/population.csv"))[["Entity", "Code"]].drop_duplicates()
+        totals = bank.index[bank["Region"].isna()]
+        names = [(code, name) for code, row in listed.iterrows() for name in [code, *row]]
+        names += [(code, name) for name, code in (self.codes | _EIA_NAMES | _OTHER_NAMES).items()]
+        names += [
+            (AGGREGATE if code in totals else code, name)
+            for code, title in [*bank["TableName"].items(), *series.items()]
+            for name in (code, title)
+        ]
+        names += [
+            (AGGREGATE, name) for name in entities.loc[entities["Code"].isna(), "Entity"] if re.search(_TOTALS, name)
+        ]
+        owners = {name_key(str(name)): code for code, name in reversed(names) if code and name}
+        return {
+            code: " ".join(sorted(key for key in owners if key and owners[key] == code))
+            for code in sorted(set(owners.values()))
+        }

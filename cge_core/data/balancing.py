@@ -1,0 +1,90 @@
+"""Balancing a benchmark by the least change in relative entropy, with tax rates and carbon contents kept."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from cge_core.arrays import Floats
+from cge_core.data.benchmark import AXES, Benchmark
+from cge_core.errors import InputError
+
+# The flows that may move, and what moves in proportion with each.
+_FLOWS = {
+    "use": ["use_tax", "co2"],
+    "factor_use": ["factor_tax"],
+    "domestic": [],
+    "margin_supply": [],
+    "trade": ["export_tax", "margin", "tariff"],
+}
+
+
+def balance(benchmark: Benchmark) -> tuple[Benchmark, pd.DataFrame]:
+    """A balanced benchmark, and the cells that moved, most first. Zeros stay zero, and no flow changes sign."""
+    b, accounts = benchmark, _accounts(benchmark)
+    flows = np.concatenate([getattr(b, name).ravel() for name in _FLOWS])
+    accounts = accounts[abs(accounts) @ flows > 0]
+    factors = np.ones(len(flows))
+    for _ in range(60):  # Newton steps on the accounts' multipliers
+        sizes = abs(accounts) @ (flows * factors)
+        gaps = accounts @ (flows * factors) / sizes
+        if abs(gaps).max() < 1e-14 or factors.min() < 1e-9:
+            break
+        slopes = sparse.diags_array(1 / sizes) @ accounts @ sparse.diags_array(flows * factors) @ accounts.T
+        step = accounts.T @ spsolve((slopes + 1e-13 * sparse.eye_array(len(sizes))).tocsc(), -gaps) * (flows > 0)
+        factors *= np.exp(step / max(abs(step).max(), 1))
+
+    arrays, moves = {}, []
+    for name, part in zip(
+        _FLOWS, np.split(factors, np.cumsum([getattr(b, name).size for name in _FLOWS])), strict=False
+    ):
+        before = getattr(b, name)
+        arrays |= {moved: getattr(b, moved) * part.reshape(before.shape) for moved in [name, *_FLOWS[name]]}
+        for cell in map(tuple, np.argwhere(abs(arrays[name] - before) > 1e-12 * before)):
+            where = ", ".join(b.labels(axis)[i] for axis, i in zip(AXES[name], cell, strict=True))
+            moves.append((name, where, before[cell], arrays[name][cell]))
+    balanced = replace(b, **arrays)
+    balanced = replace(balanced, output_tax=_output_tax_rates(b) * balanced.output)
+    if balanced.imbalance()[0] > 1e-11:
+        raise InputError(f"The benchmark cannot be balanced by scaling its flows: {b.imbalance()[1]}.")
+    report = pd.DataFrame(moves, columns=["table", "cell", "before", "after"]).astype({"before": float, "after": float})
+    report["change"] = 100 * (report["after"] / report["before"] - 1)
+    return balanced, report.iloc[np.argsort(-abs(report["after"] - report["before"]), kind="stable")]
+
+
+def _output_tax_rates(b: Benchmark) -> Floats:
+    return np.divide(b.output_tax, b.output, out=np.zeros_like(b.output), where=b.output > 0)
+
+
+def _accounts(b: Benchmark) -> sparse.csr_array:
+    """Accounts by flows: each sector's profit, each good's excess supply, and that of transport margins."""
+    regions, goods = b.domestic.shape
+    profit = np.arange(regions * goods).reshape(regions, goods)
+    market, margins, kept = profit + profit.size, 2 * profit.size, 1 - _output_tax_rates(b)
+
+    def rate(base: Floats, *amounts: Floats) -> Floats:
+        return np.divide(sum(amounts), base, out=np.zeros_like(base), where=base > 0)
+
+    by_user, is_sector = np.pad(profit, ((0, 0), (0, 3)))[:, None], np.arange(goods + 3) < goods
+    entries: dict[str, list[tuple]] = {
+        "use": [(market[:, :, None], -1), (by_user, -(1 + rate(b.use, b.use_tax)) * is_sector)],
+        "factor_use": [(profit[:, None], -1 - rate(b.factor_use, b.factor_tax))],
+        "domestic": [(profit, kept), (market, 1)],
+        "margin_supply": [(profit, kept), (margins, 1)],
+        "trade": [
+            (profit.T[:, :, None], kept.T[:, :, None]),
+            (market.T[:, None], 1 + rate(b.trade, b.export_tax, b.margin, b.tariff)),
+            (margins, -rate(b.trade, b.margin)),
+        ],
+    }
+    blocks = []
+    for name, parts in entries.items():
+        flows = getattr(b, name)
+        cells = np.arange(flows.size).reshape(flows.shape)
+        rows, values, columns = np.hstack([np.reshape(np.broadcast_arrays(*part, cells), (3, -1)) for part in parts])
+        blocks.append(
+            sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape=(margins + 1, flows.size))
+        )
+    return sparse.hstack(blocks, format="csr")

@@ -1,0 +1,100 @@
+"""Forward calibration: a benchmark moved to a later year's GDP and CO2 by fuel."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cge_core.arrays import Floats
+from cge_core.data.benchmark import Benchmark
+from cge_core.data.countries import FUELS
+from cge_core.errors import InputError, NoSolutionError
+
+_LEAST_VALUE_ADDED = 0.04  # of a sector's sales
+
+
+def calibrate_forward(
+    benchmark: Benchmark,
+    targets: pd.DataFrame,
+    fuel_prices: pd.DataFrame | None = None,
+    production: pd.DataFrame | None = None,
+) -> Benchmark:
+    """Meet `targets`, by region: gdp, population, and CO2 from coal, oil and gas.
+
+    Input coefficients, spending shares and each fuel's split among its users stay as they are. Buyers shift
+    among origins until every region earns its GDP. `fuel_prices` and `production`, by region and fuel, are
+    factors on the benchmark's prices and on each region's share in the world's output.
+    """
+    b, n = benchmark, len(benchmark.sectors)
+    roles = list(b.sectors.values())
+    if (
+        any(roles.count(role) != 1 for role in (*FUELS, "crude", "electricity"))
+        or not np.allclose(b.gdp, b.factor_use.sum((1, 2)))
+        or b.margin.any()
+    ):
+        raise InputError(
+            "Forward calibration needs one sector for each fuel and for electricity, and no taxes or margins."
+        )
+    gdp, power = targets.loc[list(b.regions), "gdp"].to_numpy(), roles.index("electricity")
+    fuels = [roles.index(fuel) for fuel in FUELS]
+    growth = gdp / b.gdp
+    use, co2 = b.use * growth[:, None, None], np.zeros_like(b.co2)
+    for fuel, g in zip(FUELS, fuels, strict=True):
+        burnt, bought = b.co2[:, g].copy(), b.use[:, g].copy()
+        new = ~burnt.any(axis=1)  # a fuel that is new to a region goes to its power stations, at the world's price
+        burnt[new, power], bought[new, power] = burnt.sum(), bought.sum()
+        factor = (targets.loc[list(b.regions), fuel] / burnt.sum(axis=1)).to_numpy()[:, None]
+        price = 1.0 if fuel_prices is None else fuel_prices.loc[list(b.regions), fuel].to_numpy()[:, None]
+        co2[:, g], use[:, g] = burnt * factor, bought * factor * price
+    # Electricity's buyers pay for the change in its fuel bill.
+    dearer = (use[:, fuels, power].sum(axis=1) / growth - b.use[:, fuels, power].sum(axis=1)) / b.output[:, power].clip(
+        1e-9
+    )
+    use[:, power] *= 1 + dearer[:, None]
+
+    origins = (b.trade + np.eye(len(gdp)) * b.domestic.T[:, None]) * growth[:, None]
+    origins = np.where(origins.any(axis=1, keepdims=True), origins, b.exports.T[:, :, None])
+    mined = [roles.index(role) for role in ("coal", "crude", "gas")]
+    wanted = b.output[:, mined] * (
+        1.0 if production is None else production.loc[list(b.regions), list(FUELS)].to_numpy()
+    )
+    flows, use = _settle(b, use, origins, gdp, fuels, mined, wanted / wanted.sum(axis=0))
+
+    value_added = flows.sum(axis=2).T - use.sum(axis=1)[:, :n]
+    pay, home = b.factor_use.sum(axis=1, keepdims=True), np.eye(len(gdp), dtype=bool)
+    return replace(
+        b,
+        use=use,
+        co2=co2,
+        factor_use=b.factor_use / np.where(pay > 0, pay, 1) * value_added[:, None],
+        domestic=flows[:, home].T,
+        trade=flows * ~home,
+        population=targets.loc[list(b.regions), "population"].to_numpy(),
+    )
+
+
+def _settle(
+    b: Benchmark, use: Floats, origins: Floats, gdp: Floats, fuels: list[int], mined: list[int], shares: Floats
+) -> tuple[Floats, Floats]:
+    """Flows by good, origin and destination, and use, at which supply, demand and incomes agree."""
+    n, other = len(b.sectors), ~np.isin(range(len(b.sectors)), fuels)
+    coefficients = (b.use[:, :, :n] / np.where(b.output > 0, b.output, 1)[:, None])[:, other]
+    use, origins, fuel_bill = use.copy(), origins.copy(), use[:, fuels, :n].sum(axis=1)
+    unmined = ~np.isin(range(n), mined)
+    for _ in range(5000):
+        flows = origins / origins.sum(axis=1, keepdims=True) * use.sum(axis=2).T[:, None]
+        output = flows.sum(axis=2).T
+        value_added = (output - use.sum(axis=1)[:, :n]).sum(axis=1)
+        inputs = coefficients * output[:, None]
+        room = ((1 - _LEAST_VALUE_ADDED) * output - fuel_bill) / inputs.sum(axis=1).clip(1e-300)
+        inputs *= room.clip(0, 1)[:, None]
+        errors = np.append(np.log(gdp / value_added), (inputs - use[:, other, :n]) / output.clip(1e-9)[:, None])
+        if abs(errors).max() < 1e-12:
+            return flows, use
+        use[:, other, :n] = inputs
+        use[:, other, n:] *= 1 + (gdp.sum() - use[:, :, n:].sum()) / use[:, other, n:].sum()
+        origins[unmined] *= (gdp / value_added)[:, None] ** 0.7
+        origins[mined] *= (shares * output[:, mined].sum(axis=0) / output[:, mined].clip(1e-300)).T[:, :, None] ** 0.5
+    raise NoSolutionError(
+        f"Forward calibration did not settle: {b.regions[abs(errors[: len(gdp)]).argmax()]!r} misses its GDP."
+    )

@@ -1,0 +1,1 @@
+"""Permit-market designs, and the two models that solve them."""

@@ -1,0 +1,135 @@
+"""A market design in the static CGE model."""
+
+from functools import cached_property
+
+import numpy as np
+
+from cge_core.arrays import Floats
+from cge_core.conditions import Conditions
+from cge_core.data.benchmark import Benchmark
+from cge_core.economy import Economy, Endowment, Leaf, Leontief, Nest, Tax, Term, Tree
+from cge_core.equilibrium import Equilibrium, solve
+from cge_core.errors import InputError
+from cge_core.markets.design import Design, Holding
+from cge_core.models.elasticities import Elasticities
+from cge_core.models.outcome import Outcome
+from cge_core.models.sector_trading import sector_trading_economy
+from cge_core.models.static import label
+
+_TYPICAL_PRICE = 0.1  # billion dollars a megatonne; it only scales the links' conditions
+
+
+class MarketEquilibrium:
+    """Each zone is a permit, and each link between zones an activity that turns one permit into another."""
+
+    def __init__(
+        self, benchmark: Benchmark, sigma: Elasticities, design: Design, start: Equilibrium | None = None
+    ) -> None:
+        self.benchmark, self.design = benchmark, design
+        self.baseline = {
+            (r, u): e
+            for r, row in zip(benchmark.regions, benchmark.co2.sum(axis=1), strict=True)
+            for u, e in zip(benchmark.users, row, strict=True)
+        }
+        regions = {holding.region: holding.row for holding in design.holdings}
+        design.check(
+            self.baseline, {pair: regions[pair[0]] for pair, e in self.baseline.items() if e and pair[0] in regions}
+        )
+        self._permits = [
+            f"permit[{next(m for m, z in design.zone.items() if z == zone)}]" for zone in range(design.zones)
+        ]
+        needs = {(h.region, sector): self._permits[design.zone_of(h)] for h in design.capped for sector in h.sectors}
+        economy = sector_trading_economy(benchmark, sigma, lambda *pair: needs.get(pair))
+        for holding in design.capped:
+            self._add_holding(economy, holding)
+        self._quotas = self._add_links(economy)
+        self._conditions = Conditions(economy)
+        free = {f"price:{name}": 0.0 for name in [*self._permits, *self._quotas]}
+        self.outcome = Outcome(benchmark, solve(self._conditions, start=start or free))
+
+    def permits(self, holding: Holding) -> float:
+        return sum(self.baseline[holding.region, sector] for sector in holding.sectors) - holding.target
+
+    def emissions(self, holding: Holding) -> float:
+        by_user = self.outcome.emissions_by_user[self.benchmark.regions.index(holding.region)]
+        return by_user[np.isin(self.benchmark.users, holding.sectors)].sum()
+
+    @cached_property
+    def prices(self) -> Floats:
+        """Dollars a tonne, by zone."""
+        return np.array([self.outcome.permit_price(permit) for permit in self._permits])
+
+    @property
+    def flows(self) -> Floats:
+        """Mt on each of the design's crossings."""
+        return self.outcome.equilibrium.values("level", self._links) * self._link_size
+
+    def at_benchmark_prices(self) -> Outcome:
+        """Every region as a small open economy: the same policy and traded permit prices, but world prices of
+        goods as in the benchmark. The rest of its welfare change is then due to the terms of trade."""
+        equilibrium, design = self.outcome.equilibrium, self.design
+        regions: list[set[str]] = [
+            {h.region for h in design.capped if design.zone_of(h) == z} for z in range(design.zones)
+        ]
+        linked = {design.zone[market] for link in design.crossings for market in link[:2]}
+        traded = [permit for z, permit in enumerate(self._permits) if len(regions[z]) > 1 or z in linked]
+        fixed = {name: 1.0 for name in self._conditions.variables.names if name.startswith("price:export[")}
+        fixed |= {
+            f"price:{name}": equilibrium[f"price:{name}"] / self.outcome.price_level for name in traded + self._quotas
+        }
+        fixed |= {f"level:{name}": equilibrium[f"level:{name}"] for name in self._links}
+        return Outcome(self.benchmark, solve(self._conditions, fixed=fixed, start=equilibrium))
+
+    @property
+    def _links(self) -> list[str]:
+        return [f"link[{i},{link.seller},{link.buyer}]" for i, link in enumerate(self.design.crossings)]
+
+    @property
+    def _link_size(self) -> float:
+        return 0.01 * self.benchmark.co2.sum()
+
+    def _add_holding(self, economy: Economy, holding: Holding) -> None:
+        region, permit, permits = holding.region, self._permits[self.design.zone_of(holding)], self.permits(holding)
+        economy.endow(region, Endowment(permit, permits))
+        for sector in holding.sectors if holding.free else ():
+            if sector not in self.benchmark.sectors:
+                raise InputError(f"{holding.row}: {sector} has no output for free permits to subsidise.")
+            if share := self.baseline[region, sector] and self.baseline[region, sector] / (permits + holding.target):
+                _subsidise(economy, label("output", region, sector), region, permit, share * permits)
+
+    def _add_links(self, economy: Economy) -> list[str]:
+        quotas, size = [], self._link_size
+        for name, link in zip(self._links, self.design.crossings, strict=True):
+            seller, buyer = (Leaf(self._permits[self.design.zone[market]], size, _TYPICAL_PRICE) for market in link[:2])
+            inputs = [seller]
+            if link.limit is not None:
+                quotas.append(f"limit of {name}")
+                inputs.append(Leaf(quotas[-1], size, _TYPICAL_PRICE))
+                for region, share in self.design.rent_shares(link).items():
+                    economy.endow(region, Endowment(quotas[-1], share * link.limit))
+            economy.add_sector(name, outputs=buyer, inputs=Leontief(*inputs), start=0)
+        return quotas
+
+
+def _subsidise(economy: Economy, name: str, payer: str, permit: str, permits: float) -> None:
+    """Pay the permits' value as a subsidy on the sector's sales, at whatever rate that takes."""
+    sector, rate = economy.sectors[name], f"subsidy of {name}"
+
+    def subsidised(tree: Tree) -> Tree:
+        if isinstance(tree, Nest):
+            return tree._replace(children=tuple(map(subsidised, tree.children)))
+        return tree._replace(taxes=(*tree.taxes, Tax(payer, -1.0, rate)))
+
+    economy.sectors[name] = sector._replace(outputs=subsidised(sector.outputs))
+    leaves = [leaf for leaf in getattr(sector.outputs, "children", [sector.outputs]) if isinstance(leaf, Leaf)]
+    size, kept = (
+        sum(leaf.quantity for leaf in leaves),
+        leaves[0].price,
+    )  # a seller keeps that much of a dollar, before the subsidy
+    # Sales are cost / (kept + rate), and rate * sales must equal the permits' value.
+    condition = [
+        Term(1 / size, {f"aux:{rate}": 1, f"cost:{name}": 1, f"level:{name}": 1}),
+        Term(-permits / size, {f"aux:{rate}": 1, f"price:{permit}": 1}),
+        Term(-permits / size * kept, {f"price:{permit}": 1}),
+    ]
+    economy.add_auxiliary(rate, condition)

@@ -1,0 +1,173 @@
+"""Permit markets on marginal abatement cost curves: a convex program whose duals are the prices."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import nnls
+
+from cge_core.arrays import Floats
+from cge_core.economy import Economy, Term
+from cge_core.equilibrium import solve
+from cge_core.errors import InputError
+from cge_core.markets.design import Design, Pair
+
+_POWERS = np.arange(1, 4)
+
+
+class Curve(NamedTuple):
+    """Abating D Mt costs `a1 D + a2 D**2 + a3 D**3` dollars a tonne at the margin. No more than `emissions` can go."""
+
+    a1: float
+    a2: float
+    a3: float
+    emissions: float = np.inf
+    row: str = "a curve"
+
+    def price(self, abatement: float) -> float:
+        return float(self[:3] @ abatement**_POWERS)
+
+    def cost(self, abatement: float) -> float:
+        """The area under the curve, in million dollars."""
+        return float(self[:3] @ (abatement ** (_POWERS + 1) / (_POWERS + 1)))
+
+    def check(self, most: float) -> None:
+        """The curve must rise as far as anybody could need it."""
+        end = min(most, self.emissions)
+        points = np.clip([0, end, -self.a2 / (3 * self.a3) if self.a3 else 0], 0, end)
+        slopes = self.a1 + 2 * self.a2 * points + 3 * self.a3 * points**2
+        if slopes.min() < 0 or not any(self[:3]):
+            fault = f"slopes down at {points[slopes.argmin()]:.4g} Mt" if slopes.min() < 0 else "is flat"
+            raise InputError(f"{self.row}: the curve {fault}. Marginal abatement cost must rise.")
+
+
+def fit_curve(abatement: Floats, prices: Floats, emissions: float, row: str) -> tuple[Curve, float]:
+    """The cubic with no negative coefficient nearest to the points, and its largest relative error there."""
+    size = abatement.max()
+    design = (abatement[:, None] / size) ** _POWERS / prices[:, None]
+    coefficients = nnls(design, np.ones(len(prices)))[0]
+    a1, a2, a3 = (coefficients / size**_POWERS).tolist()
+    return Curve(a1, a2, a3, emissions, row), float(abs(design @ coefficients - 1).max())
+
+
+class Clearing(NamedTuple):
+    abatement: dict[Pair, float]  # Mt
+    prices: Floats  # dollars a tonne, by zone
+    flows: Floats  # Mt, on each of the design's crossings
+    rents: Floats  # dollars a tonne: the shadow price of each crossing's limit
+    residual: float
+    program_gap: float | None  # between the program's least cost and this one; None if it does not apply
+
+
+def clear(design: Design, curves: Mapping[Pair, Curve]) -> Clearing:
+    """The least-cost way to meet every target.
+
+    With no negative coefficient it is a cvxpy program. Its solution, or else a guess, then starts the
+    complementarity solver, which meets the market's conditions to rounding.
+    """
+    design.check({pair: curve.emissions for pair, curve in curves.items()}, {pair: c.row for pair, c in curves.items()})
+    market = _Market.of(design, curves)
+    start, least = market.program() if (market.coefficients >= 0).all() else (None, None)
+    x, residual = market.conditions(start)
+    abatement, flows, prices, rents, _ = np.split(x, market.ends[:-1])
+    cost = (market.coefficients * abatement[:, None] ** (_POWERS + 1) / (_POWERS + 1)).sum()
+    return Clearing(
+        dict.fromkeys(curves, 0.0) | dict(zip(market.pairs, (abatement * market.volume).tolist(), strict=True)),
+        prices * market.price,
+        flows * market.volume,
+        rents * market.price,
+        residual,
+        None if least is None else abs(cost - least) / max(cost, 1),
+    )
+
+
+@dataclass(frozen=True)
+class _Market:
+    """In units of `volume` and `price`: `supply @ abatement + imports @ flows >= targets`, zone by zone."""
+
+    pairs: list[Pair]
+    coefficients: Floats
+    ceilings: Floats
+    supply: Floats
+    imports: Floats
+    limits: Floats
+    targets: Floats
+    volume: float
+    price: float
+
+    @classmethod
+    def of(cls, design: Design, curves: Mapping[Pair, Curve]) -> _Market:
+        zones = {(h.region, sector): design.zone_of(h) for h in design.capped for sector in h.sectors}
+        needed = sum(max(h.target, 0) for h in design.capped)
+        for pair in zones:
+            curves[pair].check(needed)
+        volume, unit = needed / max(len(zones), 1) or 1.0, np.eye(design.zones)
+        price = (
+            float(np.median([curves[pair].price(min(volume, curves[pair].emissions)) for pair in zones] or [1])) or 1.0
+        )
+        crossings = design.crossings
+        return cls(
+            list(zones),
+            np.reshape([curves[pair][:3] for pair in zones], (-1, 3)) * volume**_POWERS / abs(price),
+            np.array([curves[pair].emissions for pair in zones]) / volume,
+            unit[:, list(zones.values())],
+            unit[:, [design.zone[link.buyer] for link in crossings]]
+            - unit[:, [design.zone[link.seller] for link in crossings]],
+            np.array([np.inf if link.limit is None else link.limit for link in crossings]) / volume,
+            unit[:, [design.zone_of(h) for h in design.capped]] @ [h.target for h in design.capped] / volume,
+            volume,
+            abs(price),
+        )
+
+    @property
+    def ends(self) -> list[int]:
+        """Where abatement, flows, prices, and the shadow prices of limits and of ceilings end, in one vector."""
+        return np.cumsum(
+            [len(self.pairs), len(self.limits), len(self.targets), len(self.limits), len(self.pairs)]
+        ).tolist()
+
+    def program(self) -> tuple[Floats, float]:
+        import cvxpy as cp
+
+        from cge_core.conic import optimise
+
+        activities = cp.Variable(self.ends[1], nonneg=True)
+        most = np.append(self.ceilings, self.limits)
+        clearing = np.hstack([self.supply, self.imports]) @ activities >= self.targets
+        bounds = activities <= np.minimum(most, 2 * len(self.pairs) + 1)  # beyond all targets together
+        abatement = activities[: len(self.pairs)]
+        cost = sum(self.coefficients[:, k - 1] / (k + 1) @ abatement ** (k + 1) for k in (1, 2, 3))
+        problem = cp.Problem(cp.Minimize(cost), [clearing, bounds])
+        optimise(problem, "The least-cost program")
+        shadow = np.roll(bounds.dual_value * np.isfinite(most), -len(self.pairs))
+        return np.maximum(np.concatenate([activities.value, clearing.dual_value, shadow]), 0), problem.value
+
+    def conditions(self, start: Floats | None) -> tuple[Floats, float]:
+        """Zero profit in abating and in each import; clearance of each zone, limit and ceiling."""
+        names = np.array([f"aux:{i}" for i in range(self.ends[-1])])
+        abatement, flows, prices, rents, scarcity = np.split(names, self.ends[:-1])
+        activities, shadows = np.append(abatement, flows), np.append(scarcity, rents)
+        net, most = np.hstack([self.supply, self.imports]), np.append(self.ceilings, self.limits)
+
+        def linear(coefficients: Floats, variables: np.ndarray) -> list[Term]:
+            return [Term(coefficients[i], {variables[i]: 1}) for i in np.flatnonzero(coefficients)]
+
+        terms = {
+            price: [*linear(row, activities), Term(-t, {})]
+            for price, row, t in zip(prices, net, self.targets, strict=True)
+        }
+        for j, (activity, shadow) in enumerate(zip(activities, shadows, strict=True)):
+            marginal = (
+                [Term(a, {activity: k}) for k, a in enumerate(self.coefficients[j], 1)] if j < len(abatement) else []
+            )
+            terms[activity] = [*marginal, Term(1, {shadow: 1}), *linear(-net[:, j], prices)]
+            terms[shadow] = [Term(most[j], {}), Term(-1, {activity: 1})] if np.isfinite(most[j]) else [Term(1, {})]
+        economy = Economy()
+        guess = np.isin(names, [*abatement, *prices]).astype(float) if start is None else start
+        for name, value in zip(names, guess, strict=True):
+            economy.add_auxiliary(name.removeprefix("aux:"), terms[name], lower=0, start=value)
+        equilibrium = solve(economy)
+        return equilibrium.x, equilibrium.residual

@@ -1,0 +1,151 @@
+"""One description of a permit market's design, for the CGE model and the abatement curves alike."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from cge_core.errors import InputError, unknown
+
+Pair = tuple[str, str]  # a region and a sector
+
+
+class Holding(NamedTuple):
+    """A region's permits for some of its sectors, which must cover their emissions on one market.
+
+    `target` is the cut below baseline that the permits stand for, in Mt: negative for hot air, and zero
+    for a host of offset credits. `row` says where the holding came from, for messages.
+    """
+
+    region: str
+    sectors: tuple[str, ...]
+    market: str | None  # None leaves the sectors uncapped
+    target: float
+    row: str
+    free: bool = False  # the permits' value is paid back as a subsidy on the sectors' output
+
+
+class Link(NamedTuple):
+    """Permits of `seller` are good on `buyer`, up to `limit` Mt. The region `holder` earns the limit's rent."""
+
+    seller: str
+    buyer: str
+    row: str
+    limit: float | None = None
+    holder: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Markets that reach each other by unlimited links form a zone, with one price."""
+
+    holdings: tuple[Holding, ...]
+    links: tuple[Link, ...] = ()
+    hot_air: bool = True
+
+    @cached_property
+    def capped(self) -> list[Holding]:
+        """The holdings on a market. If hot air is barred, no target is negative."""
+        return [
+            h if self.hot_air else h._replace(target=max(h.target, 0.0)) for h in self.holdings if h.market is not None
+        ]
+
+    @cached_property
+    def zone(self) -> dict[str, int]:
+        """Each market's zone, numbered in order of appearance."""
+        markets = dict.fromkeys([*(str(h.market) for h in self.capped), *(m for link in self.links for m in link[:2])])
+        graph = nx.DiGraph([link[:2] for link in self.links if link.limit is None])
+        graph.add_nodes_from(markets)
+        component = nx.condensation(graph).graph["mapping"]
+        numbers = {number: i for i, number in enumerate(dict.fromkeys(component[market] for market in markets))}
+        return {market: numbers[component[market]] for market in markets}
+
+    @property
+    def zones(self) -> int:
+        return len(set(self.zone.values()))
+
+    @cached_property
+    def crossings(self) -> list[Link]:
+        """The links between zones."""
+        return [link for link in self.links if self.zone[link.seller] != self.zone[link.buyer]]
+
+    def zone_of(self, holding: Holding) -> int:
+        return self.zone[str(holding.market)]
+
+    def rent_shares(self, link: Link) -> dict[str, float]:
+        """Who earns a limit's rent: its holder, or else the buying zone's regions, equally."""
+        regions = (
+            [link.holder]
+            if link.holder
+            else {h.region for h in self.capped if self.zone_of(h) == self.zone[link.buyer]}
+        )
+        if not regions:
+            raise InputError(f"{link.row}: nobody holds permits on {link.buyer!r}, so name the holder of its limit.")
+        return dict.fromkeys(sorted(regions), 1 / len(regions))
+
+    def check(self, emissions: Mapping[Pair, float], rows: Mapping[Pair, str]) -> None:
+        """Raise for a faulty design. `rows` names the pairs that need a market, and `emissions` may be infinite."""
+        covered: dict[Pair, str] = {}
+        for holding in self.holdings:
+            for pair in ((holding.region, sector) for sector in holding.sectors):
+                if pair in covered:
+                    raise InputError(
+                        f"{holding.row}: {pair[1]} in {pair[0]} has two targets; the other is {covered[pair]}."
+                    )
+                covered[pair] = holding.row
+        for (region, sector), row in rows.items():
+            if (region, sector) not in covered:
+                raise InputError(f"{row}: {sector} in {region} is in no market. Give it one, or the market 'none'.")
+        self._check_links()
+        self._check_caps(emissions)
+
+    def _check_links(self) -> None:
+        graph, held = nx.DiGraph([link[:2] for link in self.links]), dict.fromkeys(str(h.market) for h in self.capped)
+        for link in self.links:
+            for market, reach in [(link.seller, nx.ancestors), (link.buyer, nx.descendants)]:
+                if market not in held and held.keys().isdisjoint(reach(graph, market) - {link.seller, link.buyer}):
+                    raise InputError(f"{link.row}: {unknown('market', market, held)}")
+
+    def _check_caps(self, emissions: Mapping[Pair, float]) -> None:
+        """A cap can be met if the permits left when all emissions stop can flow to cover every debt."""
+        spare = np.zeros(self.zones)
+        for holding in self.capped:
+            spare[self.zone_of(holding)] += sum(emissions[holding.region, s] for s in holding.sectors) - holding.target
+        debt = -spare[spare < 0].sum()
+        if not debt:
+            return
+        network = nx.DiGraph()
+        network.add_nodes_from(["spare", "debt", *range(self.zones)])
+        capacities = [("spare", z, s) if s >= 0 else (z, "debt", -s) for z, s in enumerate(spare)]
+        capacities += [
+            (self.zone[k.seller], self.zone[k.buyer], debt if k.limit is None else k.limit) for k in self.crossings
+        ]
+        for source, sink, amount in capacities:
+            network.add_edge(
+                source,
+                sink,
+                capacity=min(amount, debt) + network.get_edge_data(source, sink, {"capacity": 0})["capacity"],
+            )
+        delivered, flows = nx.maximum_flow(network, "spare", "debt")
+        if delivered < debt * (1 - 1e-12):
+            zone = max(np.flatnonzero(spare < 0), key=lambda z: -spare[z] - flows[z]["debt"])
+            worst = max(
+                (h for h in self.capped if self.zone_of(h) == zone),
+                key=lambda h: h.target - sum(emissions[h.region, s] for s in h.sectors),
+            )
+            raise InputError(
+                f"{worst.row}: the cap on the market {worst.market!r} cannot be met. With no emissions at all and "
+                f"every import allowed, it is {-spare[zone] - flows[zone]['debt']:,.4g} Mt short."
+            )
+
+
+def effective_cut(nominal_cut: float, base_year_emissions: float, baseline_emissions: float) -> float:
+    """A cut from a past year's emissions, as a cut from the baseline. Negative means hot air.
+
+    >>> round(effective_cut(0.07, 4931.7, 6541.2), 3)
+    0.299
+    """
+    return 1 - (1 - nominal_cut) * base_year_emissions / baseline_emissions

@@ -1,0 +1,46 @@
+"""Boehringer's (2000) static model: his nests, with government and investment fixed."""
+
+import numpy as np
+
+from cge_core.data.benchmark import Benchmark
+from cge_core.economy import CES, CobbDouglas, Economy, Endowment, Leaf, Leontief, Tree
+from cge_core.models.elasticities import Elasticities
+from cge_core.models.static import ENERGY, Coverage, Purchases, factor_endowments, fuel_mix, label, production
+
+
+def technology(role: str, buys: Purchases, sigma: Elasticities) -> Tree:
+    """Materials in fixed proportion to a capital-labour-energy nest; mines join their resource to all the rest."""
+    rent, rest = buys.worth("resource"), [leaf for kind, leaf in buys.leaves if kind != "resource"]
+    if (supply := sigma.supply(role)) and rent and rest:
+        elasticity = supply * rent / sum(leaf.quantity * leaf.price for leaf in rest)
+        return CES(elasticity, Leontief(*buys.of("resource")), Leontief(*rest))
+    value_added = CES(sigma.value_added, Leontief(*buys.of("labour")), *buys.of("capital", "land", "resource"))
+    if role == "electricity":
+        fuels = CobbDouglas(*buys.of(*ENERGY[:3]))
+        return Leontief(*buys.materials, *buys.of("electricity"), CES(sigma.energy, fuels, value_added))
+    energy = CES(sigma.electricity, CES(sigma.generation, *buys.of("electricity")), fuel_mix(buys, sigma))
+    return Leontief(*buys.materials, CES(sigma.energy, energy, value_added))
+
+
+def sector_trading_economy(benchmark: Benchmark, sigma: Elasticities, coverage: Coverage | None = None) -> Economy:
+    """Households get what is left. Trade deficits are fixed, in a basket of each region's main export."""
+    b = benchmark
+    economy = production(b, sigma, coverage, None, technology)
+    exports = b.exports.sum(axis=1)
+    basket = {
+        label("export", b.regions[r], b.users[b.exports[r].argmax()]): exports[r] / exports.sum()
+        for r in np.flatnonzero(exports)
+    }
+    deficits = b.spending[:, -3:].sum(axis=1) - b.gdp
+    for r, region in enumerate(b.regions):
+        private, public, investment = b.spending[r, -3:]
+        owed = [
+            Endowment(label(user, region), -value)
+            for user, value in [("government", public), ("investment", investment)]
+            if value
+        ]
+        borrowed = [Endowment(good, share * deficits[r]) for good, share in basket.items()]
+        economy.add_consumer(
+            region, Leaf(label("households", region), private), [*factor_endowments(b, r, None), *owed, *borrowed]
+        )
+    return economy

@@ -1,0 +1,227 @@
+"""Entitlement rules. Each gives regions by the years of the cap, and every year sums to the cap.
+
+docs/rules.md has the formulas, and the variants on which published tools differ.
+"""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+import games.claims
+from cge_core import InputError
+from cge_core.arrays import Floats
+from fairshare.entitlements.situation import Situation
+
+Basis = Literal["current", "start_year"]
+Form = Literal["asinh", "power"]
+
+_USUAL_HISTORY = 1990
+_DEVELOPMENT_THRESHOLD = 7500.0  # dollars a head
+
+
+def sovereignty(s: Situation) -> Floats:
+    """Every region cuts its baseline by the same percentage."""
+    return _shares(s.ahead("emissions")) * s.cap
+
+
+def grandfathering(s: Situation) -> Floats:
+    """Every region keeps its share of emissions in the start year."""
+    return _shares(s.between("emissions", s.start_year, s.start_year + 1)) * s.cap
+
+
+def egalitarian(s: Situation, population_basis: Basis = "current") -> Floats:
+    """The same for everybody."""
+    return _shares(_people(s, population_basis)) * s.cap
+
+
+def convergence(
+    s: Situation,
+    convergence_year: int = 2050,
+    convergence_form: Literal["per_head", "shares"] = "per_head",
+    population_basis: Basis = "current",
+) -> Floats:
+    """From today's emissions to equal rights: in entitlements per head, or in shares of the cap."""
+    progress, people = _progress(s, s.start_year, convergence_year, "convergence_year"), _people(s, population_basis)
+    if convergence_form == "shares":
+        return (1 - progress) * grandfathering(s) + progress * _shares(people) * s.cap
+    today = s.between("emissions", s.start_year, s.start_year + 1) / people[:, :1]
+    common = np.interp(convergence_year, s.years, s.cap / people.sum(axis=0))
+    return _shares(people * ((1 - progress) * today + progress * max(common, 1e-300))) * s.cap
+
+
+def per_capita_budget(s: Situation) -> Floats:
+    """A constant share of the cap: the region's share of all the years that people live under it."""
+    return _shares(s.ahead("population").sum(axis=1, keepdims=True)) * s.cap
+
+
+def cumulative_per_capita(
+    s: Situation, history_from: int | None = None, debt_discount: float = 0.03, repayment_end: int = 2050
+) -> Floats:
+    """Equal rights, less the repayment of past emissions above an equal share."""
+    first, end = _history_start(s, history_from), s.start_year + 1
+    emissions, people = s.between("emissions", first, end), s.between("population", first, end)
+    excess = emissions - _shares(people) * emissions.sum(axis=0)
+    debt = excess @ np.exp(-debt_discount * (s.start_year - np.arange(first, end)))
+    schedule = np.maximum(repayment_end - 1 - np.arange(s.start_year, max(s.years[-1] + 1, repayment_end)), 0)
+    schedule[0] = 0
+    if not schedule.any():
+        raise InputError(f"repayment_end must be at least three years after the start year, {s.start_year}.")
+    return egalitarian(s) - np.outer(debt, schedule[: len(s.cap)] / schedule.sum())
+
+
+def ability_to_pay(s: Situation, income_exponent: float = 1 / 3) -> Floats:
+    """Cuts from the baseline are deeper where income per head is higher."""
+    baseline = s.ahead("emissions")
+    burden = _shares(baseline * (s.ahead("gdp") / s.ahead("population")) ** income_exponent)
+    return baseline - burden * (baseline.sum(axis=0) - s.cap)
+
+
+def greenhouse_development_rights(
+    s: Situation,
+    index_until: int = 2030,
+    ability_to_pay_from: int = 2100,
+    income_exponent: float = 1 / 3,
+    history_from: int | None = None,
+) -> Floats:
+    """Cuts follow a responsibility-capacity index, and in the long run ability to pay."""
+    baseline = s.ahead("emissions")
+    index = s.ahead("rci") if "rci" in s.facts else _responsibility_capacity(s, _history_start(s, history_from))
+    progress = _progress(s, index_until, ability_to_pay_from, "ability_to_pay_from")
+    by_index = baseline - _shares(index) * (baseline.sum(axis=0) - s.cap)
+    return (1 - progress) * by_index + progress * ability_to_pay(s, income_exponent)
+
+
+def adjusted(
+    s: Situation,
+    responsibility_weight: float = 0.5,
+    capability_weight: float = 0.5,
+    responsibility_form: Form = "asinh",
+    capability_form: Form = "asinh",
+    history_from: int | None = None,
+    max_sigma: float | None = 2.0,
+    income_floor: float | None = None,
+    as_budget: bool = False,
+) -> Floats:
+    """Equal rights, reduced for past emissions per head and for income per head."""
+    people, total = s.ahead("population"), responsibility_weight + capability_weight
+    weights = people.copy()
+    if responsibility_weight:
+        first = _history_start(s, history_from)
+        emitted, lived = (s.between(column, first, s.start_year).sum(axis=1) for column in ("emissions", "population"))
+        weights *= _discount(s, "past emissions", emitted / lived, responsibility_form, responsibility_weight / total)[
+            :, None
+        ]
+    if capability_weight:
+        gdp = s.ahead("gdp")
+        if income_floor:
+            gdp = gdp * np.maximum(0.2, ndtr(_standard_income(s, income_floor, +1)))
+        income = 1000 * (gdp / people if as_budget else gdp.cumsum(axis=1) / people.cumsum(axis=1))
+        weights *= _discount(s, "GDP", income, capability_form, capability_weight / total)
+    if as_budget:
+        weights, people = weights.sum(axis=1, keepdims=True), people.sum(axis=1, keepdims=True)
+    per_head = _shares(weights) / people
+    if max_sigma is not None:
+        mean = 1 / people.sum(axis=0)
+        deviation = np.sqrt(np.average((per_head - mean) ** 2, axis=0, weights=people))
+        per_head = np.clip(per_head, mean - max_sigma * deviation, mean + max_sigma * deviation)
+    return _shares(per_head * people) * s.cap
+
+
+def cumulative_convergence(s: Situation) -> Floats:
+    """Shares drift from today's as slowly as still gives each region its per capita budget."""
+    today, owed = (
+        _shares(s.between("emissions", s.start_year, s.start_year + 1)),
+        _shares(s.ahead("population").sum(axis=1)),
+    )
+    elapsed, budget = s.years - s.start_year, _shares(s.cap)
+
+    def limits(speed: float) -> Floats:
+        inherited = (1 - speed) ** elapsed @ budget
+        return (owed - inherited * today[:, 0]) / max(1 - inherited, 1e-300)
+
+    slow, fast = 0.001, 0.9
+    if limits(fast).min() < 0:
+        raise InputError(
+            f"{s.regions[limits(fast).argmin()]!r} overspends its budget however fast the shares converge."
+        )
+    while fast - slow > 1e-12:
+        middle = (slow + fast) / 2
+        slow, fast = (middle, fast) if limits(middle).min() < 0 else (slow, middle)
+    limit = limits(fast)[:, None]
+    return (limit + (today - limit) * (1 - fast) ** elapsed) * s.cap
+
+
+def _claims_rule(divide: Callable[[float, Floats], Floats]) -> Callable[[Situation], Floats]:
+    def rule(s: Situation) -> Floats:
+        """Each year's cap is the estate and baseline emissions are the claims. A surplus goes in proportion."""
+        years = zip(s.cap, s.ahead("emissions").T, sovereignty(s).T, strict=True)
+        return np.array([divide(cap, claims) if cap < claims.sum() else scaled for cap, claims, scaled in years]).T
+
+    return rule
+
+
+RULES: dict[str, Callable[..., Floats]] = {
+    rule.__name__: rule  # type: ignore[misc]
+    for rule in (
+        sovereignty,
+        grandfathering,
+        egalitarian,
+        convergence,
+        per_capita_budget,
+        cumulative_per_capita,
+        ability_to_pay,
+        greenhouse_development_rights,
+        adjusted,
+        cumulative_convergence,
+    )
+} | {
+    name: _claims_rule(getattr(games.claims, name))
+    for name in ("proportional", "cea", "cel", "talmud", "adjusted_proportional", "random_arrival")
+}
+
+
+def _shares(values: Floats) -> Floats:
+    if not values.sum(axis=0).all():
+        raise InputError("the figures that it shares the cap by sum to zero.")
+    return values / values.sum(axis=0)
+
+
+def _people(s: Situation, basis: Basis) -> Floats:
+    people = s.ahead("population")
+    return people if basis == "current" else np.broadcast_to(people[:, :1], people.shape)
+
+
+def _progress(s: Situation, first: int, last: int, key: str) -> Floats:
+    if last <= first:
+        raise InputError(f"{key} is {last}, but must be after {first}.")
+    return np.clip((s.years - first) / (last - first), 0, 1)
+
+
+def _history_start(s: Situation, history_from: int | None) -> int:
+    first = max(_USUAL_HISTORY, s.first_year) if history_from is None else history_from
+    if first >= s.start_year:
+        raise InputError("it needs figures for years before start_year, from history_from on.")
+    return first
+
+
+def _discount(s: Situation, what: str, per_head: Floats, form: Form, weight: float) -> Floats:
+    for r in np.argwhere(per_head <= 0)[:, 0]:
+        raise InputError(f"{s.regions[r]!r} has no {what}, which would entitle it to the whole cap.")
+    return (np.arcsinh(per_head) if form == "asinh" else per_head) ** -weight
+
+
+def _standard_income(s: Situation, threshold: float, moment: int) -> Floats:
+    """With lognormal incomes, `ndtr` of this is the share of income (+1) or people (-1) above the threshold."""
+    spread = np.maximum(np.sqrt(2) * ndtri((1 + s.ahead("gini")) / 2), 1e-12)
+    return np.log(1000 * s.ahead("gdp") / s.ahead("population") / threshold) / spread + moment * spread / 2
+
+
+def _responsibility_capacity(s: Situation, first: int) -> Floats:
+    """Half the share of income above the development threshold, half that of the past emissions it stands for."""
+    income, people = (ndtr(_standard_income(s, _DEVELOPMENT_THRESHOLD, moment))[:, :1] for moment in (+1, -1))
+    gdp = s.ahead("gdp")[:, :1]
+    capacity = gdp * income - s.ahead("population")[:, :1] * people * _DEVELOPMENT_THRESHOLD / 1000
+    responsibility = s.between("emissions", first, s.start_year).sum(axis=1, keepdims=True) * capacity / gdp
+    return (_shares(capacity) + _shares(responsibility)) / 2

@@ -1,0 +1,79 @@
+"""The facts that entitlement rules work from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from cge_core import InputError
+from cge_core.arrays import Floats
+
+COLUMNS = ("population", "emissions", "gdp", "gini", "rci")
+_LONGEST = 2000  # years
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """`facts` are regions by every year from `first_year`, NaN where unknown. The cap runs from `start_year`.
+
+    Emissions are the baseline's, in Mt; population is in millions, and GDP in billion dollars.
+    """
+
+    regions: tuple[str, ...]
+    first_year: int
+    facts: Mapping[str, Floats]
+    start_year: int
+    cap: Floats
+
+    @classmethod
+    def from_table(cls, table: pd.DataFrame) -> Situation:
+        """From columns region, optionally year, and any of `COLUMNS`. Years in between are interpolated."""
+        table = table if "year" in table else table.assign(year=0)
+        regions, first, last = tuple(table["region"].unique()), int(table["year"].min()), int(table["year"].max())
+        if last - first > _LONGEST:
+            raise InputError(f"The years run from {first} to {last}, more than the limit of {_LONGEST} years.")
+        facts = {}
+        for column in table.columns.intersection(COLUMNS):
+            wide = table.pivot(index="year", columns="region", values=column).reindex(range(first, last + 1))
+            ends = {"limit_direction": "both"} if column in ("gini", "rci") else {"limit_area": "inside"}
+            facts[column] = wide[list(regions)].astype(float).interpolate(**ends).to_numpy().T
+        return cls(regions, first, facts, first, np.zeros(last + 1 - first))
+
+    def with_cap(self, cap: ArrayLike, start_year: int | None = None) -> Situation:
+        """One cap for every year from `start_year` (by default the first), or a list with one a year."""
+        start = self.first_year if start_year is None else start_year
+        left = self.last_year + 1 - start
+        if not self.first_year <= start <= self.last_year or np.size(cap) > left:
+            raise InputError(f"The cap must lie within the years {self.first_year} to {self.last_year}.")
+        return replace(
+            self, start_year=start, cap=np.full(left, cap, float) if np.isscalar(cap) else np.array(cap, float)
+        )
+
+    @property
+    def last_year(self) -> int:
+        return self.first_year + next(iter(self.facts.values())).shape[1] - 1
+
+    @property
+    def years(self) -> Floats:
+        """The years of the cap."""
+        return self.start_year + np.arange(len(self.cap), dtype=float)
+
+    def ahead(self, column: str) -> Floats:
+        """A fact in the years of the cap."""
+        return self.between(column, self.start_year, self.start_year + len(self.cap))
+
+    def between(self, column: str, first: int, end: int) -> Floats:
+        """A fact from the year `first`, up to but not including `end`."""
+        if column not in self.facts:
+            raise InputError(f"it needs a column {column!r}.")
+        if first < self.first_year:
+            raise InputError(f"it needs {column} from {first}, but the figures begin in {self.first_year}.")
+        values = self.facts[column][:, first - self.first_year : end - self.first_year]
+        for r, t in np.argwhere(~(values >= 0)):
+            fault = "missing" if np.isnan(values[r, t]) else "negative"
+            raise InputError(f"{column} is {fault} for {self.regions[r]!r}" + (f" in {first + t}." if first else "."))
+        return values

@@ -1,0 +1,62 @@
+"""Market designs on the CGE model."""
+
+import numpy as np
+import pandas as pd
+
+from cge_core import InputError, NoSolutionError
+from cge_core.markets.cge import MarketEquilibrium
+from cge_core.newton import TOLERANCE
+from fairshare.markets.settings import MarketSettings
+from fairshare.markets.tables import Findings, market_tables, with_totals
+from fairshare.progress import progress
+
+
+def run(settings: MarketSettings) -> Findings:
+    benchmark, commitments, notes = settings.world()
+    needed = ["NTR"] * any(map(settings.needs_ntr, settings.regimes))
+    solved: dict[str, MarketEquilibrium] = {}
+    abated, tables, residuals = None, {}, []
+    for name in progress(names := list(dict.fromkeys([*needed, *settings.regimes])), len(names), "Solving"):
+        design = settings.design(name, commitments, abated)
+        start = next((market.outcome.equilibrium for market in reversed(solved.values())), None)
+        try:
+            solved[name] = market = MarketEquilibrium(
+                benchmark, settings.elasticities, design, None if design.links else start
+            )
+            if name == "NTR":
+                abated = {
+                    (h.region, h.sectors[0]): market.permits(h) + h.target - market.emissions(h) for h in design.capped
+                }
+            if name in settings.regimes:
+                tables[name], residual = _tables(market, commitments.group)
+                residuals.append(residual)
+        except (InputError, NoSolutionError) as error:
+            raise type(error)(f"In the regime {name}, {error}") from None
+    return Findings(
+        {name: tables[name] for name in settings.regimes}, {"equilibrium": (max(residuals), TOLERANCE)}, notes, {}
+    )
+
+
+def _tables(market: MarketEquilibrium, group: tuple[str, ...]) -> tuple[dict[str, pd.DataFrame], float]:
+    benchmark, outcome, design = market.benchmark, market.outcome, market.design
+    alone = market.at_benchmark_prices()
+    costs = pd.DataFrame(
+        {"cost": -outcome.welfare, "change": outcome.base, "domestic": -alone.welfare}, benchmark.regions
+    )
+    costs["terms_of_trade"] = costs["cost"] - costs["domestic"]
+    costs["baseline"], costs["emissions"] = benchmark.emissions, outcome.emissions
+    costs = with_totals(costs, group)
+    costs["change"] = -100 * costs["cost"] / costs["change"]
+
+    abatement = [market.permits(h) + h.target - market.emissions(h) for h in design.capped]
+    tables = {"costs": costs} | market_tables(design, abatement, market.prices, market.flows)
+    levels = pd.DataFrame(outcome.levels[:, : len(benchmark.sectors)], benchmark.regions, list(benchmark.sectors))
+    sales = pd.DataFrame(benchmark.output, levels.index, levels.columns)
+    change = 100 * (
+        with_totals(levels * sales, group).set_index("region") / with_totals(sales, group).set_index("region") - 1
+    )
+    tables["output"] = change.rename_axis(columns="sector").stack().dropna().reset_index(name="change")
+    leaked = (outcome.emissions - benchmark.emissions).sum() + sum(abatement)
+    rate = 100 * leaked / sum(abatement) if sum(abatement) > 1e-6 else np.nan
+    tables["leakage"] = pd.DataFrame({"abatement": [sum(abatement)], "leaked": leaked, "rate": rate})
+    return tables, max(outcome.equilibrium.residual, alone.equilibrium.residual)

@@ -1,0 +1,173 @@
+"""Market designs on abatement curves: the user's, or ones fitted to the CGE model."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cge_core import InputError
+from cge_core.data.benchmark import Benchmark
+from cge_core.data.groups import select
+from cge_core.data.tables import read_table, refuse_rows
+from cge_core.markets.cge import MarketEquilibrium
+from cge_core.markets.curves import Clearing, Curve, clear, fit_curve
+from cge_core.markets.design import Design, Holding, Pair
+from cge_core.models.damages import DOLLARS_A_TONNE
+from cge_core.models.elasticities import Elasticities
+from cge_core.newton import TOLERANCE
+from fairshare.markets.designs import Commitments
+from fairshare.markets.settings import MarketSettings
+from fairshare.markets.tables import Findings, market_tables, with_totals
+from fairshare.progress import progress
+
+_FITTED_CUTS = np.linspace(0.05, 0.4, 8)
+
+
+def run(settings: MarketSettings) -> Findings:
+    notes: list[str] = []
+    curves, commitments, extra = _fitted(settings, notes) if settings.curves is None else _given(settings)
+    tables, clearings = {}, []
+    for name in settings.regimes:
+        try:
+            alone = clear(commitments.preset("NTR"), curves).abatement if settings.needs_ntr(name) else None
+            design = _complete(settings.design(name, commitments, alone), commitments)
+            if any(holding.free for holding in design.holdings):
+                raise InputError("free permits subsidise output, which curves do not have. Use model = 'cge'.")
+            clearings.append(clear(design, curves))
+        except InputError as error:
+            raise InputError(f"In the regime {name}, {error}") from None
+        tables[name] = _tables(design, curves, clearings[-1], commitments)
+    checks = {"conditions": (max(clearing.residual for clearing in clearings), TOLERANCE)}
+    if gaps := [clearing.program_gap for clearing in clearings if clearing.program_gap is not None]:
+        checks["program_matches_conditions"] = max(gaps), 1e-6
+    if extra:
+        notes.append(
+            f"The curves are fitted to the CGE model at cuts of 5 to 40%, within {extra['curves']['error'].max():.1f}% of its prices."
+        )
+        if deep := {
+            f"{s} in {r}"
+            for c in clearings
+            for (r, s), d in c.abatement.items()
+            if d > _FITTED_CUTS[-1] * curves[r, s].emissions
+        }:
+            notes.append(f"Deeper cuts, where the curves are extrapolated, occur in: {', '.join(sorted(deep))}.")
+    return Findings(tables, checks, notes, extra)
+
+
+def _complete(design: Design, commitments: Commitments) -> Design:
+    """Regions with no target that the design does not mention stay uncapped."""
+    named = {holding.region for holding in design.holdings} | {region for region, _ in commitments.targets}
+    idle = [Holding(r, tuple(commitments.sectors(r)), None, 0.0, r) for r in commitments.regions if r not in named]
+    return replace(design, holdings=(*design.holdings, *idle))
+
+
+def _given(settings: MarketSettings) -> tuple[dict[Pair, Curve], Commitments, dict[str, pd.DataFrame]]:
+    table = read_table(
+        settings.curves or [], ["region", "sector"], ["target", "a1", "a2", "a3", "emissions"], ["emissions"]
+    )
+    table["emissions"] = table.get("emissions", pd.Series(np.nan, table.index)).fillna(np.inf)
+    refuse_rows(table, table["emissions"] < 0, "emissions are negative.")
+    refuse_rows(table, table["region"].isin(["Group", "World"]), "{region!r} is the name of a total in the results.")
+    if settings.trading_sectors is None:
+        table["sector"] = table["sector"].str.upper()
+        refuse_rows(
+            table,
+            ~table["sector"].isin(["EIS", "NEIS"]),
+            "the sector {sector!r} is in no market: name it EIS or NEIS, or set trading_sectors.",
+        )
+    pairs = list(zip(table["region"], table["sector"], strict=True))
+    rows = [
+        f"{table.attrs['name']}, row {row} ({region}, {sector})"
+        for row, (region, sector) in zip(table.index, pairs, strict=True)
+    ]
+    numbers = table[["a1", "a2", "a3", "emissions"]].to_numpy().tolist()
+    curves = {
+        pair: Curve(a1, a2, a3, most, row) for pair, (a1, a2, a3, most), row in zip(pairs, numbers, rows, strict=True)
+    }
+    group, hosts = settings.taking_part(tuple(table["region"].unique()), ("all",))
+    trading = (
+        ("EIS",)
+        if settings.trading_sectors is None
+        else select(settings.trading_sectors, list(table["sector"].unique()), "sector")
+    )
+    emissions, targets, names = (
+        dict(zip(pairs, column, strict=True)) for column in (table["emissions"], table["target"], rows)
+    )
+    return (
+        curves,
+        Commitments(emissions, targets, group, trading, hosts, settings.credit_share, settings.hot_air, names),
+        {},
+    )
+
+
+def _fitted(
+    settings: MarketSettings, notes: list[str]
+) -> tuple[dict[Pair, Curve], Commitments, dict[str, pd.DataFrame]]:
+    benchmark, detailed, on_data = settings.world()
+    notes += on_data
+    classes: dict[Pair, list[str]] = {}
+    for region, sector in detailed.emissions:
+        classes.setdefault((region, "EIS" if sector in detailed.trading_sectors else "NEIS"), []).append(sector)
+    emissions = {pair: sum(detailed.emissions[pair[0], s] for s in sectors) for pair, sectors in classes.items()}
+    targets = {
+        pair: sum(detailed.targets[pair[0], s] for s in sectors)
+        for pair, sectors in classes.items()
+        if (pair[0], sectors[0]) in detailed.targets
+    }
+    prices = _marginal_costs(benchmark, settings.elasticities, classes, emissions)
+    fits = {
+        pair: fit_curve(_FITTED_CUTS * emissions[pair], row, emissions[pair], f"the curve of {pair[1]} in {pair[0]}")
+        for pair, row in zip(classes, prices, strict=True)
+    }
+    rows = [(*pair, targets.get(pair, 0.0), *curve[:4], 100 * error) for pair, (curve, error) in fits.items()]
+    table = pd.DataFrame(rows, columns=["region", "sector", "target", "a1", "a2", "a3", "emissions", "error"])
+    commitments = replace(
+        detailed,
+        emissions=emissions,
+        targets=targets,
+        trading_sectors=("EIS",),
+        rows={pair: f"cut for {pair[0]}" for pair in classes},
+    )
+    return {pair: curve for pair, (curve, _) in fits.items()}, commitments, {"curves": table}
+
+
+def _marginal_costs(
+    benchmark: Benchmark, sigma: Elasticities, classes: dict[Pair, list[str]], emissions: dict[Pair, float]
+) -> np.ndarray:
+    """By class and cut: the permit price when every class, everywhere, makes that cut on a market of its own."""
+    prices, start = [], None
+    for cut in progress(_FITTED_CUTS, len(_FITTED_CUTS), "Fitting curves"):
+        holdings = [
+            Holding(pair[0], tuple(sectors), str(pair), cut * emissions[pair], str(pair))
+            for pair, sectors in classes.items()
+        ]
+        market = MarketEquilibrium(benchmark, sigma, Design(tuple(holdings)), start)
+        prices.append(market.prices)
+        start = market.outcome.equilibrium
+    return np.maximum(np.array(prices).T, 0.01)
+
+
+def _tables(
+    design: Design, curves: dict[Pair, Curve], clearing: Clearing, commitments: Commitments
+) -> dict[str, pd.DataFrame]:
+    sectors = pd.DataFrame(list(curves), columns=["region", "sector"])
+    sectors["abatement"] = [clearing.abatement[pair] for pair in curves]
+    bills = {
+        (h.region, h.sectors[0]): (h.target - clearing.abatement[h.region, h.sectors[0]])
+        * clearing.prices[design.zone_of(h)]
+        for h in design.capped
+    }
+    sectors["cost"] = [
+        (curve.cost(clearing.abatement[pair]) + bills.get(pair, 0.0)) / DOLLARS_A_TONNE
+        for pair, curve in curves.items()
+    ]
+    costs = sectors.groupby("region", sort=False)[["cost", "abatement"]].sum()
+    for link, flow, rent in zip(design.crossings, clearing.flows, clearing.rents, strict=True):
+        for region, share in design.rent_shares(link).items() if link.limit is not None else ():
+            costs.loc[region, "cost"] -= share * flow * rent / DOLLARS_A_TONNE
+    abatement = [clearing.abatement[h.region, h.sectors[0]] for h in design.capped]
+    return {
+        "costs": with_totals(costs, commitments.group),
+        **market_tables(design, abatement, clearing.prices, clearing.flows),
+        "sectors": sectors,
+    }

@@ -1,0 +1,1 @@
+"""Sensitivity analysis: any command over a grid of settings, or over random draws."""

@@ -1,0 +1,69 @@
+"""Rules that divide an estate among claims that exceed it. Each returns one award a claimant.
+
+>>> talmud(200, [100, 200, 300])
+array([50., 75., 75.])
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from games.arrays import Floats, finite
+from games.coalition_game import CoalitionGame, coalition_sums, require_few
+from games.errors import InputError
+from games.shapley import shapley
+
+
+def proportional(estate: float, claims: ArrayLike) -> Floats:
+    estate, claims = _checked(estate, claims)
+    return claims * (estate / claims.sum() if estate else 0.0)
+
+
+def cea(estate: float, claims: ArrayLike) -> Floats:
+    """Constrained equal awards: the same for all, but no more than claimed."""
+    estate, claims = _checked(estate, claims)
+    ordered = np.sort(claims)
+    levels = (estate - (ordered.cumsum() - ordered)) / np.arange(len(claims), 0, -1)
+    return np.minimum(claims, levels.max())
+
+
+def cel(estate: float, claims: ArrayLike) -> Floats:
+    """Constrained equal losses: all lose the same, but nobody gets less than nothing."""
+    estate, claims = _checked(estate, claims)
+    return claims - cea(claims.sum() - estate, claims)
+
+
+def talmud(estate: float, claims: ArrayLike) -> Floats:
+    """Equal awards up to half of each claim, then equal losses (Aumann and Maschler 1985)."""
+    estate, claims = _checked(estate, claims)
+    half = claims / 2
+    return cea(estate, half) if estate <= half.sum() else claims - cea(claims.sum() - estate, half)
+
+
+def adjusted_proportional(estate: float, claims: ArrayLike) -> Floats:
+    """What the others concede, then the rest in proportion to the remaining claims, none counted above it."""
+    estate, claims = _checked(estate, claims)
+    conceded = np.clip(estate - (claims.sum() - claims), 0, claims)
+    rest = max(estate - conceded.sum(), 0.0)
+    remaining = np.minimum(claims - conceded, rest)
+    return conceded + (remaining * rest / remaining.sum() if remaining.any() else 0.0)
+
+
+def random_arrival(estate: float, claims: ArrayLike) -> Floats:
+    """The average over all queues in which each takes its claim while anything is left (O'Neill 1982)."""
+    return np.maximum(shapley(bankruptcy_game(estate, claims)), 0.0)
+
+
+def bankruptcy_game(estate: float, claims: ArrayLike) -> CoalitionGame:
+    """A coalition is worth what is left when everybody else is paid in full."""
+    estate, claims = _checked(estate, claims)
+    require_few(len(claims), "Random arrival, like any bankruptcy game,", "Use talmud, or merge claimants.")
+    return CoalitionGame(np.maximum(estate - coalition_sums(claims)[::-1], 0)[1:])
+
+
+def _checked(estate: float, claims: ArrayLike) -> tuple[float, Floats]:
+    total, amounts = float(finite("estate", estate, dimensions=0)), finite("claims", claims)
+    for i in np.flatnonzero(amounts < 0):
+        raise InputError(f"claims[{i}] is {amounts[i]:g}: it must be zero or more.")
+    if not 0 <= total <= amounts.sum() * (1 + 1e-12):
+        raise InputError(f"The estate is {total:g}: it must lie between 0 and the sum of claims, {amounts.sum():g}.")
+    return min(total, float(amounts.sum())), amounts

@@ -1,0 +1,36 @@
+"""Two divisions between what each player can insist on and the most that it could ask."""
+
+import numpy as np
+
+from games.arrays import Floats
+from games.coalition_game import CoalitionGame, coalition_sums
+from games.errors import NoSolutionError
+
+
+def gately(game: CoalitionGame) -> Floats:
+    """Equal propensities to disrupt (Gately 1974): between going alone and one's contribution to everybody."""
+    return _between(game, game.alone)
+
+
+def tau_value(game: CoalitionGame) -> Floats:
+    """Between the most that is left for a player after paying others their contributions, and its own (Tijs 1981)."""
+    contributions, masks = _contributions(game), np.arange(len(game.by_mask))
+    left = game.by_mask - coalition_sums(contributions)
+    return _between(game, contributions + [left[masks >> i & 1 == 1].max() for i in range(game.players)])
+
+
+def _contributions(game: CoalitionGame) -> Floats:
+    return game.by_mask[-1] - game.by_mask[::-1][1 << np.arange(game.players)]
+
+
+def _between(game: CoalitionGame, least: Floats) -> Floats:
+    room, surplus, rounding = (
+        _contributions(game) - least,
+        game.by_mask[-1] - least.sum(),
+        1e-12 * abs(game.by_mask).max(),
+    )
+    if abs(surplus) <= rounding:
+        return least
+    if room.min() < -rounding or surplus < 0 or room.sum() <= rounding:
+        raise NoSolutionError("This division does not exist: a player can insist on more than it contributes.")
+    return least + room * surplus / room.sum()

@@ -1,0 +1,124 @@
+"""The core, the least core and the nucleolus: divisions that leave coalitions the least to object to."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from games.arrays import Floats, per_player
+from games.coalition_game import CoalitionGame, coalition_sums, members
+from games.errors import NoSolutionError
+
+_ROUNDING = 1e-9  # as a share of the largest value, net of what players get alone
+_TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False}
+
+
+class Objection(NamedTuple):
+    """A coalition's excess is its value less its members' shares. It blocks the division if that is positive."""
+
+    coalition: tuple[int, ...]
+    excess: float
+
+
+class LeastCore(NamedTuple):
+    epsilon: float  # the largest excess; zero or less if the core is not empty
+    shares: Floats
+
+
+def strongest_objection(game: CoalitionGame, shares: ArrayLike) -> Objection:
+    """The coalition, short of everybody, with the largest excess."""
+    excess = (game.by_mask - coalition_sums(per_player("shares", shares, game.players)))[1:-1]
+    return Objection(members(int(excess.argmax()) + 1), float(excess.max())) if len(excess) else Objection((), -np.inf)
+
+
+def in_core(game: CoalitionGame, shares: ArrayLike) -> bool:
+    """Whether the shares add up to the value of everybody, and no coalition blocks them."""
+    tolerance = _ROUNDING * abs(game.by_mask).max()
+    unblocked = strongest_objection(game, shares).excess <= tolerance
+    return bool(unblocked and abs(np.sum(shares) - game.by_mask[-1]) <= tolerance)
+
+
+def core(game: CoalitionGame) -> Floats | None:
+    """A division in the core, or None if the core is empty."""
+    shares = least_core(game).shares
+    return shares if in_core(game, shares) else None
+
+
+def least_core(game: CoalitionGame) -> LeastCore:
+    """The least that the largest excess can be, and a division that attains it."""
+    shares = _lexicographic(game, individually_rational=False, rounds=1)
+    return LeastCore(strongest_objection(game, shares).excess, shares)
+
+
+def prenucleolus(game: CoalitionGame) -> Floats:
+    """The division whose excesses, largest first, are lexicographically least."""
+    return _lexicographic(game, individually_rational=False, rounds=game.players)
+
+
+def nucleolus(game: CoalitionGame) -> Floats:
+    """The same, among divisions that give each player at least what it gets alone (Schmeidler 1969).
+
+    >>> nucleolus(CoalitionGame([0, 0, 1170, 0, 770, 210, 1530])).round(6)
+    array([955., 395., 180.])
+    """
+    if game.alone.sum() - game.by_mask[-1] > 1e-12 * abs(game.alone).sum():
+        raise NoSolutionError(
+            f"There is no nucleolus: alone the players get {game.alone.sum():g}, more than the "
+            f"{game.by_mask[-1]:g} that they get together. The prenucleolus exists."
+        )
+    return _lexicographic(game, individually_rational=True, rounds=game.players)
+
+
+def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int) -> Floats:
+    """A sequence of linear programs, each minimising the largest excess among coalitions not yet settled.
+
+    A coalition is settled when its dual is positive, since then it is tight in every optimum. Merely
+    being tight in the optimum found is not enough. Coalitions enter a program only when they object.
+    """
+    from scipy.optimize import linprog
+
+    n, bits = game.players, 1 << np.arange(game.players)
+    values = game.by_mask - coalition_sums(game.alone)
+    scale = abs(values).max() or 1.0
+    values /= scale
+    total = max(values[-1], 0) if individually_rational else values[-1]
+    x, settled, targets = np.full(n, total / n), np.ones((1, n)), np.array([total])
+    rows = np.concatenate([bits, (1 << n) - 1 - bits])
+    bounds = [(0 if individually_rational else None, None)] * n + [(None, None)]
+    for _ in range(rounds):
+        if len(settled) == n:
+            break
+        open_values = np.where(_unsettled(settled), values, -np.inf)
+        rows = rows[np.isfinite(open_values[rows])]
+        epsilon = -np.inf
+        while True:
+            excess = open_values - coalition_sums(x)
+            excess[rows] = -np.inf
+            objecting = np.flatnonzero(excess > epsilon + _ROUNDING / 10)
+            if epsilon > -np.inf and not len(objecting):
+                break
+            if len(objecting) > 4 * n:
+                objecting = objecting[np.argpartition(excess[objecting], -4 * n)[-4 * n :]]
+            rows = np.append(rows, objecting)
+            incidence = (rows[:, None] & bits) > 0
+            inequalities, equalities = (
+                -np.column_stack([incidence, np.ones(len(rows))]),
+                np.pad(settled, ((0, 0), (0, 1))),
+            )
+            result = linprog(np.eye(n + 1)[n], inequalities, -values[rows], equalities, targets, bounds, options=_TIGHT)
+            if not result.success:
+                raise NoSolutionError(f"A linear program of the nucleolus failed: {result.message}")
+            x, epsilon = result.x[:n], result.x[n]
+        held = np.eye(n)[result.lower.marginals[:n] > _ROUNDING]
+        for coalition in [*incidence[result.ineqlin.marginals < -_ROUNDING], *held]:
+            if np.linalg.matrix_rank(more := np.vstack([settled, coalition])) > len(settled):
+                settled = more
+        targets = settled @ x
+    return game.alone + scale * x
+
+
+def _unsettled(settled: Floats) -> np.ndarray:
+    """By mask: whether a coalition's total can still move, because it is no combination of the settled ones."""
+    free = np.linalg.svd(settled)[2][len(settled) :]
+    probes = np.random.default_rng(0).normal(size=(2, len(free))) @ free
+    return (abs(coalition_sums(probes[0])) > 1e-10) | (abs(coalition_sums(probes[1])) > 1e-10)

@@ -1,0 +1,53 @@
+"""The Shapley value: each player's average contribution over all orders of joining."""
+
+from collections.abc import Callable
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from games.arrays import Floats
+from games.coalition_game import CoalitionGame, coalition_sums
+from games.errors import InputError
+
+
+class Estimate(NamedTuple):
+    values: Floats
+    standard_errors: Floats
+
+
+def shapley(game: CoalitionGame) -> Floats:
+    """Exact, from every coalition's value.
+
+    >>> shapley(CoalitionGame([0, 0, 1, 0, 1, 0, 1])).round(4)  # one left glove, two right ones
+    array([0.6667, 0.1667, 0.1667])
+    """
+    n = game.players
+    sizes = coalition_sums(np.ones(n, dtype=np.uint8))
+    # A coalition counts for each member, who may have joined last, and against each outsider, who may join next.
+    chance = np.array([1 / (n * comb(n - 1, size)) for size in range(n)])
+    as_member, as_outsider = np.append(0, chance), np.append(chance, 0)
+    weighted = game.by_mask * (as_member + as_outsider)[sizes]
+    sums = np.empty(n)
+    for i in reversed(range(n)):  # fold the highest player away, halving the work each time
+        without, with_player = weighted.reshape(2, -1)
+        sums[i], weighted = with_player.sum(), without + with_player
+    return sums + (game.by_mask[-1] - sums.sum()) / n  # what counts against everybody is the same for all
+
+
+def sampled_shapley(
+    players: int, value: Callable[[tuple[int, ...]], float], samples: int = 1000, seed: int = 0
+) -> Estimate:
+    """From `samples` random orders, each with its reverse. `value` gets a coalition's members, in order."""
+    if players < 1 or samples < 2:
+        raise InputError("sampled_shapley needs at least one player and two samples.")
+    rng, contributions = np.random.default_rng(seed), np.zeros((samples, players))
+    for row in contributions:
+        order = rng.permutation(players)
+        for queue in (order, order[::-1]):
+            coalitions = [tuple(sorted(queue[:size].tolist())) for size in range(1, players + 1)]
+            values = np.array([value(coalition) for coalition in coalitions], dtype=float)
+            for i in np.flatnonzero(~np.isfinite(values)):
+                raise InputError(f"The value of the coalition {coalitions[i]} is missing or not finite.")
+            row[queue] += np.diff(values, prepend=0) / 2
+    return Estimate(contributions.mean(axis=0), contributions.std(axis=0, ddof=1) / np.sqrt(samples))

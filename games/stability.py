@@ -1,0 +1,50 @@
+"""Which coalitions hold together when members may leave and outsiders may join."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from games.arrays import Floats, finite, per_player
+from games.errors import InputError
+
+
+class Stability(NamedTuple):
+    """By coalition, in the order of `CoalitionGame.values`."""
+
+    internal: np.ndarray  # no member gains by leaving
+    external: np.ndarray  # no outsider gains by joining
+
+    @property
+    def stable(self) -> np.ndarray:
+        return self.internal & self.external
+
+
+def stability(payoffs: ArrayLike, transfers: bool = False) -> Stability:
+    """`payoffs[m - 1, i]` is what player i gets, member or not, when the coalition with bit mask m forms.
+
+    With `transfers`, members share so that each gets its payoff from leaving and a part of what is left
+    (Eyckmans and Finus). Ties count as stable, and so does a coalition of one, internally.
+    """
+    table = finite("payoffs", payoffs, dimensions=2)
+    n = table.shape[1]
+    if len(table) != 2**n - 1:
+        raise InputError(f"payoffs has {len(table)} rows, but {n} players have {2**n - 1} coalitions.")
+    masks, bits = np.arange(1, 2**n)[:, None], 1 << np.arange(n)
+    inside, other = (masks & bits) > 0, np.where(masks == bits, masks, masks ^ bits) - 1  # with i switched
+    temptation = table[other, np.arange(n)] - table
+    if transfers:
+        shortfall = (temptation * inside).sum(axis=1)
+        temptation = np.where(inside, shortfall[:, None], -shortfall[other])
+    tempted = temptation > 1e-9 * abs(table).max()
+    return Stability(~(tempted & inside).any(axis=1), ~(tempted & ~inside).any(axis=1))
+
+
+def chander_tulkens(cost_increases: ArrayLike, marginal_damages: ArrayLike) -> Floats:
+    """What each player receives: its own rise in abatement cost from the Nash outcome to the optimum, less
+    its share, by marginal damage, of everybody's (Chander and Tulkens 1995)."""
+    costs = finite("cost_increases", cost_increases)
+    damages = per_player("marginal_damages", marginal_damages, len(costs))
+    if damages.min() < 0 or not damages.any():
+        raise InputError("marginal_damages must be zero or more, and not all zero.")
+    return costs - damages / damages.sum() * costs.sum()
