@@ -9,7 +9,7 @@ from cge_core.arrays import Floats, Mask
 from cge_core.conditions import Conditions, Point
 from cge_core.linear import Factoriser, Inverse, SingularError
 
-_SOFTNESS = 0.03  # sides below this share of their usual size are compared by difference, larger ones by ratio
+SOFTNESS = 0.03  # sides below this share of their usual size are compared by difference, larger ones by ratio
 
 
 class State(NamedTuple):
@@ -34,9 +34,11 @@ class Problem:
     the error: those of the unknowns, and the numeraire's, which Walras' law should make hold by itself.
     """
 
-    def __init__(self, conditions: Conditions, x: Floats, unknown: Mask, checked: Mask, factorise: Factoriser) -> None:
+    def __init__(
+        self, conditions: Conditions, x: Floats, unknown: Mask, checked: Mask, factorise: Factoriser, aim: float = 0.0
+    ) -> None:
         self.conditions, self.unknown, self.factorise = conditions, unknown, factorise
-        self.factorisations = 0
+        self.aim, self.factorisations = aim, 0
         self._x, self._checked = x, checked
         lower = conditions.variables.lower
         self.bounded = np.isfinite(lower[unknown])
@@ -52,7 +54,7 @@ class Problem:
         x[unknown] = self._origin + u * self.scale
         point = conditions.at(x)
         left, right = point.left / conditions.magnitude, point.right / conditions.magnitude
-        gap = np.arcsinh(left / _SOFTNESS) - np.arcsinh(right / _SOFTNESS)
+        gap = np.arcsinh(left / SOFTNESS) - np.arcsinh(right / SOFTNESS)
         room = np.where(unknown, (x - conditions.variables.lower) / conditions.scale, np.inf)
         room = np.where(conditions.positive, np.sqrt(room), room)  # in a nest, a price of 1e-10 is not yet zero
         errors = np.where(np.isfinite(gap), abs(np.minimum(room, gap)), np.inf)
@@ -60,7 +62,7 @@ class Problem:
 
     def slopes(self, state: State) -> tuple[Floats, Floats]:
         """The derivatives of `gap` in `left` and in minus `right`."""
-        return 1 / np.hypot(state.left, _SOFTNESS), 1 / np.hypot(state.right, _SOFTNESS)
+        return 1 / np.hypot(state.left, SOFTNESS), 1 / np.hypot(state.right, SOFTNESS)
 
     def invert(
         self, state: State, left: Floats, right: Floats, diagonal: Floats, stretch: Floats | float = 1.0
@@ -69,16 +71,20 @@ class Problem:
         self.factorisations += 1
         columns = self.scale * stretch
         full = self._jacobian(state, left, right, self._spread(columns), self._spread(diagonal / columns))
-        position = np.cumsum(self.unknown, dtype=np.int32) - 1  # rows and columns with no weight are empty
         if not np.isfinite(full.data).all():
             raise SingularError
-        starts = np.append(full.indptr[:-1][self.unknown], full.indptr[-1])
-        return self.factorise(sparse.csr_array((full.data, position[full.indices], starts), shape=(len(columns),) * 2))
+        border = self.conditions.jacobian.border
+        kept = np.append(self.unknown, np.ones(border, dtype=bool))  # rows and columns with no weight are empty
+        position, starts = np.cumsum(kept, dtype=np.int32) - 1, np.append(full.indptr[:-1][kept], full.indptr[-1])
+        inverse = self.factorise(sparse.csr_array((full.data, position[full.indices], starts), shape=(kept.sum(),) * 2))
+        return lambda target: inverse(np.concatenate([target, np.zeros((border, *target.shape[1:]))]))[: len(target)]
 
     def shifts(self, state: State, left: Floats, right: Floats, held: list[int]) -> Floats:
         """The derivative of the same in each of these variables, which are not unknowns."""
         columns = np.bincount(held, minlength=len(self.unknown)).clip(max=1).astype(float)
-        return self._jacobian(state, left, right, columns, 0 * columns)[:, held].toarray()[self.unknown]
+        full, n = self._jacobian(state, left, right, columns, 0 * columns), len(columns)
+        direct = full[:, held].toarray()
+        return (direct[:n] + (full[:n, n:] @ direct[n:] if len(direct) > n else 0))[self.unknown]
 
     def _jacobian(
         self, state: State, left: Floats, right: Floats, columns: Floats, diagonal: Floats

@@ -1,4 +1,4 @@
-"""An economy compiled to its equilibrium conditions, with their analytic sparse Jacobian.
+"""An economy compiled to its equilibrium conditions.
 
 Each condition compares two sides, so that the solver can work with their ratio:
 
@@ -16,25 +16,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from cge_core.arrays import Floats, Ints, Mask
 from cge_core.economy import Damage, Economy, Term, is_empty
 from cge_core.errors import InputError
-from cge_core.forest import Choices, Forest
-from cge_core.pattern import Pattern
+from cge_core.forest import Forest
+from cge_core.jacobian import Jacobian, Point
 from cge_core.polynomials import ONE, Polynomials
 from cge_core.variables import Variables
-
-
-class Point(NamedTuple):
-    """The economy at one vector of variables."""
-
-    x: Floats
-    left: Floats
-    right: Floats
-    choices: Choices
-    flows: Floats
 
 
 class Endowments(NamedTuple):
@@ -51,21 +40,28 @@ class Conditions:
     """A snapshot of an economy, ready to solve any number of times."""
 
     def __init__(self, economy: Economy) -> None:
-        owners = [
-            (tree, sign, i, f"the {role} of sector {name!r}", sector.damage if sign < 0 else None)
-            for i, (name, sector) in enumerate(economy.sectors.items())
-            for tree, sign, role in [(sector.inputs, 1, "inputs"), (sector.outputs, -1, "outputs")]
-            if not is_empty(tree)
-        ] + [
-            (consumer.demand, 1, i, f"the demand of consumer {name!r}", None)
-            for i, (name, consumer) in enumerate(economy.consumers.items(), len(economy.sectors))
-        ]
-        trees, signs, levels, descriptions, damages = ([owner[k] for owner in owners] for k in range(5))
-        self.forest = forest = Forest(trees, signs, descriptions)  # type: ignore[arg-type]
-        self.variables = v = Variables(economy, forest.leaves)
         self.economy = economy.copy()
-        self.tree_level = np.array(levels, dtype=int)  # the level or welfare that runs each tree
-        self.tree_intact = v.at("intact", damages)  # type: ignore[arg-type]
+        sectors = economy.sectors.values()
+        candidates = [
+            *(s.inputs for s in sectors),
+            *(c.demand for c in economy.consumers.values()),
+            *(s.outputs for s in sectors),
+        ]
+        kept, buyers = (
+            np.flatnonzero([not is_empty(tree) for tree in candidates]),
+            len(sectors) + len(economy.consumers),
+        )
+        trees, signs = [candidates[i] for i in kept.tolist()], np.where(kept < buyers, 1, -1)
+        self.tree_level = kept % max(buyers, 1)  # the level or welfare that runs each tree
+
+        def owner(tree: int) -> str:
+            name = [*economy.sectors, *economy.consumers][self.tree_level[tree]]
+            role = "outputs" if signs[tree] < 0 else "inputs" if kept[tree] < len(sectors) else None
+            return f"the {role} of sector {name!r}" if role else f"the demand of consumer {name!r}"
+
+        self.forest = forest = Forest(trees, signs, owner)
+        self.variables = v = Variables(economy, forest.leaves)
+        self.tree_intact = np.append(np.full(buyers, ONE), v.at("intact", [s.damage for s in sectors]))[kept]
         self.leaf_price = v.at("price", [leaf.commodity for leaf in forest.leaves])
         self.leaf_permit = v.at("price", [leaf.permit for leaf in forest.leaves])
         self.leaf_sells = forest.sign[forest.leaf_node] < 0
@@ -74,8 +70,8 @@ class Conditions:
 
         self._flow = v.size + np.arange(len(forest.leaves))  # positions in the polynomials' argument
         self._value = v.size + len(forest.leaves) + np.arange(len(trees))
-        self._leaf_prices = Polynomials(len(forest.leaves))
-        self._sides = Polynomials(2 * v.size)  # all left sides, then all right sides
+        self.leaf_prices = Polynomials(len(forest.leaves))
+        self.sides = Polynomials(2 * v.size)  # all left sides, then all right sides
         self._add_trees()
         self._add_taxes()
         self._add_endowments()
@@ -85,46 +81,16 @@ class Conditions:
         self.scale, self.magnitude = self._scales()
 
     def at(self, x: Floats) -> Point:
-        choices = self.forest.choose(self._leaf_prices(x))
+        choices = self.forest.choose(self.leaf_prices(x))
         flows = choices.flow * x[self.tree_level][self.forest.leaf_tree]
-        left, right = self._sides(self._argument(x, choices, flows)).reshape(2, -1)
-        return Point(x, left, right, choices, flows)
-
-    def jacobian(
-        self, point: Point, left: Floats, right: Floats, columns: Floats, diagonal: Floats
-    ) -> sparse.csr_array:
-        """The derivative of `left * (left sides) - right * (right sides) + diagonal * x`, its columns scaled."""
-        x, _, _, choices, flows = point
-        forest, (side_rows, price_columns, *patterns) = self.forest, self._chain
-        (leaf, node), ones = forest.kinks, np.ones(len(x))
-        sides = self._sides.derivative(self._argument(x, choices, flows)) * np.append(left, -right)[side_rows]
-        by_argument = patterns[0](diagonal, sides)
-        by_node = patterns[1](ones, choices.flow, choices.flow[leaf], np.ones(len(self._value)))
-        curvature = forest.curvature(choices, x[self.tree_level])
-        by_price = patterns[2](ones, curvature[node] * choices.flow[leaf], choices.flow)
-        by_x = patterns[3](columns, self._leaf_prices.derivative(x) * columns[price_columns])
-        return (by_argument @ by_node) @ (by_price @ by_x)
+        argument = np.concatenate([x, flows, choices.value[: len(self._value)]])
+        left, right = self.sides(argument).reshape(2, -1)
+        return Point(x, left, right, choices, flows, argument)
 
     @cached_property
-    def _chain(self) -> tuple[Ints, Ints, Pattern, Pattern, Pattern, Pattern]:
-        """The chain rule's four factors. They lead from the sides to (x, flows, unit values), to
-        (x, nodes, unit values), to (x, leaf prices), to x. Unit values move by Shephard's lemma."""
-        forest, n, trees = self.forest, self.variables.size, len(self._value)
-        (leaf, node), x, flow = forest.kinks, np.arange(n), self._flow
-        (side_rows, side_columns), (price_rows, price_columns) = (
-            self._sides.positions(),
-            self._leaf_prices.positions(),
-        )
-        prices, value = n + len(flow), n + forest.size + np.arange(trees)
-        arguments, nodes = prices + trees, n + forest.size + trees
-        level = self.tree_level[forest.leaf_tree]
-        return (
-            side_rows,
-            price_columns,
-            Pattern((n, arguments), (x, x), (side_rows % n, side_columns)),
-            Pattern((arguments, nodes), (x, x), (flow, level), (flow[leaf], n + node), (self._value, value)),
-            Pattern((nodes, prices), (x, x), (n + node, flow[leaf]), (value[forest.leaf_tree], flow)),
-            Pattern((prices, n), (x, x), (n + price_rows, price_columns)),
+    def jacobian(self) -> Jacobian:
+        return Jacobian(
+            self.forest, self.tree_level, self.sides, self.leaf_prices, self.variables.span["welfare"].start
         )
 
     @cached_property
@@ -148,19 +114,16 @@ class Conditions:
         """What each consumer spends at welfare 1 and reference prices."""
         return self.magnitude[self.variables.span["welfare"]]
 
-    def _argument(self, x: Floats, choices: Choices, flows: Floats) -> Floats:
-        return np.concatenate([x, flows, choices.value[: len(self._value)]])
-
     def _add_trees(self) -> None:
         v, forest = self.variables, self.forest
         n, level = v.size, self.tree_level
-        self._leaf_prices.add(np.arange(len(forest.leaves)), 1, self.leaf_price)
-        self._sides.add(self.leaf_price + n * ~self.leaf_sells, 1, self._flow, self.tree_intact[forest.leaf_tree])
+        self.leaf_prices.add(np.arange(len(forest.leaves)), 1, self.leaf_price)
+        self.sides.add(self.leaf_price + n * ~self.leaf_sells, 1, self._flow, self.tree_intact[forest.leaf_tree])
         sells = forest.sign[: len(level)] < 0
         welfare = np.where(level >= v.span["welfare"].start, level, ONE)
-        self._sides.add(level + n * sells, 1, self._value, self.tree_intact, welfare)
-        self._sides.add(v.at("welfare") + n, 1, v.at("income"))
-        self._sides.add(v.at("income"), 1, v.at("income"))
+        self.sides.add(level + n * sells, 1, self._value, self.tree_intact, welfare)
+        self.sides.add(v.at("welfare") + n, 1, v.at("income"))
+        self.sides.add(v.at("income"), 1, v.at("income"))
 
     def _add_taxes(self) -> None:
         v, forest = self.variables, self.forest
@@ -176,28 +139,28 @@ class Conditions:
                 f"{v.names[self.tree_level[forest.leaf_tree[i]]]!r} must be finite and leave a price of zero or more."
             )
         price, intact = self.leaf_price[leaf], self.tree_intact[forest.leaf_tree[leaf]]
-        self._leaf_prices.add(leaf, wedge, price, aux)
+        self.leaf_prices.add(leaf, wedge, price, aux)
         self._add_receipts(v.at("income", [tax.to for _, tax in taxes]), rate, price, self._flow[leaf], aux, intact)
 
     def _add_endowments(self) -> None:
         quantity, income, price, aux, intact = self.endowments
-        self._sides.add(price + self.variables.size * (quantity < 0), abs(quantity), aux, intact)
+        self.sides.add(price + self.variables.size * (quantity < 0), abs(quantity), aux, intact)
         self._add_receipts(income, quantity, price, aux, intact)
 
     def _add_receipts(self, income: Ints, coefficients: Floats, *factors: Ints) -> None:
-        self._sides.add(income + self.variables.size * (coefficients > 0), abs(coefficients), *factors)
+        self.sides.add(income + self.variables.size * (coefficients > 0), abs(coefficients), *factors)
 
     def _add_carbon(self) -> None:
         v, carbon = self.variables, self.forest.carbon
         for i in np.flatnonzero(self.leaf_sells & ((carbon > 0) | (self.leaf_permit != ONE))):
             raise InputError(f"The output {self.forest.leaves[i].commodity!r} has carbon: only purchases emit.")
         covered, burnt = np.flatnonzero(self.leaf_permit != ONE), np.flatnonzero(carbon)
-        self._leaf_prices.add(covered, carbon[covered], self.leaf_permit[covered])
-        self._sides.add(self.leaf_permit[covered] + v.size, carbon[covered], self._flow[covered])
+        self.leaf_prices.add(covered, carbon[covered], self.leaf_permit[covered])
+        self.sides.add(self.leaf_permit[covered] + v.size, carbon[covered], self._flow[covered])
         pools = dict(zip(v.labels["emissions"], v.at("emissions"), strict=True))
         pool = np.array([pools.get(self.forest.leaves[i].pool, ONE) for i in burnt], dtype=int)
-        self._sides.add(v.at("emissions"), 1, v.at("emissions"))
-        self._sides.add(pool[pool != ONE] + v.size, carbon[burnt[pool != ONE]], self._flow[burnt[pool != ONE]])
+        self.sides.add(v.at("emissions"), 1, v.at("emissions"))
+        self.sides.add(pool[pool != ONE] + v.size, carbon[burnt[pool != ONE]], self._flow[burnt[pool != ONE]])
 
     def _add_terms(self, economy: Economy) -> None:
         v = self.variables
@@ -218,7 +181,7 @@ class Conditions:
             )
             self.homogeneous &= abs(degrees.setdefault(row, degree) - degree) < 1e-12
         rows = np.array([row + v.size * (term.coefficient < 0) for row, term in terms], dtype=int)
-        self._sides.add(rows, [abs(term.coefficient) for _, term in terms], *factors, powers=powers)
+        self.sides.add(rows, [abs(term.coefficient) for _, term in terms], *factors, powers=powers)
 
     def _position(self, name: str) -> int:
         """Of a variable in the polynomials' argument, or of `cost:<sector>`, the sector's unit cost."""

@@ -15,7 +15,7 @@ from cge_core.continuation import follow
 from cge_core.economy import Economy
 from cge_core.errors import InputError, NoSolutionError
 from cge_core.linear import Factoriser, Inverse, SingularError
-from cge_core.newton import TOLERANCE, newton
+from cge_core.newton import ROUNDING, TOLERANCE, newton
 
 Values = Mapping[str, float]
 
@@ -135,13 +135,15 @@ def solve(
     numeraire: Values | None = None,
     fixed: Values | None = None,
     start: Values | Equilibrium | None = None,
+    polish: bool = True,
 ) -> Equilibrium:
     """Find a competitive equilibrium, or raise `NoSolutionError` with the worst condition.
 
     `numeraire` holds a price or income at a value, and its condition must still hold; without one, the
     largest income stays at its start. `fixed` holds variables and drops their conditions. `start` is
     starting values, or an equilibrium of a similar economy. To solve one economy many times, pass
-    `Conditions(economy)`: warm starts then reuse the factorised Jacobian too.
+    `Conditions(economy)`: warm starts then reuse the factorised Jacobian too. With `polish`, steps go
+    on past the tolerance, to rounding, which small differences between equilibria need.
 
     >>> from cge_core import CobbDouglas, Endowment, Leaf
     >>> economy = Economy()
@@ -175,7 +177,7 @@ def solve(
         if isinstance(start, Equilibrium) and start.conditions is conditions:  # noqa: SIM102
             if (start._problem.unknown == unknown).all():
                 factorise, inverse = start._problem.factorise, start._inverse
-        problem = Problem(conditions, x, unknown, checked, factorise)
+        problem = Problem(conditions, x, unknown, checked, factorise, ROUNDING if polish else TOLERANCE)
         state, inverse, steps = _converge(problem, inverse)
     return Equilibrium(problem, state, inverse, steps, next(iter(standard.items())) if rescale else None)
 

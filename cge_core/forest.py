@@ -1,7 +1,9 @@
 """All the CES trees of an economy in flat arrays: price indices go up, flows come down, a depth at a time."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from itertools import chain, compress
+from operator import attrgetter
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -34,23 +36,29 @@ class Forest:
     `signs` is +1 for a tree that buys and -1 for one that sells; `owners` names each tree in errors.
     """
 
-    def __init__(self, trees: Sequence[Tree], signs: Sequence[int], owners: Sequence[str]) -> None:
+    def __init__(self, trees: Sequence[Tree], signs: Ints, owners: Callable[[Any], str]) -> None:
         nodes, parents, self.layers = _breadth_first(trees)
         self.size = len(nodes)
-        self.parent = np.array(parents, dtype=int)
+        self.parent = parents
         self.tree = np.arange(self.size)
         for layer in self.layers:
             self.tree[layer.nodes] = self.tree[self.parent[layer.nodes]]
-        self.leaves = [node for node in nodes if isinstance(node, Leaf)]
-        self.leaf_node = np.flatnonzero([isinstance(node, Leaf) for node in nodes])
+        is_leaf = np.bincount(self.parent[len(trees) :], minlength=self.size) == 0
+        self.leaf_node = np.flatnonzero(is_leaf)
         self.leaf_tree = self.tree[self.leaf_node]
-        self.quantity = np.array([leaf.quantity for leaf in self.leaves], dtype=float)
-        self.price = np.array([leaf.price for leaf in self.leaves], dtype=float)
-        self.carbon = np.array([leaf.carbon for leaf in self.leaves], dtype=float)
-        elasticity = np.array([n.elasticity if isinstance(n, Nest) else 0.0 for n in nodes], dtype=float)
-        self._validate(nodes, elasticity, owners)
+        self.leaves = cast(list[Leaf], list(compress(nodes, is_leaf.tolist())))
+        if Nest in set(map(type, self.leaves)):
+            raise InputError(
+                f"In {owners(self.leaf_tree[list(map(type, self.leaves)).index(Nest)])}, a nest has no children."
+            )
+        self.quantity, self.price, self.carbon = (
+            np.fromiter(map(attrgetter(name), self.leaves), float) for name in ("quantity", "price", "carbon")
+        )
+        elasticity = np.zeros(self.size)
+        elasticity[~is_leaf] = list(map(attrgetter("elasticity"), compress(nodes, (~is_leaf).tolist())))
+        self._validate(elasticity, owners)
 
-        self.sign = np.array(signs, dtype=int)[self.tree]
+        self.sign = signs[self.tree]
         self.elasticity = elasticity * self.sign
         self.worth = np.zeros(self.size)
         self.worth[self.leaf_node] = self.quantity * self.price
@@ -96,7 +104,7 @@ class Forest:
             leaf, node = leaf[node >= 0], node[node >= 0]
         return np.hstack(pairs)
 
-    def _validate(self, nodes: list[Tree], elasticity: Floats, owners: Sequence[str]) -> None:
+    def _validate(self, elasticity: Floats, owners: Callable[[Any], str]) -> None:
         for what, values, valid, rule in [
             ("quantity", self.quantity, self.quantity > 0, "positive"),
             ("price", self.price, self.price > 0, "positive"),
@@ -104,32 +112,29 @@ class Forest:
         ]:
             for i in np.flatnonzero(~(valid & np.isfinite(values))):
                 raise InputError(
-                    f"In {owners[self.leaf_tree[i]]}, the {what} of {self.leaves[i].commodity!r} is "
+                    f"In {owners(self.leaf_tree[i])}, the {what} of {self.leaves[i].commodity!r} is "
                     f"{values[i]:g}: it must be a finite number, {rule}."
                 )
         for i in np.flatnonzero(~((elasticity >= 0) & np.isfinite(elasticity))):
             raise InputError(
-                f"In {owners[self.tree[i]]}, an elasticity is {elasticity[i]:g}: "
+                f"In {owners(self.tree[i])}, an elasticity is {elasticity[i]:g}: "
                 "it must be a finite number, zero or more."
             )
-        for node, tree in zip(nodes, self.tree.tolist(), strict=True):
-            if isinstance(node, Nest) and not node.children:
-                raise InputError(f"In {owners[tree]}, a nest has no children.")
 
 
-def _breadth_first(trees: Sequence[Tree]) -> tuple[list[Tree], list[int], list[Layer]]:
-    nodes, parents, layers = list(trees), [-1] * len(trees), list[Layer]()
+def _breadth_first(trees: Sequence[Tree]) -> tuple[list[Tree], Ints, list[Layer]]:
+    nodes, parents, layers = list(trees), [np.full(len(trees), -1)], list[Layer]()
     first = 0
     while True:
-        last = len(nodes)
-        for i in range(first, last):
-            if isinstance(node := nodes[i], Nest):
-                nodes += node.children
-                parents += [i] * len(node.children)
-        if len(nodes) == last:
-            return nodes, parents, layers
-        heads, families, family = np.unique(parents[last:], return_index=True, return_inverse=True)
-        layers.append(Layer(slice(last, len(nodes)), families, heads, family))
+        broods = [node.children if isinstance(node, Nest) else () for node in nodes[first:]]
+        sizes, last = np.fromiter(map(len, broods), int), len(nodes)
+        if not sizes.any():
+            return nodes, np.concatenate(parents), layers
+        nodes += chain.from_iterable(broods)
+        heads, sizes = first + np.flatnonzero(sizes), sizes[sizes > 0]
+        family = np.repeat(np.arange(len(heads)), sizes)
+        parents.append(heads[family])
+        layers.append(Layer(slice(last, len(nodes)), sizes.cumsum() - sizes, heads, family))
         first = last
 
 

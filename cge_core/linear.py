@@ -5,13 +5,15 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching, structural_rank
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import spilu, splu
 
 from cge_core.arrays import Floats, Ints
 
 Inverse = Callable[[Floats], Floats]
 
 _PIVOTING = {"diag_pivot_thresh": 1e-4, "options": {"SymmetricMode": True}}
+_CROWDED = 90  # entries in a row and its column
+_MOST_CROWDED = 1500
 
 
 class SingularError(ArithmeticError):
@@ -34,16 +36,17 @@ class Factoriser:
         if not np.isfinite(matrix.data).all() or structural_rank(matrix) < matrix.shape[0]:
             raise SingularError
         try:
+            fresh = self._order is None
             if self._order is None:
-                rows, columns = _matching(matrix), np.arange(matrix.shape[1])
-                factors = splu(matrix[rows].tocsc(), "MMD_AT_PLUS_A", **_PIVOTING)
-                order = np.argsort(factors.perm_c)
-                self._order, self._fill = (rows[order], order), factors.nnz
-            else:
-                rows, columns = self._order
-                factors = splu(matrix[rows].tocsc()[:, columns], "NATURAL", **_PIVOTING)
-                if factors.nnz > 2 * self._fill:
-                    self._order = None
+                matched = _matching(matrix)
+                order = _fill_reducing_order(matrix[matched])
+                self._order = matched[order], order
+            rows, columns = self._order
+            factors = splu(matrix[rows].tocsc()[:, columns], "NATURAL", relax=4, panel_size=8, **_PIVOTING)
+            if fresh:
+                self._fill = factors.nnz
+            elif factors.nnz > 2 * self._fill:
+                self._order = None
         except (RuntimeError, ValueError):  # a zero pivot, or no matching
             raise SingularError from None
 
@@ -61,3 +64,19 @@ def _matching(matrix: sparse.csr_array) -> Ints:
     costs.eliminate_zeros()
     costs.data = np.round(np.log2(costs.data.max()) - np.log2(costs.data)) + 1  # whole numbers keep it fast
     return np.argsort(min_weight_full_bipartite_matching(costs)[1])
+
+
+def _fill_reducing_order(matrix: sparse.csr_array) -> Ints:
+    """Minimum degree, with crowded rows such as lifetime budgets last: they would only slow its search."""
+    pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
+    pattern = pattern + pattern.T
+    degree = np.diff(pattern.indptr)
+    by_degree = np.argsort(degree, kind="stable")
+    count = max((degree <= _CROWDED).sum(), len(degree) - _MOST_CROWDED, 1)
+    sparse_part = np.sort(by_degree[:count])
+    # SciPy offers the ordering only with a factorisation, so ask for one that keeps nothing.
+    dominant = (pattern[sparse_part][:, sparse_part] + 1e6 * sparse.eye_array(count)).tocsc()
+    places = spilu(
+        dominant, drop_tol=1, fill_factor=1, permc_spec="MMD_AT_PLUS_A", relax=1, panel_size=1, **_PIVOTING
+    ).perm_c
+    return np.append(sparse_part[np.argsort(places)], by_degree[count:])

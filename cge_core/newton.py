@@ -1,5 +1,7 @@
 """The direct solver: semismooth Newton steps on the Fischer-Burmeister equations."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cge_core.arrays import Floats
@@ -8,7 +10,9 @@ from cge_core.linear import Inverse, SingularError
 
 TOLERANCE = 1e-10  # the largest error of a solution
 _GOOD = 1e-13  # below this, only steps with the old factors are worth their cost
-_ROUNDING = 1e-15
+ROUNDING = 1e-15
+_CONTRACTION = 0.7  # of the merit, in a step with old factors
+_MEMORY = 6
 
 GAP_WEIGHT = 0.2  # below 1, so that a large gap alone does not send a variable to its bound
 _LONGEST_LOG_STEP = 5.0
@@ -17,37 +21,53 @@ _RENT_GAP = 1e-3
 _LEEWAY = 3.0  # a full step may raise the merit this far above its best: the next one usually pays it back
 
 
+class _Iterate(NamedTuple):
+    state: State
+    equations: Floats
+    merit: float
+
+
 def newton(problem: Problem, state: State, inverse: Inverse | None, limit: int) -> tuple[State, Inverse | None, int]:
     """Step from `state` until it solves the problem, stalls, or has used `limit` factorisations.
 
     Old factors (`inverse`) are used for as long as they make fast progress. Returns the last state,
     which the caller must check, the last factors and the number of steps.
     """
-    merits = [_merit(problem, state)]
-    factorisations = 0
-    while state.error > _ROUNDING and np.isfinite(merits[-1]):
+    now, factorisations = _iterate(problem, state), 0
+    merits, history = [now.merit], list[tuple[Floats, Floats]]()
+    while now.state.error > problem.aim and np.isfinite(now.merit):
         trial = None
         if inverse is not None:
-            trial = _move(problem, state, -inverse(_equations(problem, state)))
-            if not _merit(problem, trial) < 0.2 * merits[-1]:
-                trial = None
-        if trial is None:
+            trial = _move(problem, now.state, _anderson(-inverse(now.equations), history))
+        if trial is None or not trial.merit < _CONTRACTION * now.merit:
             stalled = len(merits) > 6 and min(merits[-6:]) > 0.7 * min(merits[:-6])
-            if state.error < _GOOD or stalled or factorisations == limit:
+            if now.state.error < _GOOD or stalled or factorisations == limit:
                 break
-            for damping in (0.0, 1e-4 * min(merits[-1], 1.0), min(merits[-1], 1.0)):
+            trial, history = None, []
+            for damping in (0.0, 1e-4 * min(now.merit, 1.0), min(now.merit, 1.0)):
                 try:
-                    inverse = linearise(problem, state, damping)
+                    inverse = linearise(problem, now.state, damping)
                 except SingularError:
                     continue
-                if trial := _search(problem, state, inverse, _LEEWAY * min(merits)):
+                if trial := _search(problem, now.state, -inverse(now.equations), _LEEWAY * min(merits)):
                     break
             factorisations += 1
-            if trial is None or (state.error < TOLERANCE and trial.error >= state.error):
+            if trial is None or (now.state.error < TOLERANCE and trial.state.error >= now.state.error):
                 break
-        state = trial
-        merits.append(_merit(problem, state))
-    return state, inverse, len(merits) - 1
+        now = trial
+        merits.append(now.merit)
+    return now.state, inverse, len(merits) - 1
+
+
+def _anderson(plain: Floats, history: list[tuple[Floats, Floats]]) -> Floats:
+    """Improve a step from old factors by what the steps before it showed of their error, and record it."""
+    step = plain
+    if history and np.isfinite(plain).all():
+        changes = np.diff([*(old for old, _ in history), plain], axis=0)
+        weights = np.linalg.lstsq(changes @ changes.T, changes @ plain, rcond=1e-14)[0]
+        step = plain - weights @ (changes + [taken for _, taken in history])
+    history[:] = [*history[-_MEMORY + 1 :], (plain, step)]
+    return step
 
 
 def _room(problem: Problem, state: State) -> Floats:
@@ -55,15 +75,12 @@ def _room(problem: Problem, state: State) -> Floats:
     return np.where(problem.positive, np.log(state.u / _FLOOR), state.u)
 
 
-def _equations(problem: Problem, state: State) -> Floats:
+def _iterate(problem: Problem, state: State) -> _Iterate:
     a, b = _room(problem, state), GAP_WEIGHT * state.gap
-    length = np.hypot(a, b)
+    length = np.sqrt(a * a + b * b)
     fischer_burmeister = np.where(a + b > 0, 2 * a * b / (a + b + length), a + b - length)
-    return np.where(problem.bounded, fischer_burmeister, b)
-
-
-def _merit(problem: Problem, state: State) -> float:
-    return float(np.linalg.norm(_equations(problem, state))) if np.isfinite(state.error) else np.inf
+    equations = np.where(problem.bounded, fischer_burmeister, b)
+    return _Iterate(state, equations, float(np.linalg.norm(equations)) if np.isfinite(state.error) else np.inf)
 
 
 def linearise(problem: Problem, state: State, damping: float) -> Inverse:
@@ -77,17 +94,13 @@ def linearise(problem: Problem, state: State, damping: float) -> Inverse:
     return problem.invert(state, by_gap * left, by_gap * right, by_room + damping, stretch)
 
 
-def _search(problem: Problem, state: State, inverse: Inverse, ceiling: float) -> State | None:
-    """The longest of the halved Newton steps that brings the merit below `ceiling`."""
-    step = -inverse(_equations(problem, state))
-    for length in 0.5 ** np.arange(8):
-        trial = _move(problem, state, length * step)
-        if _merit(problem, trial) < (1 - 1e-4 * length) * ceiling:
-            return trial
-    return None
+def _search(problem: Problem, state: State, step: Floats, ceiling: float) -> _Iterate | None:
+    """The longest of the halved steps that brings the merit below `ceiling`."""
+    trials = (_move(problem, state, length * step) for length in 0.5 ** np.arange(8))
+    return next((trial for trial in trials if trial.merit < ceiling), None)
 
 
-def _move(problem: Problem, state: State, step: Floats) -> State:
+def _move(problem: Problem, state: State, step: Floats) -> _Iterate:
     """Take a step within the bounds, then let each rent clear its own market.
 
     A rent varies as a high power of its sector's level, which no linear step can follow.
@@ -96,7 +109,7 @@ def _move(problem: Problem, state: State, step: Floats) -> State:
     curved = np.maximum(state.u * np.exp(np.minimum(step, _LONGEST_LOG_STEP)), _FLOOR)
     trial = problem.at(np.where(problem.positive, curved, straight))
     rents = (problem.rent_elasticity > 0) & (trial.left > 0)
-    if not (rents & (abs(trial.gap) > _RENT_GAP)).any():
-        return trial
-    clearing = trial.u * (trial.right / trial.left) ** (1 / problem.rent_elasticity)
-    return problem.at(np.where(rents, np.clip(clearing, _FLOOR, np.maximum(trial.u, 1) * 10), trial.u))
+    if (rents & (abs(trial.gap) > _RENT_GAP)).any():
+        clearing = trial.u * (trial.right / trial.left) ** (1 / problem.rent_elasticity)
+        trial = problem.at(np.where(rents, np.clip(clearing, _FLOOR, np.maximum(trial.u, 1) * 10), trial.u))
+    return _iterate(problem, trial)

@@ -22,7 +22,7 @@ class Polynomials:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self._blocks: list[_Terms] = []
+        self.blocks: list[_Terms] = []
 
     def add(self, rows: ArrayLike, coefficients: ArrayLike, *factors: ArrayLike, powers: Floats | None = None) -> None:
         """Add one term to each of `rows`. The arguments broadcast; `powers` has a row for each factor."""
@@ -30,24 +30,24 @@ class Polynomials:
         if powers is None:
             positions = [p for p in positions if (p != ONE).any()] or positions[:1]
         if len(at):
-            self._blocks.append(_Terms(at.astype(int), weights.astype(float), np.array(positions, int), powers))
+            self.blocks.append(_Terms(at.astype(int), weights.astype(float), np.array(positions, int), powers))
 
     def __call__(self, vector: Floats) -> Floats:
         padded, total = np.append(vector, 1.0), np.zeros(self.size)
-        for rows, coefficients, factors, powers in self._blocks:
+        for rows, coefficients, factors, powers in self.blocks:
             values = padded[factors] if powers is None else padded[factors] ** powers
             total += np.bincount(rows, coefficients * values.prod(axis=0), self.size)
         return total
 
     def positions(self) -> tuple[Ints, Ints]:
         """The row and column of each entry of `derivative`."""
-        entries = [np.stack([b.rows, columns])[:, columns != ONE] for b in self._blocks for columns in b.factors]
+        entries = [np.stack([b.rows, columns])[:, columns != ONE] for b in self.blocks for columns in b.factors]
         rows, columns = np.hstack([np.zeros((2, 0), dtype=int), *entries])
         return rows, columns
 
     def derivative(self, vector: Floats) -> Floats:
         padded, entries = np.append(vector, 1.0), [np.zeros(0)]
-        for _, coefficients, factors, powers in self._blocks:
+        for _, coefficients, factors, powers in self.blocks:
             values = padded[factors] if powers is None else padded[factors] ** powers
             for k, columns in enumerate(factors):
                 slope = coefficients

@@ -76,7 +76,7 @@ class Variables:
         """The positions of these variables of a kind (of all, by default). No label stands for the number 1."""
         positions = self._positions[kind]
         try:
-            return np.array([positions[label] for label in (self.labels[kind] if labels is None else labels)], int)
+            return np.array(list(map(positions.__getitem__, self.labels[kind] if labels is None else labels)), int)
         except KeyError as error:
             raise unknown(_KINDS.get(kind, "damage"), error.args[0], self.labels[kind]) from None
 

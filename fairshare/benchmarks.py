@@ -100,7 +100,8 @@ class BenchmarkSettings(Schema):
         if not (self.balance or rounding):
             raise InputError(f"{path} is unbalanced: {account}. Correct it, or set balance = true.")
         first = moved.iloc[0]
-        note = f"Balancing {path} moved {total:.3g} bn $ in all, most of all {first['table']} for {first['cell']} ({first['change']:+.2g}%)."
+        largest = f"{first['table']} for {first['cell']} ({first['change']:+.2g}%)"
+        note = f"Balancing {path} moved {total:.3g} bn $ in all, most of all {largest}."
         return Loaded(balanced, moved, [note])
 
 
@@ -123,8 +124,9 @@ def benchmark(scenario: Scenario = None, /, **settings: Any) -> Result:
     equilibrium = solve(static_economy(data, chosen.elasticities))
     tables = benchmark_tables(data) | {"moved": moved}
     summary = (
-        f"The benchmark has {len(data.regions)} regions and {len(data.sectors)} sectors, a GDP of {data.gdp.sum():,.0f} bn $ "
-        f"and {data.co2.sum():,.0f} Mt CO2. With no policy the model returns it in {equilibrium.steps} steps."
+        f"The benchmark has {len(data.regions)} regions and {len(data.sectors)} sectors, "
+        f"a GDP of {data.gdp.sum():,.0f} bn $ and {data.co2.sum():,.0f} Mt CO2. "
+        f"With no policy the model returns it in {equilibrium.steps} steps."
     )
     money = [
         column

@@ -81,8 +81,12 @@ def _on_file(name: str, metavar: str, purpose: str) -> None:
     @app.command(name, help=purpose)
     def command(
         file: Annotated[Path, Argument(metavar=metavar)],
-        scenario: Scenario = None, settings: Set = None, as_json: Json = False, out: Out = None, overwrite: Overwrite = False,
-    ) -> None:  # fmt: skip
+        scenario: Scenario = None,
+        settings: Set = None,
+        as_json: Json = False,
+        out: Out = None,
+        overwrite: Overwrite = False,
+    ) -> None:
         _run(name, [file, scenario], settings, as_json, out, overwrite)
 
 
@@ -98,25 +102,40 @@ _on_scenario("benchmark", "Check a benchmark, or export one as a template.")
 
 @app.command(help="Share the gain, and find which coalitions hold.")
 def coalitions(
-    scenario: Scenario = None, settings: Set = None, as_json: Json = False, out: Out = None, overwrite: Overwrite = False,
-    workers: Workers = None, scheduler: Scheduler = None,
-) -> None:  # fmt: skip
+    scenario: Scenario = None,
+    settings: Set = None,
+    as_json: Json = False,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
     _run("coalitions", [scenario], settings, as_json, out, overwrite, workers=workers, scheduler=scheduler)
 
 
 @app.command(help="Run a command over a grid or random draws.")
 def sweep(
     command: str,
-    files: Annotated[list[Path] | None, Argument(metavar="[FILE] [SCENARIO.toml]", help="As the command takes them.")] = None,
-    vary: Annotated[list[str] | None, Option(metavar="KEY=V1,V2,...", help="Values for a key; one may be a [list].")] = None,
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE] [SCENARIO.toml]", help="As the command takes them.")
+    ] = None,
+    vary: Annotated[
+        list[str] | None, Option(metavar="KEY=V1,V2,...", help="Values for a key; one may be a [list].")
+    ] = None,
     one_at_a_time: Annotated[bool | None, Option("--one-at-a-time", help="Vary each key alone, not on a grid.")] = None,
     draw: Annotated[list[str] | None, Option(metavar="KEY=uniform(A,B)", help="A distribution for a key.")] = None,
     draws: Annotated[int | None, Option(metavar="N", help="How many draws; by default 100.")] = None,
     seed: Annotated[int | None, Option(metavar="N", help="Of the draws; by default 0.")] = None,
-    store: Annotated[Path | None, Option(metavar="FILE", help="Keep points here, to resume; by default in DIR.")] = None,
-    settings: Set = None, as_json: Json = False, out: Out = None, overwrite: Overwrite = False,
-    workers: Workers = None, scheduler: Scheduler = None,
-) -> None:  # fmt: skip
+    store: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep points here, to resume; by default in DIR.")
+    ] = None,
+    settings: Set = None,
+    as_json: Json = False,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
     from fairshare.scenario import parse_setting
     from fairshare.sweeps.command import ON_FILES
 
@@ -128,10 +147,22 @@ def sweep(
         varied = dict(parse_setting(text.replace("=", "=[", 1) + "]") for text in vary or []) or None
         drawn = dict(map(parse_setting, draw or [])) or None
     _run(
-        "sweep", [command, *paths], settings, as_json, out, overwrite,
-        file=file, vary=varied, one_at_a_time=one_at_a_time or None, draw=drawn, draws=draws, seed=seed,
-        store=store or (out / "points.sqlite" if out else None), workers=workers, scheduler=scheduler,
-    )  # fmt: skip
+        "sweep",
+        [command, *paths],
+        settings,
+        as_json,
+        out,
+        overwrite,
+        file=file,
+        vary=varied,
+        one_at_a_time=one_at_a_time or None,
+        draw=drawn,
+        draws=draws,
+        seed=seed,
+        store=store or (out / "points.sqlite" if out else None),
+        workers=workers,
+        scheduler=scheduler,
+    )
 
 
 def main() -> None:

@@ -59,7 +59,7 @@ class _Comparison(EntitlementSettings):
 class CompareSettings(_Comparison, Growth):
     model: Literal["intertemporal", "static"] = "intertemporal"
     year: Literal[2000, 2023] = 2023
-    regions: Grouping = TEN_REGIONS  # type: ignore[assignment]
+    regions: Grouping = TEN_REGIONS
     baseline: str | Rows | None = None
     elasticities: DynamicElasticities = DynamicElasticities()
 
@@ -111,7 +111,7 @@ def compare(scenario: Scenario = None, /, **settings: Any) -> Result:
 
     entitlements = {rule_name(rule): in_periods(chosen.entitlements(rule, situation)) for rule in chosen.rules}
     (cap,) = in_periods(situation.cap[None])
-    needed = {"no_trade", *chosen.regimes}  # the scorecard asks who loses from trade
+    needed: set[str] = {"no_trade", *chosen.regimes}  # the scorecard asks who loses from trade
     solving = (
         (name, regime, run)
         for name, held in entitlements.items()
@@ -120,7 +120,7 @@ def compare(scenario: Scenario = None, /, **settings: Any) -> Result:
     found = {
         (name, regime): run for name, regime, run in progress(solving, len(entitlements) * _count(needed), "Solving")
     }
-    asked = {(name, regime): found[name, regime] for name in entitlements for regime in chosen.regimes}
+    asked = {(name, str(regime)): found[name, regime] for name in entitlements for regime in chosen.regimes}
     runs = {key: run for key, run in asked.items() if isinstance(run, Run)}
     failures = [(*key, run.reason) for key, run in asked.items() if isinstance(run, Impossible)]
     notes += [f"{rule} under {regime} has no solution: {reason}." for rule, regime, reason in failures]
@@ -224,6 +224,7 @@ def _story(regimes: Regimes, cap: Floats, runs: Runs, cut_year: int, signing: bo
         price = f"{low:,.0f} to {high:,.0f}" if regime == "no_trade" else f"{high:,.0f}"
         signers = ", ".join(np.compress(run.change > -scorecard.NEGLIGIBLE, regions)) or "nobody"
         yield (
-            f"{rule}, {regime}: world welfare changes by {world:+z.2f}%, and {regions[run.change.argmin()]} fares worst "
-            f"({run.change.min():+z.2f}%). A permit costs {price} $ in {when}." + f" Would sign: {signers}." * signing
+            f"{rule}, {regime}: world welfare changes by {world:+z.2f}%, "
+            f"and {regions[int(run.change.argmin())]} fares worst ({run.change.min():+z.2f}%). "
+            f"A permit costs {price} $ in {when}." + f" Would sign: {signers}." * signing
         )

@@ -88,7 +88,7 @@ def coalitions(
     grand = formed[everybody]
     if not grand.gains.sum() > 1e-6:
         raise NoSolutionError("Together the players gain nothing, so there is nothing to share. Raise social_cost.")
-    game, errors, divisions, notes = None, {}, {}, list(market.world.notes)
+    game, errors, divisions, notes = None, {}, dict[str, Floats](), list(market.world.notes)
     if chosen.samples is None:
         game = games.CoalitionGame.from_function(len(players), value)
         for rule in chosen.rules:
@@ -213,15 +213,13 @@ def _stability(players: list[str], game: games.CoalitionGame, formed: dict[int, 
 
 def _story(grand: Formed, today: float, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
     yield (
-        f"Together the players would cap themselves at {grand.cap:,.0f} Mt CO2 a year, {1 - grand.cap / today:.1%} below "
-        f"today, at {grand.price:,.2f} $ a tonne, and gain {grand.gains.sum():,.1f} bn $ a year."
+        f"Together the players would cap themselves at {grand.cap:,.0f} Mt CO2 a year, "
+        f"{1 - grand.cap / today:.1%} below today, at {grand.price:,.2f} $ a tonne, and gain {grand.gains.sum():,.1f} bn $ a year."
     )
     for row in tables["rules"].itertuples():
         verdict = f"The {row.rule} shares are estimates."
         if "blocked" in tables["rules"]:
-            blocker = (
-                f"{row.coalition} would block the {row.rule} shares: by itself it gains {row.excess:,.1f} bn $ more."
-            )
+            blocker = f"{row.coalition} would block the {row.rule} shares: alone it gains {row.excess:,.1f} bn $ more."
             verdict = blocker if row.blocked else f"No coalition would block the {row.rule} shares."
         yield f"{verdict} Paid in permits, they realise {row.gap:+,.1f} bn $ against the coalition's value."
     riders = tables["free_riding"].query("advantage > 0")

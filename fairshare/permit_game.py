@@ -63,8 +63,7 @@ class PermitGame:
         held = equilibrium.values("aux", self.players)
         self._solved = [*self._solved[-30:], (held, equilibrium)]
         outcome = Outcome(self.world.benchmark, equilibrium)
-        for region in np.compress(equilibrium.values("welfare") <= 0, self.world.benchmark.regions):
-            raise NoSolutionError(f"With these permits, {str(region)!r} cannot pay for the permits that it owes.")
+        outcome.refuse_ruin("permits")
         gains = outcome.welfare - self.disagreement.welfare
         return Deal(held, outcome, gains, self.world.membership @ gains)
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from cge_core import Conditions, Economy, Endowment, Equilibrium, Leaf, Term, solve
+from cge_core import Conditions, Economy, Endowment, Equilibrium, Leaf, NoSolutionError, Term, solve
 from cge_core.arrays import Floats
 from cge_core.models.damages import DOLLARS_A_TONNE
 from fairshare.stages import Stage
@@ -140,15 +140,19 @@ class Regimes:
         stage = self.stage
         economy = stage.economy(lambda r, t: self._permit(national, r, t))
         for (r, t), name in zip(np.ndindex(self.baseline.shape), self._holdings, strict=True):
-            economy.add_parameter(name, self.baseline[r, t])
+            economy.add_parameter(name, float(self.baseline[r, t]))
             permit = str(self._permit(national, r, self.first + t))
             economy.endow(stage.regions[r], Endowment(permit, stage.weights[self.first + t], name))
         return economy
 
     def _run(self, conditions: Conditions, entitlements: Floats, start: Equilibrium | None) -> Run:
         stage, first = self.stage, self.first
-        fixed = {f"aux:{name}": value for name, value in zip(self._holdings, entitlements.flat, strict=True)}
+        fixed = {
+            f"aux:{name}": value for name, value in zip(self._holdings, entitlements.ravel().tolist(), strict=True)
+        }
         equilibrium = solve(conditions, fixed=fixed, start=start)
+        for region in np.compress(equilibrium.values("welfare") <= 0, stage.regions):
+            raise NoSolutionError(f"{str(region)!r} cannot pay for the permits that it owes.")
         national = conditions is self.__dict__.get("_national")
         permits = [str(self._permit(national, r, first + t)) for r, t in np.ndindex(entitlements.shape)]
         prices = equilibrium.values("price", permits).reshape(entitlements.shape)

@@ -23,7 +23,7 @@ def scorecard(regimes: Regimes, run: Run, no_trade: Run | None) -> dict[str, Any
         return ", ".join(np.compress(chosen, stage.regions))
 
     return {
-        "worst_off": stage.regions[change.argmin()],
+        "worst_off": stage.regions[int(change.argmin())],
         "worst": change.min(),
         "inequality": lives @ abs(change[:, None] - change) @ lives / lives.sum() ** 2,
         "envy": envy.max(),

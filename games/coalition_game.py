@@ -34,7 +34,7 @@ class CoalitionGame:
                 f"the first one missing is {members(len(array) + 1)}."
             )
         for i in np.flatnonzero(~np.isfinite(array)):
-            raise InputError(f"The value of the coalition {members(i + 1)} is missing or not finite.")
+            raise InputError(f"The value of the coalition {members(int(i) + 1)} is missing or not finite.")
         self.by_mask: Floats = np.append(0.0, array)  # with the empty coalition first
         self.by_mask.flags.writeable = False
 

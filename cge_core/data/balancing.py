@@ -1,6 +1,7 @@
 """Balancing a benchmark by the least change in relative entropy, with tax rates and carbon contents kept."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ def balance(benchmark: Benchmark) -> tuple[Benchmark, pd.DataFrame]:
         step = accounts.T @ spsolve((slopes + 1e-13 * sparse.eye_array(len(sizes))).tocsc(), -gaps) * (flows > 0)
         factors *= np.exp(step / max(abs(step).max(), 1))
 
-    arrays, moves = {}, []
+    arrays, moves = dict[str, Any](), []
     for name, part in zip(
         _FLOWS, np.split(factors, np.cumsum([getattr(b, name).size for name in _FLOWS])), strict=False
     ):

@@ -106,14 +106,15 @@ class _Reader:
         else:
             sales = home.sum(axis=2) + trade.sum(axis=2).T + margin_supply
             output_tax = sales - paid.sum(axis=1)[:, : len(self.goods)] - cost.sum(axis=1)
-        money = {
-            "use": use, "use_tax": paid - use, "factor_use": pay, "factor_tax": cost - pay, "domestic": home.sum(axis=2),
+        money: dict[str, Floats] = {
+            "use": use, "use_tax": paid - use, "factor_use": pay, "factor_tax": cost - pay,
+            "domestic": home.sum(axis=2),
             "margin_supply": margin_supply, "output_tax": output_tax, "trade": trade, "export_tax": fob - trade,
             "margin": np.where(abs(cif - fob) > 1e-6 * cif, cif - fob, 0), "tariff": landed - cif,
         }  # fmt: skip
-        counts = {"co2": self.by_user("MD{}", carbon) + self.by_user("MI{}", carbon)}
+        counts: dict[str, Floats] = {"co2": self.by_user("MD{}", carbon) + self.by_user("MI{}", carbon)}
         counts |= {"population": self.get("POP", self.regions)} if "POP" in self.data else {}
-        return {name: _MILLION * values for name, values in money.items()} | counts
+        return counts | {name: _MILLION * values for name, values in money.items()}
 
     def elasticities(self, file: HarFile | None) -> dict[str, Floats]:
         """By region and good; NaN where the file has none."""

@@ -46,6 +46,7 @@ class MarketEquilibrium:
         self._conditions = Conditions(economy)
         free = {f"price:{name}": 0.0 for name in [*self._permits, *self._quotas]}
         self.outcome = Outcome(benchmark, solve(self._conditions, start=start or free))
+        self.outcome.refuse_ruin("government, investment and permits")
 
     def permits(self, holding: Holding) -> float:
         return sum(self.baseline[holding.region, sector] for sector in holding.sectors) - holding.target

@@ -119,7 +119,7 @@ class Design:
             return
         network = nx.DiGraph()
         network.add_nodes_from(["spare", "debt", *range(self.zones)])
-        capacities = [("spare", z, s) if s >= 0 else (z, "debt", -s) for z, s in enumerate(spare)]
+        capacities: list[tuple] = [("spare", z, s) if s >= 0 else (z, "debt", -s) for z, s in enumerate(spare)]
         capacities += [
             (self.zone[k.seller], self.zone[k.buyer], debt if k.limit is None else k.limit) for k in self.crossings
         ]

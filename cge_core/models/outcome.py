@@ -8,6 +8,7 @@ import numpy as np
 from cge_core.arrays import Floats
 from cge_core.data.benchmark import FINAL_USERS, Benchmark
 from cge_core.equilibrium import Equilibrium
+from cge_core.errors import NoSolutionError
 from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.static import label
 
@@ -35,6 +36,11 @@ class Outcome:
         weights = self.benchmark.spending[:, -3]
         regions = np.compress(weights > 0, self.benchmark.regions)
         return self.equilibrium.unit_costs([label("households", region) for region in regions]).sum() / weights.sum()
+
+    def refuse_ruin(self, debts: str) -> None:
+        """The conditions allow a negative income, but no economy does."""
+        for region in np.compress(self.equilibrium.values("welfare") <= 0, self.benchmark.regions):
+            raise NoSolutionError(f"{str(region)!r} cannot pay for its {debts}: nothing is left to consume.")
 
     def permit_price(self, permit: str) -> float:
         """Dollars a tonne."""

@@ -139,7 +139,7 @@ def cumulative_convergence(s: Situation) -> Floats:
 
     def limits(speed: float) -> Floats:
         inherited = (1 - speed) ** elapsed @ budget
-        return (owed - inherited * today[:, 0]) / max(1 - inherited, 1e-300)
+        return (owed - inherited * today[:, 0]) / max(1 - float(inherited), 1e-300)
 
     slow, fast = 0.001, 0.9
     if limits(fast).min() < 0:
@@ -163,7 +163,7 @@ def _claims_rule(divide: Callable[[float, Floats], Floats]) -> Callable[[Situati
 
 
 RULES: dict[str, Callable[..., Floats]] = {
-    rule.__name__: rule  # type: ignore[misc]
+    rule.__name__: rule
     for rule in (
         sovereignty,
         grandfathering,

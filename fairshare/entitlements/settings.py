@@ -101,8 +101,8 @@ class EntitlementSettings(Schema):
         most = len(years) * baseline.max()
         if not path(0).sum() < self.budget <= path(most).sum():
             raise InputError(
-                f"budget is {self.budget:,.0f} Mt, but a cap that falls from the baseline until {turn:g} allows between "
-                f"{path(0).sum():,.0f} and {path(most).sum():,.0f} Mt. For less, set an earlier cut_year."
+                f"budget is {self.budget:,.0f} Mt, but a cap that falls from the baseline until {turn:g} allows "
+                f"between {path(0).sum():,.0f} and {path(most).sum():,.0f} Mt. For less, set an earlier cut_year."
             )
         return situation.with_cap(
             path(brentq(lambda level: path(level).sum() - self.budget, 0, most, xtol=1e-9)), start
@@ -124,8 +124,8 @@ class EntitlementSettings(Schema):
         shapes = [(len(situation.regions), years) for years in (len(situation.cap), 1)]
         if amounts.shape not in shapes or not np.isfinite(amounts).all() or (amounts.sum(axis=0) <= 0).any():
             raise InputError(
-                f"The rule {rule_name(rule)!r} must give finite numbers with a positive sum for {shapes[0][0]} regions, "
-                f"once or for each of {shapes[0][1]} years."
+                f"The rule {rule_name(rule)!r} must give finite numbers with a positive sum "
+                f"for {shapes[0][0]} regions, once or for each of {shapes[0][1]} years."
             )
         return amounts / amounts.sum(axis=0) * situation.cap
 

@@ -33,7 +33,7 @@ def market(scenario: Scenario = None, /, **settings: Any) -> Result:
 
 def _story(by_regime: dict[str, dict[str, pd.DataFrame]]) -> Iterator[str]:
     for regime, tables in by_regime.items():
-        trade, (_, group), (_, world) = tables["trade"], *tables["costs"].tail(2).iterrows()
+        trade, group, world = tables["trade"], tables["costs"].iloc[-2], tables["costs"].iloc[-1]
         parts = (
             f" ({group['domestic']:z,.2f} at home, {group['terms_of_trade']:z,.2f} in its terms of trade)"
             if "domestic" in group

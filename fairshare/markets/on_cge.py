@@ -1,5 +1,7 @@
 """Market designs on the CGE model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -37,7 +39,7 @@ def run(settings: MarketSettings) -> Findings:
     )
 
 
-def _tables(market: MarketEquilibrium, group: tuple[str, ...]) -> tuple[dict[str, pd.DataFrame], float]:
+def _tables(market: MarketEquilibrium, group: Sequence[str]) -> tuple[dict[str, pd.DataFrame], float]:
     benchmark, outcome, design = market.benchmark, market.outcome, market.design
     alone = market.at_benchmark_prices()
     costs = pd.DataFrame(

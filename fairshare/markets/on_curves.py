@@ -42,7 +42,8 @@ def run(settings: MarketSettings) -> Findings:
         checks["program_matches_conditions"] = max(gaps), 1e-6
     if extra:
         notes.append(
-            f"The curves are fitted to the CGE model at cuts of 5 to 40%, within {extra['curves']['error'].max():.1f}% of its prices."
+            f"The curves are fitted to the CGE model at cuts of 5 to 40%, "
+            f"within {extra['curves']['error'].max():.1f}% of its prices."
         )
         if deep := {
             f"{s} in {r}"
@@ -90,9 +91,8 @@ def _given(settings: MarketSettings) -> tuple[dict[Pair, Curve], Commitments, di
         if settings.trading_sectors is None
         else select(settings.trading_sectors, list(table["sector"].unique()), "sector")
     )
-    emissions, targets, names = (
-        dict(zip(pairs, column, strict=True)) for column in (table["emissions"], table["target"], rows)
-    )
+    emissions, targets = (dict(zip(pairs, table[column], strict=True)) for column in ("emissions", "target"))
+    names = dict(zip(pairs, rows, strict=True))
     return (
         curves,
         Commitments(emissions, targets, group, trading, hosts, settings.credit_share, settings.hot_air, names),

@@ -1,7 +1,7 @@
 """The charts. Which ones a result has follows from its tables."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -131,8 +131,8 @@ def _tornado(result: Result) -> Figure:
         axes.set(yticks=places, yticklabels=labels, xlabel=rows["unit"].iloc[0])
         axes.use_sticky_edges = False
         axes.locator_params(axis="x", nbins=4)
-    add_legend(axes.figure)
-    return axes.figure
+    add_legend(figure := cast(Figure, axes.figure))
+    return figure
 
 
 class Recipe(NamedTuple):
@@ -143,21 +143,49 @@ class Recipe(NamedTuple):
 
 
 CHARTS = {
-    "frontier": Recipe("frontier", "gain", "The utility frontier, with the disagreement point and the solutions.", _frontier),
+    "frontier": Recipe(
+        "frontier", "gain", "The utility frontier, with the disagreement point and the solutions.", _frontier
+    ),
     "gains": Recipe("regions", "gain", "Each region's gain over no deal.", _gains),
     "welfare": Recipe(
-        "welfare", "change", "Welfare by rule and region, in each regime.",
-        lambda r: bars(r["welfare"], "region", "change", "Equivalent variation (per cent)", "rule", "regime", share="y"),
+        "welfare",
+        "change",
+        "Welfare by rule and region, in each regime.",
+        lambda r: bars(
+            r["welfare"], "region", "change", "Equivalent variation (per cent)", "rule", "regime", share="y"
+        ),
     ),
-    "entitlements": Recipe("entitlements", "permits", "Entitlements.", lambda r: _over_time(r["entitlements"], "permits", _PERMITS)),
+    "entitlements": Recipe(
+        "entitlements", "permits", "Entitlements.", lambda r: _over_time(r["entitlements"], "permits", _PERMITS)
+    ),
     "prices": Recipe("prices", "year", "Permit prices: each region's without trade, and the world market's.", _prices),
-    "flows": Recipe("flows", "exports", "Permit flows: sellers are above zero.", lambda r: _over_time(r["flows"], "exports", _EXPORTS)),
+    "flows": Recipe(
+        "flows",
+        "exports",
+        "Permit flows: sellers are above zero.",
+        lambda r: _over_time(r["flows"], "exports", _EXPORTS),
+    ),
     "costs": Recipe("costs", "cost", "What each regime means for each region.", _costs),
     "trade": Recipe("trade", "exports", "Permit flows: sellers are to the right.", _trade),
-    "shares": Recipe("shares", "gain", "Each rule's shares of the gain.", lambda r: bars(r["shares"], "player", "gain", _GAIN, "rule")),
-    "weights": Recipe("weights", "weight", "Welfare weights.", lambda r: bars(r["weights"], "region", "weight", "Weight (share of world spending)")),
-    "tornado": Recipe("tornado", "centre", "How far each setting moves the outcome. Under each key: its value at the left and at the right end.", _tornado),
-}  # fmt: skip
+    "shares": Recipe(
+        "shares",
+        "gain",
+        "Each rule's shares of the gain.",
+        lambda r: bars(r["shares"], "player", "gain", _GAIN, "rule"),
+    ),
+    "weights": Recipe(
+        "weights",
+        "weight",
+        "Welfare weights.",
+        lambda r: bars(r["weights"], "region", "weight", "Weight (share of world spending)"),
+    ),
+    "tornado": Recipe(
+        "tornado",
+        "centre",
+        "How far each setting moves the outcome. Under each key are its values at the two ends.",
+        _tornado,
+    ),
+}
 
 
 def available(result: Result) -> list[str]:

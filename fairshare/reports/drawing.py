@@ -6,6 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -100,7 +101,7 @@ def bars(
         axes.set(yticks=range(len(labels)), yticklabels=map(short, labels), ylim=(len(labels) - 0.4, -0.6))
         axes.locator_params(axis="x", nbins=5)
         axes.grid(axis="x")
-    figure = axes.figure
+    figure = cast(Figure, axes.figure)
     figure.supxlabel(unit + f" (the {len(labels)} largest of {len(sizes)})" * (len(labels) < len(sizes)), size="medium")
     add_legend(figure)
     return figure
@@ -116,7 +117,7 @@ def paths(table: pd.DataFrame, series: str, value: str, unit: str, panel: str | 
                 axes.plot(line["year"], line[value], dashes, color=colour, label=short(name))
         axes.locator_params(axis="x", nbins=5, integer=True)
         axes.grid(axis="y")
-    figure = axes.figure
+    figure = cast(Figure, axes.figure)
     figure.supxlabel("Year", size="medium")
     figure.supylabel(unit, size="medium")
     add_legend(figure, f"The {len(names)} largest of {len(sizes)}" if len(names) < len(sizes) else None)

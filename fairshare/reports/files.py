@@ -105,7 +105,9 @@ def _workbook(result: Result) -> bytes:
         text.data_type = "s"  # never a formula
         return text
 
-    about = [("setting", key, json.dumps(value, ensure_ascii=False)) for key, value in result.scenario.items()]
+    about: list[tuple] = [
+        ("setting", key, json.dumps(value, ensure_ascii=False)) for key, value in result.scenario.items()
+    ]
     about += [
         (kind, *entry) for kind, part in [("unit", result.units), ("check", result.checks)] for entry in part.items()
     ]

@@ -61,7 +61,8 @@ def random_economy(rng):
             Endowment(c, rng.uniform(0.2, 2), rng.choice([None, "t"]), rng.choice([None, "storm"]))
             for c in [*GOODS, "permit"]
         ]
-        economy.add_consumer(f"h{h}", tree(3, True), [*owned, Endowment("a", -0.1)])
+        demand = Nest(0.5, tuple(tree(2, True) for _ in range(1 + 8 * h)))  # the second is wide
+        economy.add_consumer(f"h{h}", demand, [*owned, Endowment("a", -0.1)])
     economy.add_auxiliary("t", [Term(2, {"aux:t": 2, "price:a": 0.5}), Term(-1, {"income:h0": 1, "level:s1": -1})])
     return Conditions(economy)
 
@@ -78,8 +79,9 @@ def test_jacobian_matches_finite_differences(seed):
         return left * point.left - right * point.right + diagonal * x
 
     differences = np.array([(f(x + h) - f(x - h)) / 2e-6 for h in 1e-6 * np.eye(n)]).T
-    jacobian = conditions.jacobian(conditions.at(x), left, right, columns, diagonal)
-    np.testing.assert_allclose(jacobian.toarray(), differences * columns, atol=1e-6, rtol=1e-6)
+    jacobian = conditions.jacobian(conditions.at(x), left, right, columns, diagonal).toarray()
+    jacobian = jacobian[:n, :n] + jacobian[:n, n:] @ jacobian[n:, :n]  # eliminates the border
+    np.testing.assert_allclose(jacobian, differences * columns, atol=1e-6, rtol=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -15,7 +15,8 @@ from cge_core.errors import InputError
 
 def build(sources: Sources, out: Path) -> None:
     baseline = _write_countries(sources, out / "countries")
-    for name, content in [("groups", sources.groups()), ("places", sources.places())]:
+    lookups: dict[str, dict] = {"groups": sources.groups(), "places": sources.places()}
+    for name, content in lookups.items():
         lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())
         (out / f"{name}.json").write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
     first = sectors.build(sources)

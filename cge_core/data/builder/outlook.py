@@ -44,7 +44,7 @@ def region_of(code: str, groups: dict[str, list[str]], african: bool) -> str:
 
 
 def indices(sources: Sources, base: int) -> dict[str, pd.DataFrame]:
-    """By outlook region and year, relative to `base`: `gdp` per head, `intensity` (CO2 over GDP), and each fuel's use."""
+    """By region and year, over `base`: `gdp` per head, `intensity` (CO2 over GDP), and each fuel's use."""
     gdp, energy, carbon = (_table(sources, name) for name in ("gross_domestic", "energy_intensity", "carbon_dioxide"))
     paths = {"gdp": _extend(gdp, LONG_RUN_GROWTH), "intensity": _extend(energy * carbon, None)}
     sheet = pd.read_excel(sources.path("outlook/ieotab_2.xlsx"), header=2, index_col=0).iloc[:, :8]

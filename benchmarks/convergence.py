@@ -1,0 +1,158 @@
+"""Solve seeded random scenarios across all models: python -m benchmarks.convergence [COUNT [FIRST]]"""
+
+import sys
+import tempfile
+import time
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import fairshare
+from cge_core.data.benchmark import AXES, Benchmark
+from cge_core.data.benchmark_files import embedded_benchmark, write_benchmark
+from cge_core.data.countries import Countries, embedded_countries
+from cge_core.data.groups import named_groups
+from cge_core.models.elasticities import Elasticities
+from cge_core.models.growth_path import DynamicElasticities, Growth
+from cge_core.schema import Schema
+from fairshare.entitlements import RULES
+from fairshare.entitlements.settings import EntitlementSettings
+from fairshare.progress import progress, silenced
+from fairshare.regimes import Regimes, Run
+from fairshare.stages import intertemporal_stage
+from fairshare.workers import Workers
+
+KINDS = [
+    "bargain",
+    "compare",
+    "market",
+    "static",
+    "curves",
+    "compare",
+    "coalitions",
+    "negishi",
+    "first_best",
+    "identical",
+]
+# Messages that show why there is no solution. Any other error is a failure.
+_PROOFS = ("No agreement beats", "gain nothing", "cannot pay", "has no solution", "cannot be met")
+_IDENTICAL = [f"region {i}" for i in range(10)]
+
+
+def attempt(seed: int) -> tuple[str, str, float]:
+    """The verdict (converged, no solution or failed), its reason, and the seconds taken."""
+    start = time.perf_counter()
+    try:
+        with silenced():
+            _run(KINDS[seed % len(KINDS)], np.random.default_rng(seed))
+    except Exception as error:
+        verdict = "no solution" if any(proof in str(error) for proof in _PROOFS) else "failed"
+        return verdict, f"{type(error).__name__}: {error}", time.perf_counter() - start
+    return "converged", "", time.perf_counter() - start
+
+
+def _run(kind: str, rng: np.random.Generator) -> Any:
+    cut, cost = rng.uniform(0, 0.9), np.exp(rng.uniform(np.log(20), np.log(500)))
+    sigma, regions = (
+        _half_to_double(Elasticities(), rng),
+        _grouping(embedded_benchmark().regions, rng.integers(3, 7), rng),
+    )
+    names = list(regions)
+    game = {"elasticities": sigma, "social_cost": cost, "players": {name: regions[name] for name in names[:-1]}}
+    if kind in ("bargain", "first_best"):
+        threat = {
+            "capped": names[:1],
+            "disagreement_cut": cut,
+            "discount": 1 - 10 ** rng.uniform(-4, -0.3, len(names) - 1),
+        }
+        return fairshare.bargain(frontier="permits" if kind == "bargain" else kind, **game, **threat)
+    if kind == "coalitions":
+        return fairshare.coalitions(
+            **game, outsiders=rng.choice(["baseline", "best_reply"]), rules="shapley", workers=1
+        )
+    if kind == "negishi":
+        return fairshare.negishi(**game, weights=rng.choice(["market", "equal", "population"]))
+    if kind in ("market", "curves"):
+        cuts = dict(zip(names[:-1], cut * rng.uniform(0.5, 1, len(names) - 1), strict=True))
+        model = (
+            {"model": "curves", "hosts": names[-1:], "regimes": ["ETS", "JOINT", "PARALLEL_SUP"]}
+            if kind == "curves"
+            else {}
+        )
+        return fairshare.market(regions=regions, group=names[:-1], cut=cuts, others=[], elasticities=sigma, **model)
+    if kind == "static":
+        return fairshare.compare(model="static", regions=regions, cut=cut, elasticities=sigma)
+    dynamic = _half_to_double(DynamicElasticities(), rng)
+    if kind == "compare":
+        regions = _grouping([name for name in named_groups() if name.startswith("R11")], rng.integers(2, 11), rng)
+        timing = {"year": rng.choice([2000, 2023]), "step": rng.choice([5, 10])}
+        return fairshare.compare(
+            rules=[rng.choice(list(RULES))], regions=regions, cut=cut, elasticities=dynamic, **timing
+        )
+    return _ten_identical(cut, sigma) if rng.random() < 0.5 else _ten_identical_over_time(cut, dynamic)
+
+
+def _half_to_double(defaults: Schema, rng: np.random.Generator) -> dict[str, Any]:
+    return {name: (np.array(value) * 2 ** rng.uniform(-1, 1, np.shape(value))).tolist() for name, value in defaults}
+
+
+def _grouping(members: Any, count: int, rng: np.random.Generator) -> dict[str, list[str]]:
+    ends = np.sort(rng.choice(np.arange(1, len(members)), count - 1, replace=False))
+    return {f"group {i}": part.tolist() for i, part in enumerate(np.split(rng.permutation(members), ends))}
+
+
+def _all_alike(changes: np.ndarray) -> None:
+    if np.ptp(changes) > 1e-6:
+        raise AssertionError(f"identical regions differ by {np.ptp(changes):.2g}")
+
+
+def _ten_identical(cut: float, sigma: dict[str, Any]) -> None:
+    world = embedded_benchmark().aggregate({"world": ["all"]})
+    arrays = {
+        name: np.repeat(getattr(world, name), 10, axis=0) / 10 for name, axes in AXES.items() if axes[0] == "region"
+    }
+    clones = Benchmark(
+        tuple(_IDENTICAL), world.sectors, world.factors, trade=world.trade * (1 - np.eye(10)) / 90, **arrays
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        write_benchmark(clones, folder)
+        result = fairshare.compare(model="static", benchmark=folder, rules="egalitarian", cut=cut, elasticities=sigma)
+    _all_alike(result["welfare"]["change"].to_numpy())
+
+
+def _ten_identical_over_time(cut: float, sigma: dict[str, Any]) -> None:
+    world = embedded_countries().aggregate({"world": ["all"]})
+    clones: Countries = replace(
+        world,
+        accounts=pd.concat([world.accounts] * 10).set_axis(_IDENTICAL),
+        paths={name: np.repeat(path, 10, axis=0) / 10 for name, path in world.paths.items()},
+        trade=world.trade * (1 - np.eye(10)) / 90,
+        history={name: pd.concat([past / 10] * 10) for name, past in world.history.items()},
+    )
+    stage = intertemporal_stage(clones, Growth(step=10), DynamicElasticities(**sigma), 0, 0)
+    situation, regimes = EntitlementSettings(cut=cut).capped(stage.situation, 2025, []), Regimes(stage, 1)
+    entitlements = np.tile(np.interp(regimes.years, situation.years, situation.cap / 10), (10, 1))
+    runs = [regimes.no_trade(entitlements), regimes.bounded(regimes.trade(entitlements))]
+    _all_alike(np.array([run.change for run in runs if isinstance(run, Run)]))
+
+
+def main(count: int = 1000, first: int = 0) -> int:
+    verdicts, seconds = Counter[tuple[str, str]](), Counter[str]()
+    for i, answer in progress(Workers().map(attempt, range(first, first + count)), count, "Solving"):
+        verdict, reason, took = answer if isinstance(answer, tuple) else ("failed", str(answer), 0)
+        kind = KINDS[(first + i) % len(KINDS)]
+        verdicts[kind, verdict] += 1
+        seconds[kind] += took
+        if reason:
+            print(f"{first + i} {kind}, {verdict}: {reason}", flush=True)
+    print(pd.Series(verdicts).unstack(fill_value=0).assign(seconds=pd.Series(seconds).round()).to_string())
+    return any(verdict == "failed" for _, verdict in verdicts)
+
+
+if __name__ == "__main__":
+    from benchmarks import convergence  # so that workers can import `attempt`
+
+    sys.exit(convergence.main(*map(int, sys.argv[1:])))
