@@ -38,7 +38,7 @@ KINDS = [
     "identical",
 ]
 # Messages that show why there is no solution. Any other error is a failure.
-_PROOFS = ("No agreement beats", "gain nothing", "cannot pay", "has no solution", "cannot be met")
+_PROOFS = ("No agreement beats", "gain nothing", "cannot pay", "has no solution", "cannot be met", "cannot be paid")
 _IDENTICAL = [f"region {i}" for i in range(10)]
 
 
@@ -146,8 +146,8 @@ def main(count: int = 1000, first: int = 0) -> int:
         kind = KINDS[(first + i) % len(KINDS)]
         verdicts[kind, verdict] += 1
         seconds[kind] += took
-        if reason:
-            print(f"{first + i} {kind}, {verdict}: {reason}", flush=True)
+        if reason or took > 20:
+            print(f"{first + i} {kind}, {verdict} in {took:.0f} s. {reason}", flush=True)
     print(pd.Series(verdicts).unstack(fill_value=0).assign(seconds=pd.Series(seconds).round()).to_string())
     return any(verdict == "failed" for _, verdict in verdicts)
 

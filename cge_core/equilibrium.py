@@ -199,13 +199,13 @@ def _converge(problem: Problem, inverse: Inverse | None) -> tuple[State, Inverse
                     break
     if best.error <= TOLERANCE:
         return best, inverse, steps
-    worst = int(best.errors.argmax())
-    hint = " All others hold, so the fixed values break Walras' law." * bool(
-        best.errors[problem.unknown].max(initial=0) <= TOLERANCE
-    )
+    # The numeraire's error only sums up the others, unless they are all zero.
+    walras = best.errors[problem.unknown].max(initial=0) <= TOLERANCE
+    errors = best.errors * (walras | problem.unknown)
+    worst, hint = int(errors.argmax()), " All others hold, so the fixed values break Walras' law." if walras else ""
     raise NoSolutionError(
         f"No equilibrium found in {steps} steps. The worst condition is "
-        f"{problem.conditions.variables.condition(worst)}, with a relative error of {best.error:.2g}.{hint}"
+        f"{problem.conditions.variables.condition(worst)}, with a relative error of {errors[worst]:.2g}.{hint}"
     )
 
 

@@ -96,8 +96,9 @@ class Forest:
         return np.divide(weights, choices.value, out=np.zeros(self.size), where=choices.value > 0)
 
     def _ancestors(self, wanted: Mask) -> Ints:
-        leaf, node = np.arange(len(self.leaves)), self.leaf_node
-        pairs = [np.zeros((2, 0), dtype=int)]
+        leaf: Ints = np.arange(len(self.leaves))
+        node: Ints = self.leaf_node
+        pairs: list[Ints] = [np.zeros((2, 0), dtype=int)]
         while len(node):
             pairs.append(np.stack([leaf, node])[:, wanted[node]])
             node = self.parent[node]

@@ -52,7 +52,8 @@ class Jacobian:
         widths = size, prices + len(trees) + self.border, nodes + len(trees), prices, size
         blocks = [
             [(x, x), (self._side_rows % n, arguments + self.border * (arguments >= n)), (extra, defined)],
-            [(x, x), (flow, tree_level[forest.leaf_tree]), (flow[leaf], nest[node]), (prices + trees, nodes + trees), (defined, size + wide)],
+            [(x, x), (flow, tree_level[forest.leaf_tree]), (flow[leaf], nest[node]),
+             (prices + trees, nodes + trees), (defined, size + wide)],
             [(x, x), (size + node, flow[leaf]), (nodes + forest.leaf_tree, flow)],
             [(x, x), (size + price_rows, self._price_columns)],
         ]  # fmt: skip

@@ -214,7 +214,8 @@ def _stability(players: list[str], game: games.CoalitionGame, formed: dict[int, 
 def _story(grand: Formed, today: float, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
     yield (
         f"Together the players would cap themselves at {grand.cap:,.0f} Mt CO2 a year, "
-        f"{1 - grand.cap / today:.1%} below today, at {grand.price:,.2f} $ a tonne, and gain {grand.gains.sum():,.1f} bn $ a year."
+        f"{1 - grand.cap / today:.1%} below today, at {grand.price:,.2f} $ a tonne, "
+        f"and gain {grand.gains.sum():,.1f} bn $ a year."
     )
     for row in tables["rules"].itertuples():
         verdict = f"The {row.rule} shares are estimates."

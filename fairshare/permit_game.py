@@ -1,6 +1,7 @@
 """The utility-possibility map: permits in, gains over disagreement out."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple
 
@@ -12,6 +13,7 @@ from cge_core import Conditions, Economy, Endowment, Equilibrium, InputError, No
 from cge_core.arrays import Floats
 from cge_core.data.benchmark import Benchmark
 from cge_core.data.groups import assign, select
+from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.outcome import Outcome
 from fairshare.benchmarks import Names
 from fairshare.world import World, WorldSettings, build_world
@@ -82,14 +84,24 @@ class PermitGame:
     def utilities(self) -> games.UtilitySet:
         """The gains that the players can reach."""
 
-        def evaluate(permits: Floats) -> tuple[Floats, Floats]:
-            try:
-                deal = self.deal(permits)
-                return deal.gains, self.slopes(deal, len(permits))
-            except NoSolutionError as error:
-                raise games.NoSolutionError(str(error)) from error
+        start = self._first_guess()
+        # Steer the search away from debts that would ruin a player, where there is no equilibrium to find.
+        ruinous = (
+            -0.5 * DOLLARS_A_TONNE * self.world.membership @ self.disagreement.base / max(self.deal(start).price, 1)
+        )
 
-        return games.UtilitySet.from_function(evaluate, self._first_guess(), self.lowest_permits)
+        def evaluate(permits: Floats) -> tuple[Floats, Floats]:
+            with suppress(NoSolutionError):
+                if (self._complete(permits) > ruinous).all():
+                    deal = self.deal(permits)
+                    return deal.gains, self.slopes(deal, len(permits))
+            return np.full(len(self.players), np.nan), np.zeros((len(self.players), len(permits)))
+
+        return games.UtilitySet.from_function(evaluate, start, self.lowest_permits)
+
+    def _complete(self, permits: Floats) -> Floats:
+        """About what every player holds under an allocation that may leave the last one out."""
+        return np.append(permits, self._solved[-1][0].sum() - permits.sum())[: len(self.players)]
 
     @cached_property
     def _conditions(self) -> Conditions:

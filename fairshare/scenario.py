@@ -43,6 +43,8 @@ def read_scenario(scenario: Scenario) -> dict[str, Any]:
     if len(text) > LARGEST_SCENARIO:
         raise InputError(f"{scenario} is longer than the limit of {LARGEST_SCENARIO:,} characters.")
     try:
+        if re.search(rf"^[ \t\[]*(?:(?:[\w-]+|\"[^\"\n]*\"|'[^'\n]*') *\. *){{{DEEPEST_SETTING}}}", text, re.MULTILINE):
+            raise RecursionError  # the parser would take minutes over a key with very many dots
         values = plain(tomllib.loads(text.replace("\u00a0", " ")))
     except tomllib.TOMLDecodeError as error:
         line = re.search(r"line (\d+)", str(error))

@@ -106,14 +106,11 @@ class FunctionSet(UtilitySet):
             return np.maximum((z * unit)[:m], self._lower)
 
         def surplus(z: Floats) -> tuple[Floats, Floats]:
-            try:
-                with np.errstate(all="ignore"):
-                    utilities, jacobian = self._evaluate(allocation(z))
-                if np.isfinite(utilities).all():
-                    slope = np.clip(np.nan_to_num(jacobian) * unit[:m], -ENDLESS, ENDLESS)
-                    return utilities - base - spread @ z[m:], np.hstack([slope, -spread])
-            except NoSolutionError:
-                pass
+            with np.errstate(all="ignore"):
+                utilities, jacobian = self._evaluate(allocation(z))
+            if np.isfinite(utilities).all():
+                slope = np.clip(np.nan_to_num(jacobian) * unit[:m], -ENDLESS, ENDLESS)
+                return utilities - base - spread @ z[m:], np.hstack([slope, -spread])
             return np.full(self.players, -1e3), np.hstack([np.zeros((self.players, m)), -spread])  # turn back
 
         def loss(z: Floats) -> tuple[Floats, Floats]:

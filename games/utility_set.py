@@ -52,7 +52,7 @@ class UtilitySet(ABC):
     def from_function(evaluate: Evaluate, start: ArrayLike, lower: ArrayLike | None = None) -> UtilitySet:
         """What allocations at or above `lower` deliver. `evaluate` gives utilities and their Jacobian.
 
-        It must be smooth near the frontier and have a slope at `start`; it may raise `NoSolutionError`
+        It must be smooth near the frontier and have a slope at `start`; it may give NaN
         where it has no value. Convexity is checked at the points visited: see `NotConvexWarning`.
         """
         from games.function_set import function_set

@@ -1,6 +1,7 @@
 """Reference cases, and small problems that several test files share."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import cvxpy as cp
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from cge_core.data.benchmark_files import embedded_benchmark
 from fairshare.cli import app
 from games import UtilitySet
 
@@ -63,3 +65,21 @@ def pie(exponents, kind="convex", scale=1.0, shift=0.0):
         return shift + scale * x**exponents, slopes[:, None] * (np.eye(n) - x[:, None]) / sizes.sum()
 
     return UtilitySet.from_convex(n, build) if kind == "convex" else UtilitySet.from_function(evaluate, np.ones(n), 0)
+
+
+def taxed_benchmark():
+    """Three regions with every kind of tax and a transport margin, each carved out of a flow so that it balances."""
+    b = embedded_benchmark(2011).aggregate(
+        {"rich": ["annex_b"], "asia": ["CHN", "IND"], "rest": ["all", "-annex_b", "-CHN", "-IND"]}
+    )
+    trade, export_tax, tariff, margin = (share * b.trade for share in (0.9, 0.02, 0.05, 0.03))
+    margin_supply = np.zeros_like(b.domestic)
+    margin_supply[:, b.users.index("transport")] = margin.sum() / 3
+    output = b.domestic + trade.sum(axis=2).T + margin_supply
+    use_tax = 0.01 * b.use
+    pay = output - 1.01 * b.use.sum(axis=1)[:, :10] - 0.005 * output
+    factor_use = b.factor_use * (pay / b.factor_use.sum(axis=1))[:, None, :] / 1.2
+    return replace(
+        b, trade=trade, export_tax=export_tax, tariff=tariff, margin=margin, margin_supply=margin_supply,
+        use_tax=use_tax, output_tax=0.005 * output, factor_use=factor_use, factor_tax=0.2 * factor_use,
+    )  # fmt: skip

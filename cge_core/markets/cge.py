@@ -9,13 +9,14 @@ from cge_core.conditions import Conditions
 from cge_core.data.benchmark import Benchmark
 from cge_core.economy import Economy, Endowment, Leaf, Leontief, Nest, Tax, Term, Tree
 from cge_core.equilibrium import Equilibrium, solve
-from cge_core.errors import InputError
+from cge_core.errors import InputError, NoSolutionError
 from cge_core.markets.design import Design, Holding
 from cge_core.models.elasticities import Elasticities
 from cge_core.models.outcome import Outcome
 from cge_core.models.sector_trading import sector_trading_economy
 from cge_core.models.static import label
 
+_PAID = "share paid"  # of the value of free permits
 _TYPICAL_PRICE = 0.1  # billion dollars a megatonne; it only scales the links' conditions
 
 
@@ -43,9 +44,10 @@ class MarketEquilibrium:
         for holding in design.capped:
             self._add_holding(economy, holding)
         self._quotas = self._add_links(economy)
+        economy.add_parameter(_PAID, 1.0)
         self._conditions = Conditions(economy)
         free = {f"price:{name}": 0.0 for name in [*self._permits, *self._quotas]}
-        self.outcome = Outcome(benchmark, solve(self._conditions, start=start or free))
+        self.outcome = Outcome(benchmark, self._solve(start or free))
         self.outcome.refuse_ruin("government, investment and permits")
 
     def permits(self, holding: Holding) -> float:
@@ -80,6 +82,30 @@ class MarketEquilibrium:
         }
         fixed |= {f"level:{name}": equilibrium[f"level:{name}"] for name in self._links}
         return Outcome(self.benchmark, solve(self._conditions, fixed=fixed, start=equilibrium))
+
+    def _solve(self, start: Equilibrium | dict[str, float]) -> Equilibrium:
+        """If subsidies defeat a direct solve, phase them in. That finds the equilibrium, or shows why there is none."""
+        rates = [name for name in self._conditions.economy.auxiliaries if name != _PAID]
+        try:
+            return solve(self._conditions, start=start)
+        except NoSolutionError:
+            if not rates:
+                raise
+        paid, step = 0.0, 0.25
+        equilibrium = solve(self._conditions, fixed={f"aux:{_PAID}": paid}, start=start)
+        while paid < 1:
+            try:
+                equilibrium = solve(self._conditions, fixed={f"aux:{_PAID}": min(paid + step, 1)}, start=equilibrium)
+                paid += step
+            except NoSolutionError:
+                step /= 2
+            values = equilibrium.values("aux", rates)
+            if paid < 1 and step < 0.002:
+                raise NoSolutionError(
+                    f"the free permits cannot be paid out: with {paid:.1%} of their value, the {rates[values.argmax()]} "
+                    f"is already {values.max():.0%} of its sales, and the permit price runs away beyond that."
+                )
+        return equilibrium
 
     @property
     def _links(self) -> list[str]:
@@ -130,7 +156,7 @@ def _subsidise(economy: Economy, name: str, payer: str, permit: str, permits: fl
     # Sales are cost / (kept + rate), and rate * sales must equal the permits' value.
     condition = [
         Term(1 / size, {f"aux:{rate}": 1, f"cost:{name}": 1, f"level:{name}": 1}),
-        Term(-permits / size, {f"aux:{rate}": 1, f"price:{permit}": 1}),
-        Term(-permits / size * kept, {f"price:{permit}": 1}),
+        Term(-permits / size, {f"aux:{rate}": 1, f"price:{permit}": 1, f"aux:{_PAID}": 1}),
+        Term(-permits / size * kept, {f"price:{permit}": 1, f"aux:{_PAID}": 1}),
     ]
     economy.add_auxiliary(rate, condition)

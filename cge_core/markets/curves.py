@@ -105,13 +105,16 @@ class _Market:
         for pair in zones:
             curves[pair].check(needed)
         volume, unit = needed / max(len(zones), 1) or 1.0, np.eye(design.zones)
-        price = (
-            float(np.median([curves[pair].price(min(volume, curves[pair].emissions)) for pair in zones] or [1])) or 1.0
-        )
+        # The usual price is the one that a single market would have.
+        grid, capped = np.geomspace(1e-6, 1, 200) * (needed or 1), [curves[pair] for pair in zones]
+        costs = np.reshape([curve[:3] for curve in capped], (-1, 3)) @ (grid[:, None] ** _POWERS).T
+        trials = np.sort(costs, axis=None)
+        supply = sum(np.interp(trials, row, grid) for row in costs)
+        price = float(np.interp(needed, supply, trials)) if capped else 1.0
         crossings = design.crossings
         return cls(
             list(zones),
-            np.reshape([curves[pair][:3] for pair in zones], (-1, 3)) * volume**_POWERS / abs(price),
+            np.reshape([curves[pair][:3] for pair in zones], (-1, 3)) * volume**_POWERS / price,
             np.array([curves[pair].emissions for pair in zones]) / volume,
             unit[:, list(zones.values())],
             unit[:, [design.zone[link.buyer] for link in crossings]]
@@ -119,7 +122,7 @@ class _Market:
             np.array([np.inf if link.limit is None else link.limit for link in crossings]) / volume,
             unit[:, [design.zone_of(h) for h in design.capped]] @ [h.target for h in design.capped] / volume,
             volume,
-            abs(price),
+            price,
         )
 
     @property
@@ -138,8 +141,10 @@ class _Market:
         most = np.append(self.ceilings, self.limits)
         clearing = np.hstack([self.supply, self.imports]) @ activities >= self.targets
         bounds = activities <= np.minimum(most, 2 * len(self.pairs) + 1)  # beyond all targets together
-        abatement = activities[: len(self.pairs)]
-        cost = sum(self.coefficients[:, k - 1] / (k + 1) @ abatement ** (k + 1) for k in (1, 2, 3))
+        # Each curve is measured in the abatement at which it reaches the usual price, so that its powers are near 1.
+        sizes = 1 / (self.coefficients ** (1 / _POWERS)).max(axis=1)
+        relative, weights = activities[: len(self.pairs)] / sizes, self.coefficients * sizes[:, None] ** (_POWERS + 1)
+        cost = sum(weights[:, k - 1] / (k + 1) @ relative ** (k + 1) for k in (1, 2, 3))
         problem = cp.Problem(cp.Minimize(cost), [clearing, bounds])
         optimise(problem, "The least-cost program")
         shadow = np.roll(bounds.dual_value * np.isfinite(most), -len(self.pairs))

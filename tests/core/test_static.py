@@ -1,7 +1,6 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
+from support import taxed_benchmark
 
 from cge_core import Conditions, Endowment, solve
 from cge_core.data.benchmark_files import embedded_benchmark
@@ -83,22 +82,6 @@ def test_mines_have_their_supply_elasticity():
     del held["level:output[asia,coal]"], held["price:factor:resource[asia,coal]"]
     held["price:home[asia,coal]"] = held["price:export[asia,coal]"] = 1 + 1e-6
     assert solve(conditions, fixed=held)["level:output[asia,coal]"] - 1 == pytest.approx(0.7e-6, rel=1e-4)
-
-
-def taxed_benchmark():
-    """THREE with every kind of tax and a transport margin, each carved out of a flow so that it balances."""
-    b = THREE
-    trade, export_tax, tariff, margin = (share * b.trade for share in (0.9, 0.02, 0.05, 0.03))
-    margin_supply = np.zeros_like(b.domestic)
-    margin_supply[:, b.users.index("transport")] = margin.sum() / 3
-    output = b.domestic + trade.sum(axis=2).T + margin_supply
-    use_tax = 0.01 * b.use
-    pay = output - 1.01 * b.use.sum(axis=1)[:, :10] - 0.005 * output
-    factor_use = b.factor_use * (pay / b.factor_use.sum(axis=1))[:, None, :] / 1.2
-    return replace(
-        b, trade=trade, export_tax=export_tax, tariff=tariff, margin=margin, margin_supply=margin_supply,
-        use_tax=use_tax, output_tax=0.005 * output, factor_use=factor_use, factor_tax=0.2 * factor_use,
-    )  # fmt: skip
 
 
 def test_taxes_and_margins_replicate_and_respond():
