@@ -84,7 +84,7 @@ class MarketEquilibrium:
         return Outcome(self.benchmark, solve(self._conditions, fixed=fixed, start=equilibrium))
 
     def _solve(self, start: Equilibrium | dict[str, float]) -> Equilibrium:
-        """If subsidies defeat a direct solve, phase them in. That finds the equilibrium, or shows why there is none."""
+        """If subsidies defeat a direct solve, phase them in. That finds the equilibrium, or shows why not."""
         rates = [name for name in self._conditions.economy.auxiliaries if name != _PAID]
         try:
             return solve(self._conditions, start=start)

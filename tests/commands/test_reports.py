@@ -122,7 +122,8 @@ def test_foreign_json(tmp_path, text, message):
 def test_the_report_opens_with_no_error_and_no_request(tmp_path):
     result("bargain").save(tmp_path)
     (tmp_path / "control.html").write_text("<script>console.error('seen')</script>")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
+    flags = "--headless --disable-gpu --disable-quic --no-first-run"
+    flags += " --disable-background-networking --disable-component-update"
     flags += " --disable-sync --enable-logging=stderr --dump-dom" + " --no-sandbox" * (
         hasattr(os, "geteuid") and os.geteuid() == 0
     )

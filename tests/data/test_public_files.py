@@ -75,8 +75,17 @@ def test_an_iamc_baseline_in_iiasas_regions():
 
 @pytest.mark.parametrize(
     "name, code",
-    [("Türkiye", "TUR"), ("turkey", "TUR"), ("Côte d\u2019Ivoire", "CIV"), ("Congo, Dem. Rep.", "COD"), ("Congo", "COG"),
-     ("United States of America", "USA"), ("South Africa", "ZAF"), ("Southern Africa", None), ("High income", AGGREGATE)],
-)  # fmt: skip
+    [
+        ("Türkiye", "TUR"),
+        ("turkey", "TUR"),
+        ("Côte d\u2019Ivoire", "CIV"),
+        ("Congo, Dem. Rep.", "COD"),
+        ("Congo", "COG"),
+        ("United States of America", "USA"),
+        ("South Africa", "ZAF"),
+        ("Southern Africa", None),
+        ("High income", AGGREGATE),
+    ],
+)
 def test_country_names(name, code):
     assert country_code(name) == code

@@ -86,29 +86,48 @@ def damage_shares(path):
 
 KINDS = {
     "regions": (REGIONS, allocated),
-    "rule": ([["region", "permits"], ["Côte d'Ivoire", 1500.25], ["Rest, mostly", 3000]], lambda path: allocated(rule=path)),
+    "rule": (
+        [["region", "permits"], ["Côte d'Ivoire", 1500.25], ["Rest, mostly", 3000]],
+        lambda path: allocated(rule=path),
+    ),
     "cap": ([["year", "cap"], [2020, 30000.5], [2030, 20000]], lambda path: allocated(cap=path)),
     "curves": (
-        [["region", "sector", "target", "a1", "a2", "a3"], ["É", "EIS", 1200.5, 0.25, 0, 0], ["B", "EIS", 30, 1.5, 0.01, 0]],
+        [
+            ["region", "sector", "target", "a1", "a2", "a3"],
+            ["É", "EIS", 1200.5, 0.25, 0, 0],
+            ["B", "EIS", 30, 1.5, 0.01, 0],
+        ],
         lambda path: fairshare.market(curves=path, regimes="ETS")["costs"],
     ),
     "baseline": ([["region", "year", "emissions"], ["Côte d'Ivoire", 2030, 20.5], ["India", 2030, 4000]], baseline),
-    "damage shares": ([["region", "share"], ["developed", 1000.5], ["developing", 2000], ["outsiders", 5]], damage_shares),
+    "damage shares": (
+        [["region", "share"], ["developed", 1000.5], ["developing", 2000], ["outsiders", 5]],
+        damage_shares,
+    ),
     "IAMC": (
-        [["Model", "Scenario", "Region", "Variable", "Unit", "2020", "2030"],
-         ["m", "s", "É", "Population", "million", 1200.5, 1300], ["m", "s", "É", "Emissions|CO2", "Mt CO2/yr", 5000, 6000]],
+        [
+            ["Model", "Scenario", "Region", "Variable", "Unit", "2020", "2030"],
+            ["m", "s", "É", "Population", "million", 1200.5, 1300],
+            ["m", "s", "É", "Emissions|CO2", "Mt CO2/yr", 5000, 6000],
+        ],
         allocated,
     ),
     "World Bank": (
-        [["Country Name", "Country Code", "Indicator Code", "2020"],
-         ["Côte d'Ivoire", "CIV", "SP.POP.TOTL", 28000000], ["Côte d'Ivoire", "CIV", "EN.ATM.CO2E.KT", 11000.5]],
+        [
+            ["Country Name", "Country Code", "Indicator Code", "2020"],
+            ["Côte d'Ivoire", "CIV", "SP.POP.TOTL", 28000000],
+            ["Côte d'Ivoire", "CIV", "EN.ATM.CO2E.KT", 11000.5],
+        ],
         allocated,
     ),
     "Our World in Data": (
-        [["Entity", "Code", "Year", "Population", "Annual CO2 emissions"], ["Côte d'Ivoire", "CIV", 2020, 28000000, 11000000.5]],
+        [
+            ["Entity", "Code", "Year", "Population", "Annual CO2 emissions"],
+            ["Côte d'Ivoire", "CIV", 2020, 28000000, 11000000.5],
+        ],
         allocated,
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,0 +1,59 @@
+"""The README's and the docs' commands and snippets run, and what they quote is what comes out."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+from support import ROOT, command
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(block, id=f"{page.stem}-{i}")
+        for page in PAGES
+        for i, block in enumerate(re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
+    ]
+
+
+@pytest.fixture(autouse=True)
+def in_a_copy_of_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("block", blocks("sh"))
+def test_commands(block):
+    for line in block.splitlines():
+        program, *arguments = shlex.split(line)
+        run = command(*arguments)
+        assert (program, run.exit_code) == ("fairshare", 0), run.stderr
+        assert "Checks passed" in run.stdout
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_snippets(block):
+    names = {}
+    exec(block, names)
+    assert len(names) > 1
+
+
+def test_the_example_prints_what_the_readme_quotes(capsys):
+    runpy.run_path("examples/developed_developing.py")
+    assert " ".join(blocks("text")[0].values[0].split()) in " ".join(capsys.readouterr().out.split())
+
+
+def test_ci_runs_the_readmes_test_command():
+    assert blocks("console")[1].values[0].strip() in (ROOT / ".ci" / "run").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE) if anchor else [""]
+        assert anchor in [heading.lower().replace(",", "").replace(" ", "-") for heading in headings]
