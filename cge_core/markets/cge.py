@@ -102,8 +102,9 @@ class MarketEquilibrium:
             values = equilibrium.values("aux", rates)
             if paid < 1 and step < 0.002:
                 raise NoSolutionError(
-                    f"the free permits cannot be paid out: with {paid:.1%} of their value, the {rates[values.argmax()]} "
-                    f"is already {values.max():.0%} of its sales, and the permit price runs away beyond that."
+                    f"the free permits cannot be paid out: with {paid:.1%} of their value, "
+                    f"the {rates[values.argmax()]} is already {values.max():.0%} of its sales, "
+                    "and the permit price runs away beyond that."
                 )
         return equilibrium
 
