@@ -8,7 +8,7 @@ from cge_core.arrays import Floats, Ints
 from cge_core.errors import NoSolutionError
 from cge_core.linear import Factoriser, SingularError
 
-_FIRST_MU, _LAST_MU, _MU_STEP = 1e-8, 1e-26, 1e-2
+_FIRST_MU, _SMALL_MU, _LAST_MU, _MU_STEP = 1e-8, 1e-11, 1e-26, 1e-2
 _LONGEST_STEP = 3.0
 
 
@@ -43,6 +43,12 @@ class Posynomials:
 
     def solve(self, start: Floats) -> Floats:
         """Newton steps from `start` while mu falls to nothing."""
+        try:
+            return self._follow(start, _FIRST_MU)
+        except NoSolutionError:  # a market that is itself about as small as mu
+            return self._follow(start, _SMALL_MU)
+
+    def _follow(self, start: Floats, mu: float) -> Floats:
         coefficients, powers = np.concatenate(self._coefficients), sparse.vstack(self._powers, format="csr")
         sides = np.concatenate(self._rows) + self.size * (coefficients < 0)
         rows, terms, logs = sides % self.size, np.arange(len(sides)), np.log(abs(coefficients))
@@ -52,7 +58,7 @@ class Posynomials:
             sums = np.bincount(sides, values, 2 * self.size)
             return np.log(sums[: self.size] / sums[self.size :]), np.sign(coefficients) * values / sums[sides]
 
-        y, factorise = np.log(np.append(start, _FIRST_MU)), Factoriser()
+        y, factorise = np.log(np.append(start, mu)), Factoriser()
         errors, shares = evaluate(y)
         for _ in range(150):
             last = y[-1] <= np.log(_LAST_MU)

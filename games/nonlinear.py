@@ -51,10 +51,14 @@ def minimise(loss: Function, slack: Function, z: Floats, lower: Floats, warm: bo
         # Search a box at a time, and near a bound before landing on it: slopes there may be infinite.
         low = np.maximum(z - radius, np.where(z - lower > 1e-3, z - 0.8 * (z - lower), lower))
         options, box = {"ftol": tolerances[-1], "maxiter": 60}, Bounds(low, z + radius)
+        before, shortfall = z, min(slack(z)[0].min(), 0)
         z = minimize(loss, z, jac=True, bounds=box, constraints=constraint, method="SLSQP", options=options).x
         rough = _examine(loss, slack, np.where(z < lower + 1e-12, lower, z), lower)
         if abs(z).max() > ENDLESS:
             raise UnboundedError
+        if rough.slack.min() < shortfall - 0.1 and radius > 0.01:  # a flat start threw the search far off
+            z, radius = before, radius / 4
+            continue
         if ((z > box.ub - 1e-6) | ((z < low + 1e-6) & (low > lower))).any():
             radius *= 3 if (z > box.ub - 1e-6).any() else 1
             continue

@@ -96,9 +96,9 @@ def _settle(problem: Problem, patience: Floats, chances: Floats, start: Floats) 
         offers, weights = (np.array([o[k] for o in now.outcomes]) for k in range(2))
         others = ~np.eye(n, dtype=bool)
         if (offers - patience * now.values)[others].max(initial=0) > 1e-7:  # someone gets more than it asks
-            nudged = [play(now.values - 1e-6 * min(now.values[i], 1) * np.eye(n)[i]) for i in range(n)]
-            if all(nudged):
-                return np.array([(now.error - r.error) / (now.values - r.values).max() for r in nudged if r]).T
+            nudges = 1e-6 * np.where(now.values > 0, -np.minimum(now.values, 1), 1)
+            if all(nudged := [play(now.values + nudge) for nudge in np.diag(nudges)]):
+                return np.array([r.error - now.error for r in nudged if r]).T / nudges
         conceded = chances.diagonal()[:, None] * weights / weights.diagonal()[:, None] * others
         return np.eye(n) + (conceded - np.diag((chances * others).sum(axis=0))) * patience
 
