@@ -1,6 +1,6 @@
 """Validation of users' settings and files, with one plain message for the first fault."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
@@ -53,8 +53,14 @@ class Schema(BaseModel):
                 raise InputError(f"{where}{': ' if where else ''}{error['ctx']['error']}") from None
             if error["type"] == "missing":
                 raise InputError(f"{where} is missing.") from None
-            rule = error["msg"].replace("Input should", "it should").split(" or instance of")[0]
+            rule = error["msg"].replace("Input should", "it should").replace("valid tuple", "list")
+            rule = rule.split(" or instance of")[0]
             raise InputError(f"{where or 'The input'} is {error['input']!r:.60}: {rule}.") from None
+
+    def idle(self, keys: Iterable[str], reason: str) -> list[str]:
+        """A note on those of these keys that were changed, though they do not apply."""
+        changed = [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
+        return [f"Without effect: {', '.join(changed)}. {reason}"] if changed else []
 
 
 def plain_key(text: Any) -> str:

@@ -38,7 +38,8 @@ def allocate(table: Source, scenario: Scenario = None, /, **settings: Any) -> Re
     permits = chosen.entitlements(chosen.rule, situation)
 
     years = situation.years
-    shown = np.isin(years, facts["year"]) if "year" in facts else np.ones(1, dtype=bool)
+    shown = np.isin(years, [years[0], *facts.get("year", [])])
+    notes += chosen.timeless([chosen.rule], situation)
     index = pd.MultiIndex.from_product([situation.regions, years[shown].astype(int)], names=["region", "year"])
     columns = {
         "permits": permits,

@@ -74,6 +74,7 @@ class BenchmarkSettings(Schema):
             }
             energy = [f"{role} is {names or 'missing'}" for role, names in named.items()]
             notes.append(f"In {self.benchmark}, {', '.join(energy)}. Set roles if that is wrong.")
+            notes += self.idle(["year"], "Only the embedded data can be moved to another year.")
         return Loaded(
             benchmark.aggregate(regions, self.sectors) if regions or self.sectors else benchmark, moved, notes
         )

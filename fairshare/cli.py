@@ -65,6 +65,13 @@ def _run(
             typer.echo(f"Saved in {out}. Open {out / 'report.html'}.", err=True)
 
 
+def _once(option: str, pairs: list[tuple[str, Any]]) -> dict[str, Any] | None:
+    keys = [key.casefold() for key, _ in pairs]
+    for key in (key for key in keys if keys.count(key) > 1):
+        raise fairshare.InputError(f"{option} gives {key} twice. Give all its values at once.")
+    return dict(pairs) or None
+
+
 def _on_scenario(name: str, purpose: str) -> None:
     @app.command(name, help=purpose)
     def command(
@@ -144,8 +151,8 @@ def sweep(
         file = paths.pop(0) if command in ON_FILES and paths else None
         if len(paths) > 1:
             raise fairshare.InputError(f"sweep takes one scenario, but got {paths[0]} and {paths[1]}.")
-        varied = dict(parse_setting(text.replace("=", "=[", 1) + "]") for text in vary or []) or None
-        drawn = dict(map(parse_setting, draw or [])) or None
+        varied = _once("--vary", [parse_setting(text.replace("=", "=[", 1) + "]") for text in vary or []])
+        drawn = _once("--draw", list(map(parse_setting, draw or [])))
     _run(
         "sweep",
         [command, *paths],

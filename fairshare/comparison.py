@@ -102,14 +102,19 @@ def compare(scenario: Scenario = None, /, **settings: Any) -> Result:
     if "World" in stage.regions and len(stage.regions) > 1:
         raise InputError("A region cannot be called 'World': the tables use that name for the total.")
     situation = chosen.capped(stage.situation, usual_start, notes)
-    if situation.start_year < stage.years[0] or situation.cap.min() <= 0:
-        raise InputError(f"The cap must start in {stage.years[0]:g} or later, and stay above zero.")
+    if situation.start_year < stage.years[0]:
+        raise InputError(
+            f"The cap starts in {situation.start_year}, before the model's first year, {stage.years[0]:g}."
+        )
+    for year in situation.years[situation.cap <= 0]:
+        raise InputError(f"The cap is zero or less in {year:g}, but the model's economy cannot run without fuel.")
     regimes = Regimes(stage, int(np.searchsorted(stage.years, situation.start_year)))
 
     def in_periods(yearly: Floats) -> Floats:
         return np.array([np.interp(regimes.years, situation.years, row) for row in yearly])
 
     entitlements = {rule_name(rule): in_periods(chosen.entitlements(rule, situation)) for rule in chosen.rules}
+    notes += chosen.timeless(chosen.rules, situation)
     (cap,) = in_periods(situation.cap[None])
     needed: set[str] = {"no_trade", *chosen.regimes}  # the scorecard asks who loses from trade
     solving = (
@@ -215,9 +220,9 @@ def _checks(runs: Runs, cap: Floats) -> dict[str, tuple[float, float]]:
 
 
 def _story(regimes: Regimes, cap: Floats, runs: Runs, cut_year: int, signing: bool) -> Iterator[str]:
-    regions, t = regimes.stage.regions, int(abs(regimes.years - cut_year).argmin())
-    when, baseline = f"{regimes.years[t]:g}", regimes.baseline[:, t].sum()
-    yield f"The world's cap is {cap[t]:,.0f} Mt CO2 in {when}, against a baseline of {baseline:,.0f} Mt."
+    regions, t = regimes.stage.regions, int(np.searchsorted(regimes.years[:-1], cut_year))
+    when, baseline = f" in {regimes.years[t]:g}" * (len(regimes.years) > 1), regimes.baseline[:, t].sum()
+    yield f"The world's cap is {cap[t]:,.0f} Mt CO2{when}, against a baseline of {baseline:,.0f} Mt."
     for (rule, regime), run in runs.items():
         world = 100 * run.gains.sum() / run.equilibrium.conditions.reference_spending.sum()
         low, high = run.prices[:, t].min(), run.prices[:, t].max()
@@ -226,5 +231,5 @@ def _story(regimes: Regimes, cap: Floats, runs: Runs, cut_year: int, signing: bo
         yield (
             f"{rule}, {regime}: world welfare changes by {world:+z.2f}%, "
             f"and {regions[int(run.change.argmin())]} fares worst ({run.change.min():+z.2f}%). "
-            f"A permit costs {price} $ in {when}." + f" Would sign: {signers}." * signing
+            f"A permit costs {price} ${when}." + f" Would sign: {signers}." * signing
         )

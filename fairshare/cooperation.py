@@ -172,7 +172,7 @@ def _divide(rule: str, game: games.CoalitionGame, without: Floats, market: Permi
     if rule == "chander_tulkens":
         damages = market.world.membership @ market.world.damages.costs
         if not damages.any():
-            raise InputError("The rule chander_tulkens shares by marginal damage, so it needs a social_cost above 0.")
+            raise games.NoSolutionError("It shares by marginal damage, so it needs a social_cost above 0.")
         return without + damages / damages.sum() * (game.values[-1] - without.sum())
     return getattr(games, rule)(game)
 

@@ -47,6 +47,14 @@ class BargainSettings(GameSettings):
                 raise InputError(f"{key} has {len(entries)} entries, but the players are {', '.join(self.players)}.")
         return self
 
+    def unused(self) -> list[str]:
+        """Notes on settings that the chosen solution and disagreement do not read."""
+        notes = self.idle(["disagreement_cut"] * (self.disagreement == "kyoto"), "The Kyoto targets set the cuts.")
+        if self.solution not in ("rubinstein", "all"):
+            keys = ["proposer_probabilities", *["discount"] * (len(set(self.discount)) > 1)]
+            notes += self.idle(keys, f"The solution {self.solution} has no offers in turn. Nash's takes nash_weights.")
+        return notes
+
     def game(self) -> PermitGame:
         return FirstBest(self, np.array(self.discount)) if self.frontier == "first_best" else PermitGame(self)
 
@@ -92,7 +100,8 @@ def bargain(scenario: Scenario = None, /, **settings: Any) -> Result:
     checks["efficiency"] = max(_inefficiency(game, offer) for offer in offers), 1e-5
     if isinstance(game, FirstBest):
         checks |= _first_best_checks(game, [offer.deal for offer in offers])
-    return conclude(chosen, [*report.story(game, offers, chosen.solution), *notes], tables, report.UNITS, checks)
+    summary = [*report.story(game, offers, chosen.solution), *notes, *chosen.unused()]
+    return conclude(chosen, summary, tables, report.UNITS, checks)
 
 
 def evaluate(scenario: Scenario = None, /, **settings: Any) -> Result:
@@ -109,7 +118,7 @@ def evaluate(scenario: Scenario = None, /, **settings: Any) -> Result:
         if chosen.audit:
             problem = games.Problem(game.utilities, np.zeros(len(game.players)))
             tables["audit"] = report.audit(game, problem, offer).drop(columns="proposer")
-    summary = [*report.story(game, [offer], None), *notes]
+    summary = [*report.story(game, [offer], None), *notes, *chosen.unused()]
     return conclude(chosen, summary, tables, report.UNITS, _checks(game, [offer.deal]))
 
 

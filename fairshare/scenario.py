@@ -25,6 +25,8 @@ FILE_KEYS = {"more_tables", "baseline", "benchmark", "cap", "curves", "damage_sh
 def settle(schema: type[Settings], scenario: Scenario, overrides: Mapping[str, Any]) -> Settings:
     """The scenario with the overrides on top. A dotted key changes one entry of a table, and keeps the rest."""
     values = read_scenario(scenario)
+    if "sweep" in values:
+        raise InputError("The scenario has a table [sweep]. Run it with: fairshare sweep COMMAND SCENARIO.")
     for key, value in overrides.items():
         first, *rest = key.split(".")
         first = plain_key(first)

@@ -13,8 +13,8 @@ from cge_core.data.forward import calibrate_forward
 from cge_core.data.gtap_gdx import read_gdx_benchmark
 from cge_core.data.gtap_har import har_files, read_har_benchmark
 from cge_core.data.places import EMBEDDED
-from cge_core.data.tables import read_table, refuse_rows
-from cge_core.errors import InputError
+from cge_core.data.tables import read_grid, read_table, refuse_rows, table_of
+from cge_core.errors import InputError, unknown
 
 # Each table's arrays. The first is required.
 _TABLES = {
@@ -62,9 +62,10 @@ def read_benchmark(source: str | Path) -> Benchmark:
     for kind in ("sector", "factor"):
         tables[f"{kind}s"] = read_table(_find(folder, f"{kind}s"), [kind], [], texts=["role"])
     if _named(folder, "elasticities"):
-        tables["elasticities"] = read_table(
-            _find(folder, "elasticities"), AXES["domestic"], _ELASTICITIES, _ELASTICITIES
-        )
+        grid = read_grid(_find(folder, "elasticities"), {"region", "good"}.issubset, "the columns region, good")
+        for column in set(grid.header) - {"", "region", "good", *_ELASTICITIES}:
+            raise InputError(f"{grid.name}: {unknown('column', column, _ELASTICITIES)}")
+        tables["elasticities"] = table_of(grid, AXES["domestic"], _ELASTICITIES, _ELASTICITIES)
     return _assemble(tables)
 
 

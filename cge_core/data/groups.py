@@ -33,6 +33,8 @@ def select(entries: Sequence[str], known: Sequence[str], kind: str = "region") -
         name = entry.strip()[1:] if minus else entry.strip()
         if _key(name) not in meanings and kind == "region" and _key(country_code(name) or "") in present:
             name = present[_key(str(country_code(name)))]
+        if _key(name) not in meanings and kind == "region" and country_code(name):
+            raise InputError(f"The country {name!r} is not among the regions here: {', '.join(known)}.")
         if _key(name) not in meanings:
             raise unknown(kind, name, [*known, *groups])
         (removed if minus else added).update([name] if name in known else meanings[_key(name)])

@@ -10,6 +10,7 @@ import re
 import unicodedata
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -93,6 +94,10 @@ def table_of(
             raise InputError(f"{grid.name} has no column {column!r}. It has: {', '.join(grid.header)[:200]}.")
         if grid.header.count(column) > 1:
             raise InputError(f"{grid.name} has two columns called {column!r}.")
+    if absent := [column for column in optional if column not in grid.header]:
+        for column in (column for column in grid.header if column not in wanted):
+            for meant in get_close_matches(column, absent, n=1, cutoff=0.8):
+                raise InputError(f"{grid.name} has the column {column!r}. Call it {meant!r}, or remove it.")
     table = grid.numbers([column for column in numbers if column in grid.header])
     for column in reversed([*keys, *texts]):
         if column in grid.header:
@@ -100,7 +105,7 @@ def table_of(
             table.insert(0, column, [spelling.setdefault(text.casefold(), text) for text in grid.texts(column)])
     for column in required:
         for row in table.index[table[column].isna() | (table[column] == "")]:
-            raise grid.fault(row, f"the column {column!r} is empty or not a number.")
+            raise grid.fault(row, f"the column {column!r} is empty{' or not a number' * (column in numbers)}.")
     table.attrs["name"] = grid.name
     refuse_repeats(table, [column for column in [*keys, "year"] if column in table])
     return table

@@ -1,7 +1,7 @@
 """From a scenario's keys to a cap, and to each rule's entitlements."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -16,7 +16,7 @@ from cge_core.data.iamc import IamcChoice
 from cge_core.data.series import layout_of, read_series
 from cge_core.data.tables import read_grid, read_table, refuse_rows, table_of
 from cge_core.errors import unknown
-from cge_core.schema import Schema
+from cge_core.schema import Schema, plain_key
 from fairshare.entitlements.rules import RULES, Basis, Form
 from fairshare.entitlements.situation import Situation
 
@@ -71,6 +71,8 @@ class EntitlementSettings(Schema):
     def _one_cap(self) -> Self:
         if len(given := [key for key in ("cut", "budget", "cap") if getattr(self, key) is not None]) > 1:
             raise InputError(f"{given[0]} and {given[1]} both set the cap. Give one of them.")
+        if isinstance(self.cap, str) and not Path(self.cap).exists():
+            raise InputError(f"cap is {self.cap!r:.200}, which is neither a plain number nor a file that exists.")
         return self
 
     def capped(self, situation: Situation, usual_start: int, notes: list[str]) -> Situation:
@@ -111,7 +113,7 @@ class EntitlementSettings(Schema):
     def entitlements(self, rule: Any, situation: Situation) -> Floats:
         """Regions by the years of the cap, under a named rule or the user's table or function."""
         if isinstance(rule, str) and not Path(rule).suffix:
-            key = rule.casefold().replace("-", "_").replace(" ", "_")
+            key = plain_key(rule)
             if (function := RULES.get(_ALIASES.get(key, key))) is None:
                 raise unknown("rule", rule, RULES)
             options = {name: getattr(self, name) for name in list(inspect.signature(function).parameters)[1:]}
@@ -128,6 +130,12 @@ class EntitlementSettings(Schema):
                 f"for {shapes[0][0]} regions, once or for each of {shapes[0][1]} years."
             )
         return amounts / amounts.sum(axis=0) * situation.cap
+
+    def timeless(self, rules: Iterable[Any], situation: Situation) -> list[str]:
+        """A note where convergence has no time to move."""
+        if len(situation.years) > 1 or "convergence" not in [plain_key(rule_name(rule)) for rule in rules]:
+            return []
+        return ["The cap has one year only, so convergence stays at its start, which is grandfathering."]
 
     def _cap_table(self, notes: list[str]) -> tuple[Floats, Floats]:
         """From columns year and cap, or from the world's emissions in an IAMC or other public file."""

@@ -66,7 +66,7 @@ class Commitments:
         """One of PRESETS. The ELE regimes need `abated_alone`: each pair's abatement under NTR."""
         scheme, _, variant = name.partition("_")
         if variant in ("CDM", "SUP") and not self.hosts:
-            raise InputError(f"The regime {name} needs hosts: the regions that sell offset credits.")
+            raise InputError("credits need hosts: set hosts to the regions that sell them.")
         # Where the group's trading sectors, and its other sectors, cover their emissions.
         markets = {"TRD": ("joint", "joint"), "JOINT": ("joint", "joint"), "PARALLEL": ("ETS", "governments")}
         trading, other = markets.get(scheme, (None if scheme in ("NTR", "NOTRADE") else "ETS", None))

@@ -20,12 +20,13 @@ from fairshare.markets.settings import MarketSettings
 from fairshare.markets.tables import Findings, market_tables, with_totals
 from fairshare.progress import progress
 
+_Curves = tuple[dict[Pair, Curve], Commitments, dict[str, pd.DataFrame]]  # and tables on the fit
 _FITTED_CUTS = np.linspace(0.05, 0.4, 8)
 
 
 def run(settings: MarketSettings) -> Findings:
     notes: list[str] = []
-    curves, commitments, extra = _fitted(settings, notes) if settings.curves is None else _given(settings)
+    curves, commitments, extra = _fitted(settings, notes) if settings.curves is None else _given(settings, notes)
     tables, clearings = {}, []
     for name in settings.regimes:
         try:
@@ -62,7 +63,9 @@ def _complete(design: Design, commitments: Commitments) -> Design:
     return replace(design, holdings=(*design.holdings, *idle))
 
 
-def _given(settings: MarketSettings) -> tuple[dict[Pair, Curve], Commitments, dict[str, pd.DataFrame]]:
+def _given(settings: MarketSettings, notes: list[str]) -> _Curves:
+    of_the_model = ["cut", "others", "others_cut", "regions", "sectors", "year", "benchmark", "elasticities"]
+    notes += settings.idle(of_the_model, "The table of curves sets the regions, their costs and their targets.")
     table = read_table(
         settings.curves or [], ["region", "sector"], ["target", "a1", "a2", "a3", "emissions"], ["emissions"]
     )
@@ -100,9 +103,7 @@ def _given(settings: MarketSettings) -> tuple[dict[Pair, Curve], Commitments, di
     )
 
 
-def _fitted(
-    settings: MarketSettings, notes: list[str]
-) -> tuple[dict[Pair, Curve], Commitments, dict[str, pd.DataFrame]]:
+def _fitted(settings: MarketSettings, notes: list[str]) -> _Curves:
     benchmark, detailed, on_data = settings.world()
     notes += on_data
     classes: dict[Pair, list[str]] = {}

@@ -146,7 +146,7 @@ def test_bad_input(arguments, message):
     assert message in run.stderr
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [*range(20), 477])  # 477 has a market a ten-millionth of the world
 def test_random_scenarios_converge_or_show_why_not(seed):
     verdict, reason, _ = convergence.attempt(seed)
     assert verdict != "failed", reason
