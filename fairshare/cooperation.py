@@ -138,7 +138,7 @@ def coalitions(
 def deliver(market: PermitGame, fractions: Floats, cap: float) -> Deal:
     """The holdings of `cap` under which each player has its fraction of the gain that is realised."""
     today = market.world.membership @ market.world.benchmark.emissions
-    deal = market.deal(cap * today / today.sum())
+    deal = best = market.deal(cap * today / today.sum())
     miss = np.eye(len(fractions)) - fractions[:, None]
     for _ in range(30):
         errors = miss @ deal.gains
@@ -146,7 +146,8 @@ def deliver(market: PermitGame, fractions: Floats, cap: float) -> Deal:
             break
         system = np.vstack([(miss @ market.slopes(deal))[:-1], np.ones(len(fractions))])
         deal = market.deal(deal.permits - np.linalg.solve(system, np.append(errors[:-1], 0)))
-    return deal
+        best = min(best, deal, key=lambda d: abs(miss @ d.gains).max())  # with tiny gains, the last steps are noise
+    return best
 
 
 def _mask(coalition: tuple[int, ...]) -> int:

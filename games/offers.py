@@ -92,6 +92,14 @@ def _settle(problem: Problem, patience: Floats, chances: Floats, start: Floats) 
             outcomes.append(outcome)
         return _Round(values, outcomes, values - (chances * [o.utilities for o in outcomes]).sum(axis=0))
 
+    def play_within(values: Floats) -> _Round | None:
+        """Demands that exceed the frontier are first drawn back: out there, Newton's steps point the wrong way."""
+        now = play(values)
+        for _ in range(5):
+            if now and (np.diag([o.utilities for o in now.outcomes]) < patience * now.values).any():
+                now = play(now.values - now.error / chances.trace())
+        return now
+
     def slope(now: _Round) -> Floats:
         offers, weights = (np.array([o[k] for o in now.outcomes]) for k in range(2))
         others = ~np.eye(n, dtype=bool)
@@ -102,7 +110,7 @@ def _settle(problem: Problem, patience: Floats, chances: Floats, start: Floats) 
         conceded = chances.diagonal()[:, None] * weights / weights.diagonal()[:, None] * others
         return np.eye(n) + (conceded - np.diag((chances * others).sum(axis=0))) * patience
 
-    now = next(filter(None, (play(share * start) for share in (1, 0.999, 0.9, 0))), None)
+    now = next(filter(None, (play_within(share * start) for share in (1, 0.999, 0.9, 0))), None)
     for _ in range(100):
         if now is None:
             break
@@ -112,13 +120,13 @@ def _settle(problem: Problem, patience: Floats, chances: Floats, start: Floats) 
         good = error < _SETTLED and distance < _LOCATED
         better = None
         for length in [] if good and abs(step / now.values).max() < 1e-10 else 0.5 ** np.arange(1 if good else 12):
-            trial = play(now.values + length * step)
+            trial = play_within(now.values + length * step)
             if trial and abs(inverse @ trial.error).max() < (1 - length / 2) * distance:
                 better = trial
                 break
         if good and not better:
             return _offers(problem, now.outcomes, patience * now.values)
-        now = better or play(now.values - now.error / n)
+        now = better or play_within(now.values - now.error / n)
     raise NoSolutionError(
         "The offers did not converge"
         + (f": player {abs(now.error).argmax()}'s indifference is off by {abs(now.error).max():.2g}." if now else ".")

@@ -74,7 +74,7 @@ def test_the_scorecard():
 def test_cuts_from_none_to_deep(cut):
     rules = ["sovereignty", "egalitarian", "cel", "ability_to_pay"]
     result = fairshare.compare(cut=cut, rules=rules, **QUICK)
-    assert set(result["no_solution"]["regime"]) <= {"no_trade"}
+    assert "no_solution" not in result.tables or set(result["no_solution"]["regime"]) == {"no_trade"}
     assert change(result)["sovereignty", "trade", "World"] <= 1e-9
     if cut == 0.9:
         assert (

@@ -146,7 +146,7 @@ def test_bad_input(arguments, message):
     assert message in run.stderr
 
 
-@pytest.mark.parametrize("seed", [*range(20), 477])  # 477 has a market a ten-millionth of the world
+@pytest.mark.parametrize("seed", [*range(20), 477, 480, 840])  # also a tiny market, and very patient players
 def test_random_scenarios_converge_or_show_why_not(seed):
     verdict, reason, _ = convergence.attempt(seed)
     assert verdict != "failed", reason
