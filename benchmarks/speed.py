@@ -25,10 +25,10 @@ from cge_core.newton import TOLERANCE
 from games.coalition_game import coalition_sums
 
 _GROWTH = """
-import resource, sys, time
+import sys, time
 from benchmarks import models
 from cge_core import solve
-def peak(): return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+def peak(): return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e3  # Linux only
 before, start = peak(), time.perf_counter()
 solve(models.intertemporal(int(sys.argv[1])), polish=False)
 print(time.perf_counter() - start, peak() - before, peak())
@@ -107,6 +107,9 @@ def coalition_values(kind: str, players: int, seed: int) -> np.ndarray:
     rng, sizes = np.random.default_rng(seed), coalition_sums(np.ones(players))[1:]
     if kind == "random":
         return np.where(sizes == players, 100.0, 100 * rng.random(len(sizes)) * (sizes > 1)) * sizes
+    if kind == "permit claims":  # what is left of a cap once the others' emissions are met
+        emissions = coalition_sums(rng.lognormal(6, 1, players))[1:]
+        return np.maximum(emissions - 0.4 * emissions[-1], 0)
     price, slope = rng.uniform(1, 5, (2, players))  # the gains from trading permits
     total, first, second = (coalition_sums(slope * price**k)[1:] for k in range(3))
     return (second - first**2 / total) / 2
@@ -114,20 +117,32 @@ def coalition_values(kind: str, players: int, seed: int) -> np.ndarray:
 
 def nucleoli(kind: str, players: int) -> None:
     """The median of five games. Games on which the peer stops with an error do not count."""
-    times = []
+    times, alone = [], []
     for seed in range(5):
         values = coalition_values(kind, players, seed)
         ours, shares = timed(partial(games.nucleolus, games.CoalitionGame(values)), 3)
+        alone.append(ours)
         try:
             theirs, answer = timed(
-                partial(coopgame.nucleolus, coopgame.Game(values.tolist(), order="binary"), method="cg"), 1
+                partial(coopgame.nucleolus, coopgame.Game(values.tolist(), order="binary"), method="cg"), 3
             )
         except RuntimeError:
             continue
-        agree(shares, np.array(answer["allocation"]), 10 * values.max())
+        no_worse(values, shares, np.array(answer["allocation"]))
         times.append((ours, theirs))
     work = f"Nucleolus, {players} players, {kind} games" + f" (the peer solved {len(times)} of 5)" * (len(times) < 5)
-    race(work, *np.median(times or [(ours, np.nan)], axis=0), 1)
+    if times:
+        race(work, *np.median(times, axis=0), 1)
+    else:
+        print(f"| {work} | {np.median(alone):.3g} s | | | 1 | no comparison |")
+
+
+def no_worse(values: np.ndarray, ours: np.ndarray, theirs: np.ndarray) -> None:
+    """Two nucleoli agree, or ours is the better by definition: the first sorted excess that differs is smaller."""
+    first, second = (np.sort(values - coalition_sums(shares)[1:])[::-1] for shares in (ours, theirs))
+    differences = (first - second)[abs(first - second) > 1e-11 * values.max()]
+    if not (len(differences) and differences[0] < 0):
+        agree(ours, theirs, values.max())
 
 
 def process(arguments: list[str], limit: float) -> None:
@@ -151,10 +166,12 @@ def main() -> None:
     race("Intertemporal, 10 regions x 21 periods: build and first solve", *first, 10)
     race("The same: cold solve", *cold, 2)
     race("The same: a neighbouring scenario, both warm", *warm, 5)
-    race("Static, 41 regions x 10 sectors: build and solve", *equilibria(models.static, ["MX"], 1)[0], 10)
+    first, cold, _ = equilibria(models.static, ["MX"], 1)
+    race("Static, 41 regions x 10 sectors: build and solve", *first, 10)
+    print(f"| The same: cold solve | {cold[0]:.3g} s | {cold[1]:.3g} s | {cold[1] / cold[0]:.1f} times faster | | |")
     horizon()
     for players in (14, 16):
-        for kind in ("random", "permit"):
+        for kind in ("random", "permit claims", "permit trading"):
             nucleoli(kind, players)
     values = coalition_values("random", 20, 0)
     ours, shares = timed(partial(games.shapley, games.CoalitionGame(values)), 3)
