@@ -10,7 +10,7 @@ from games.coalition_game import CoalitionGame, coalition_sums, members
 from games.errors import NoSolutionError
 
 _ROUNDING = 1e-9  # as a share of the largest value, net of what players get alone
-_TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": False}
+_TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": "off"}
 
 
 class Objection(NamedTuple):
@@ -75,8 +75,6 @@ def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int
     A coalition is settled when its dual is positive, since then it is tight in every optimum. Merely
     being tight in the optimum found is not enough. Coalitions enter a program only when they object.
     """
-    from scipy.optimize import linprog
-
     n, bits = game.players, 1 << np.arange(game.players)
     values = game.by_mask - coalition_sums(game.alone)
     scale = abs(values).max() or 1.0
@@ -84,13 +82,13 @@ def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int
     total = max(values[-1], 0) if individually_rational else values[-1]
     x, settled, targets = np.full(n, total / n), np.ones((1, n)), np.array([total])
     rows = np.concatenate([bits, (1 << n) - 1 - bits])
-    bounds = [(0 if individually_rational else None, None)] * n + [(None, None)]
+    floor = 0.0 if individually_rational else -np.inf
     for _ in range(rounds):
         if len(settled) == n:
             break
         open_values = np.where(_unsettled(settled), values, -np.inf)
         rows = rows[np.isfinite(open_values[rows])]
-        epsilon = -np.inf
+        program, epsilon, known = _Program(settled, targets, floor), -np.inf, 0
         while True:
             excess = open_values - coalition_sums(x)
             excess[rows] = -np.inf
@@ -101,20 +99,47 @@ def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int
                 objecting = objecting[np.argpartition(excess[objecting], -4 * n)[-4 * n :]]
             rows = np.append(rows, objecting)
             incidence = (rows[:, None] & bits) > 0
-            inequalities, equalities = (
-                -np.column_stack([incidence, np.ones(len(rows))]),
-                np.pad(settled, ((0, 0), (0, 1))),
-            )
-            result = linprog(np.eye(n + 1)[n], inequalities, -values[rows], equalities, targets, bounds, options=_TIGHT)
-            if not result.success:
-                raise NoSolutionError(f"A linear program of the nucleolus failed: {result.message}")
-            x, epsilon = result.x[:n], result.x[n]
-        held = np.eye(n)[result.lower.marginals[:n] > _ROUNDING]
-        for coalition in [*incidence[result.ineqlin.marginals < -_ROUNDING], *held]:
+            x, epsilon = program.solve_with(incidence[known:], values[rows[known:]])
+            known = len(rows)
+        players, coalitions = program.binding()
+        for coalition in [*incidence[coalitions], *np.eye(n)[players]]:
             if np.linalg.matrix_rank(more := np.vstack([settled, coalition])) > len(settled):
                 settled = more
         targets = settled @ x
     return game.alone + scale * x
+
+
+class _Program:
+    """Minimise the largest excess. HiGHS keeps its basis as coalitions are added, which scipy's linprog cannot."""
+
+    def __init__(self, settled: Floats, targets: Floats, floor: float) -> None:
+        from highspy import Highs
+
+        self._highs, (self._settled, self._n) = Highs(), settled.shape
+        for name, value in (_TIGHT | {"output_flag": False}).items():
+            self._highs.setOptionValue(name, value)
+        self._highs.addVars(self._n + 1, np.append(np.full(self._n, floor), -np.inf), np.full(self._n + 1, np.inf))
+        self._highs.changeColCost(self._n, 1.0)
+        self._add(settled, targets, targets)
+
+    def solve_with(self, incidence: np.ndarray, values: Floats) -> tuple[Floats, float]:
+        """The shares and the largest excess, once these coalitions count too."""
+        self._add(np.column_stack([incidence, np.ones(len(values))]), values, np.full(len(values), np.inf))
+        self._highs.run()
+        if (status := self._highs.modelStatusToString(self._highs.getModelStatus())) != "Optimal":
+            raise NoSolutionError(f"A linear program of the nucleolus failed: {status}.")
+        *shares, excess = self._highs.getSolution().col_value
+        return np.array(shares), excess
+
+    def binding(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which players' floors, and which of the added coalitions, have positive duals."""
+        found = self._highs.getSolution()
+        return np.array(found.col_dual[: self._n]) > _ROUNDING, np.array(found.row_dual[self._settled :]) > _ROUNDING
+
+    def _add(self, matrix: Floats, lower: Floats, upper: Floats) -> None:
+        rows, columns = np.nonzero(matrix)
+        starts = np.searchsorted(rows, np.arange(len(matrix)))
+        self._highs.addRows(len(matrix), lower, upper, len(rows), starts, columns, matrix[rows, columns])
 
 
 def _unsettled(settled: Floats) -> np.ndarray:
