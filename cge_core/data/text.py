@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from cge_core.errors import InputError
@@ -14,6 +15,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# In a Western code page, these betray another script, or UTF-8 with a stray byte.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc0-\xff]{3}|\x83|[\xc2-\xc5][\x80-\x9f\xa1-\xbf]")
 
 
 def read_bytes(path: str | Path, limit: int = LARGEST_FILE) -> bytes:
@@ -40,5 +43,8 @@ def read_text(path: str | Path, limit: int = LARGEST_FILE) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
+            if encoding == "cp1252" and (odd := _NOT_WESTERN.search(data)):
+                line = len(data[: odd.end()].splitlines())
+                raise InputError(f"{path}, line {line}: the code page of this text is unclear. Save it as UTF-8.")
             return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path} is not text in a known encoding. Save it as UTF-8.")

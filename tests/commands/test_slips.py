@@ -59,3 +59,26 @@ def test_the_start_year_is_reported_though_the_table_lacks_it():
 
 def test_the_summary_quotes_a_period_in_which_the_cut_is_complete():
     assert "Mt CO2 in 2050," in fairshare.compare(cut_year=2035, step=25, rules="egalitarian", regimes="trade").summary
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("Россия".encode(page) for page in ("cp1251", "koi8-r")),
+        "Ελλάδα".encode("cp1253"),
+        "中国".encode("gbk"),
+        "アメリカ".encode("cp932"),
+        "한국".encode("cp949"),
+        "Côte".encode() + b"\xe9",
+    ],
+)
+def test_another_script_is_not_read_as_western(tmp_path, name):
+    (tmp_path / "t.csv").write_bytes(b"region,population,emissions\nnorth,1,30\n" + name + b",3,10\n")
+    with pytest.raises(fairshare.InputError, match="Save it as UTF-8"):
+        fairshare.allocate(tmp_path / "t.csv")
+
+
+def test_western_names_keep_their_accents(tmp_path):
+    names = ["São Tomé e Príncipe", "Côte d\u2019Ivoire", "União \u201cÁfrica\u201d", "Federação", "Åland", "Türkiye"]
+    (tmp_path / "t.csv").write_text("region,population,emissions\n" + "".join(f"{n},1,1\n" for n in names), "cp1252")
+    assert fairshare.allocate(tmp_path / "t.csv")["entitlements"]["region"].tolist() == names
