@@ -70,7 +70,8 @@ def peak_memory() -> float:
 
 
 _BARGAIN = partial(command, "bargain", "offers", "gain")
-_COALITIONS = partial(command, "coalitions", "shares", "gain", workers=1)
+# Release 0.1 has a wrong Chander-Tulkens rule, so the answers could not agree on that one.
+_COALITIONS = partial(command, "coalitions", "shares", "gain", rules=["shapley", "nucleolus"], workers=1)
 MODELS = {
     "Static, 41 x 10": partial(static, 1, 1),
     "Static, 41 x 25": partial(static, 1, 4),
