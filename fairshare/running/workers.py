@@ -4,6 +4,7 @@ import logging
 import os
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
@@ -143,6 +144,8 @@ def _on_processes(count: int, function: Callable, tasks: Sequence) -> Iterator[t
     """A dead process breaks its whole pool, so each has a pool of its own, and one task at a time."""
     from loky import ProcessPoolExecutor  # unlike the standard one, it needs no guard in the user's script
 
+    # Loky replaces a worker that has grown by 300 MB, as a large model makes it. No task is lost by that.
+    warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
     finished: SimpleQueue[tuple[int, Executor, Future]] = SimpleQueue()
     waiting, deaths = deque(range(len(tasks))), [0] * len(tasks)
     with ExitStack() as pools:

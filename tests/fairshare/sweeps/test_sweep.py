@@ -223,6 +223,19 @@ def test_a_cluster_that_cannot_work_is_one_message(fate, message):
     assert message in lines[0]
 
 
+def test_a_worker_that_grows_is_replaced_in_silence(monkeypatch, recwarn):
+    def grow(task):
+        vars(sys).setdefault("ballast", []).append(np.ones(10**6))
+        time.sleep(0.6)  # loky looks at the memory once a second
+        return os.getpid()
+
+    monkeypatch.setenv("LOKY_MAX_MEMORY_LEAK_SIZE", "1e6")
+    processes = dict(Workers(2).map(grow, range(8)))
+    assert len(processes) == 8
+    assert len(set(processes.values())) > 2
+    assert not recwarn.list
+
+
 def test_a_crash_costs_only_its_own_point(tmp_path):
     def meet(task):
         """The first task kills its worker. The others can finish only in pairs, so two must run at once."""
