@@ -199,8 +199,11 @@ def _by_broyden(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Flo
 
 
 def _by_turns(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Floats, float]:
-    """Prices that nobody moves any more, and the largest move in the last round."""
-    prices, moved = prices.copy(), np.ones(len(prices))
+    """Prices that nobody moves any more, and the largest move in the last round.
+
+    A jump can draw one bloc to it and drive another away. Their replies then repeat for ever, which is an error.
+    """
+    prices, moved, rounds = prices.copy(), np.ones(len(prices)), [prices.copy()]
 
     def own_error(price: float, k: int) -> float:
         return errors(np.where(np.arange(len(prices)) == k, price, prices))[k]
@@ -221,4 +224,11 @@ def _by_turns(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Float
             moved[k] = abs(prices[k] - old)
         if moved.max() < OPTIMAL:
             break
+        if any(abs(prices - earlier).max() < 1e-4 * moved.max() for earlier in rounds):
+            raise NoSolutionError(
+                f"the players' best replies go round in a cycle, at prices {moved.max():.2g} $ a tonne apart. "
+                "They lie on a corner of the model, such as a mine that just shuts down. "
+                "Damages that are a few per cent higher or lower usually avoid it."
+            )
+        rounds.append(prices.copy())
     return prices, moved.max()
