@@ -10,7 +10,6 @@ from fairshare.reports.drawing import (
     COLOURS,
     GREY,
     MOST_ROWS,
-    amount,
     chosen,
     coloured_table,
     finished,
@@ -19,8 +18,8 @@ from fairshare.reports.drawing import (
     new_figure,
     of_how_many,
     paths_by_region,
-    short,
 )
+from fairshare.reports.labels import amount, short
 from fairshare.reports.record import DOLLARS, Record
 from fairshare.world import over_time
 

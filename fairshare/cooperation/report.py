@@ -10,7 +10,8 @@ import games
 from cge_core.errors import listing
 from fairshare.cooperation.shares import Cooperation
 from fairshare.cooperation.tariff import SmallestTariff
-from fairshare.reports.drawing import amount, bars, finished, labelled, short
+from fairshare.reports.drawing import bars, finished
+from fairshare.reports.labels import amount, labelled, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import Record
 from fairshare.world import over_time

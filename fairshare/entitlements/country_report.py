@@ -8,7 +8,8 @@ import pandas as pd
 
 from cge_core.errors import listing
 from fairshare.entitlements.budgets import MILESTONES, Shares
-from fairshare.reports.drawing import COLOURS, amount, finished, labelled, new_figure, short
+from fairshare.reports.drawing import COLOURS, finished, new_figure
+from fairshare.reports.labels import amount, labelled, short
 from fairshare.reports.presentation import Chart
 from fairshare.reports.record import Record
 

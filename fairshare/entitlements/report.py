@@ -9,16 +9,8 @@ import pandas as pd
 from cge_core.errors import listing
 from fairshare.entitlements import budgets, country_report
 from fairshare.entitlements.allocation import Allocation
-from fairshare.reports.drawing import (
-    amount,
-    bars,
-    coloured_table,
-    finished,
-    in_panels,
-    labelled,
-    paths_by_region,
-    short,
-)
+from fairshare.reports.drawing import bars, coloured_table, finished, in_panels, paths_by_region
+from fairshare.reports.labels import amount, labelled, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import MT, Record
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from cge_core.errors import listing
 from fairshare.markets.findings import Findings
-from fairshare.reports.drawing import amount, bars, coloured_table, finished, short, stacked_gains
+from fairshare.reports.drawing import bars, coloured_table, finished, stacked_gains
+from fairshare.reports.labels import amount, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import BILLIONS, DOLLARS, MT, PER_CENT, Record
 from fairshare.world.settings import BenchmarkSettings

@@ -1,24 +1,13 @@
 """A bargain's charts. Where there are several offers they show the first, which is the one that is accepted."""
 
-import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from fairshare.negotiation.robustness import BASE, chief_purchases
-from fairshare.reports.drawing import (
-    COLOURS,
-    GREY,
-    amount,
-    bars,
-    finished,
-    label_rows,
-    labelled,
-    new_figure,
-    short,
-    stacked_gains,
-)
+from fairshare.reports.drawing import COLOURS, GREY, bars, finished, label_rows, new_figure, stacked_gains
+from fairshare.reports.labels import amount, labelled, short, wrapped
 from fairshare.reports.record import Record
 
 if TYPE_CHECKING:
@@ -100,7 +89,7 @@ def assumptions(result: Record) -> "Figure":
     ]:
         axes.barh(range(len(cases)), values, 0.65, color=["#333333" if case == BASE else "#aaaaaa" for case in cases])
         axes.axvline(values[BASE], color="black", linewidth=0.8, linestyle=":")
-        axes.set(title=name, xlabel=textwrap.fill(result.units[column].partition(",")[0], 20))
+        axes.set(title=name, xlabel=wrapped(result.units[column].partition(",")[0], 20))
     for i, player in enumerate(players):
         own = table[table["player"] == player].set_index("case")["gain"][cases]
         gain.plot(
@@ -112,7 +101,7 @@ def assumptions(result: Record) -> "Figure":
             markeredgewidth=1.5,
             label=short(player),
         )
-    gain.set(title="Gain", xlabel=textwrap.fill(result.units["gain"], 20))
+    gain.set(title="Gain", xlabel=wrapped(result.units["gain"], 20))
     for axes in figure.axes:
         label_rows(axes, cases)
         axes.locator_params(axis="x", nbins=3 if caps.max() < 1e5 else 2)
@@ -130,13 +119,14 @@ def frontier(result: Record) -> "Figure":
     central = np.array([gains for name, gains in points.items() if name != "Utilitarian"])
     figure = new_figure(9.5, 4.7)
     whole, close = figure.subplots(1, 2)
+    labels = [wrapped(labelled(f"{judged.title()} of {short(name)}", result.units.get("gain")), 50) for name in players]
     for axes, line in [(whole, curve), (close, np.array(sorted([*curve.tolist(), *central.tolist()])))]:
         axes.plot(*line.T, color=GREY, linewidth=1.2, label="Frontier")
         for (name, gains), marker, colour in zip(points.items(), "^vosDP", COLOURS, strict=False):
             face = colour if "Offer" in name else "none"
             axes.plot(*gains, marker, color=colour, markerfacecolor=face, markersize=8, markeredgewidth=1.5, label=name)
-        axes.set_xlabel(labelled(f"{judged.title()} of {short(players[0], 20)}", result.units.get("gain")))
-        axes.set_ylabel(labelled(f"{judged.title()} of {short(players[1], 20)}", result.units.get("gain")))
+        axes.set_xlabel(labels[0])
+        axes.set_ylabel(labels[1])
         axes.locator_params(nbins=5)
     whole.fill_between(*curve.T, color="#f1f1f1", zorder=0)
     whole.plot(0, 0, "X", color="black", markersize=8, label="Disagreement")

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
+
+from fairshare.reports.labels import amount, short, width_of, wrapped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,30 +45,16 @@ def new_figure(width: float, height: float) -> Figure:
 
 def finished(figure: Figure, finding: str) -> Figure:
     """With the finding as its title, and one legend for all panels."""
-    title = textwrap.fill(finding, int(9.5 * figure.get_figwidth()))
+    title = wrapped(finding, int(9.5 * figure.get_figwidth()))
     figure.suptitle(title, x=0.01, ha="left", size=11.5, weight="bold")
     entries = {
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if len(entries) > 1:
-        columns = max(1, min(len(entries), int(11 * figure.get_figwidth() / (max(map(len, entries)) + 8))))
+        columns = max(1, min(len(entries), int(11 * figure.get_figwidth() / (max(map(width_of, entries)) + 8))))
         figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
         figure.set_figheight(figure.get_figheight() + 0.2 * (math.ceil(len(entries) / columns) - 1))
     return figure
-
-
-def labelled(quantity: str, unit: str | None) -> str:
-    return f"{quantity} ({unit})" if unit else quantity
-
-
-def short(label: object, width: int = 30) -> str:
-    """A leading underscore would hide it from a legend."""
-    text = str(label) if len(str(label)) <= width else str(label)[: width - 1] + "\u2026"
-    return f" {text}" if text.startswith("_") else text
-
-
-def amount(value: float) -> str:
-    return f"{value:z,.0f}" if abs(value) >= 100 else f"{round(value, 8):z.3g}"
 
 
 def chosen(sizes: pd.Series, most: int, first: Sequence[str] = ()) -> list[str]:
@@ -90,12 +77,12 @@ def panels(
     columns = min(columns, len(parts))
     rows = math.ceil(len(parts) / columns)
     figure = new_figure(9.5 if columns > 1 else 7.5, rows * height + 0.7)
-    first = None
+    first, letters = None, {1: 70, 2: 36, 3: 30}.get(columns, 22)  # in a line of a panel's title
     for i, (title, part) in enumerate(parts):
         linked = {f"share{axis}": first for axis in share}
         axes = figure.add_subplot(rows, columns, i + 1, **linked)
         first = first or axes
-        axes.set_title(textwrap.fill(short(title, 200 // columns), 100 // columns))
+        axes.set_title(wrapped(short(title, 3 * letters - 10), letters))
         axes.tick_params(labelleft=i % columns == 0 or "y" not in share)
         yield axes, part
 
@@ -122,7 +109,7 @@ def bars(
             positions = np.arange(len(labels)) + (i + 0.5) * thickness - 0.4
             axes.barh(positions, values.astype(float), thickness, color=colour, hatch=hatch, label=short(name))
         label_rows(axes, labels)
-        axes.set_xlabel(textwrap.fill(of_how_many(unit, len(labels), len(sizes)), 30 if panel else 90))
+        axes.set_xlabel(wrapped(of_how_many(unit, len(labels), len(sizes)), 30 if panel else 90))
     return cast("Figure", axes.figure)
 
 
@@ -167,9 +154,14 @@ def coloured_table(tables: dict[str, pd.DataFrame], unit: str, first: Sequence[s
     limit = max(sizes.max(), 1e-9) if len(sizes) else 1.0
     norm = AsinhNorm(max(sizes.median() if len(sizes) else 1.0, limit / 50), -1.3 * limit, 1.3 * limit)
     across = len(tables) if len(tables) * len(rules) <= 16 else 1
-    is_slanted = across * len(rules) > 4
-    height = 0.24 * len(regions) + (1.5 if is_slanted else 0.8)
-    figure = new_figure(max(7.0, 2.6 + 0.55 * across * len(rules)), height * len(tables) / across + 0.3)
+    columns, names = across * len(rules), [short(rule) for rule in rules]
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+    if columns <= 4 or (across > 1 and max(map(width_of, names)) > 14):  # slanted, they would squeeze the panels
+        names, slant = [wrapped(name, 14) for name in names], {"rotation": 90} if columns > 4 else {}
+    height = 0.24 * len(regions) + (1.5 if slant else 1.0)
+    width = max(2.6, 0.085 * max(width_of(short(region)) for region in regions) + 0.6)
+    width += columns * (0.55 if slant else 1.15)
+    figure = new_figure(max(7.0, width), height * len(tables) / across + 0.3)
     grid = figure.subplots(len(tables) // across, across, sharey=True, squeeze=False)
     for axes, (title, table) in zip(grid.flat, tables.items(), strict=True):
         values = table.reindex(regions, columns=rules).to_numpy(float)
@@ -178,8 +170,7 @@ def coloured_table(tables: dict[str, pd.DataFrame], unit: str, first: Sequence[s
             text = "\u2013" if np.isnan(value) else f"{value:z.2f}" if abs(value) < 10 else amount(value)
             is_dark = not np.isnan(value) and abs(norm(value) - 0.5) > 0.32
             axes.text(c, r, text, ha="center", va="center", size=8, color="white" if is_dark else "black")
-        slant = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if is_slanted else {}
-        axes.set_xticks(range(len(rules)), [short(rule) for rule in rules], **slant)
+        axes.set_xticks(range(len(rules)), names, **slant)
         axes.set(yticks=range(len(regions)), yticklabels=list(map(short, regions)), title=title)
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
@@ -226,7 +217,7 @@ def paths_by_region(table: pd.DataFrame, value: str, unit: str, size: str, first
     if is_lopsided:  # one region would flatten the others
         unit = _compress(axes, unit, peaks.median())
     figure.supylabel(
-        textwrap.fill(of_how_many(unit, len(regions), table["region"].nunique()), 45 if len(regions) <= 4 else 75),
+        wrapped(of_how_many(unit, len(regions), table["region"].nunique()), 45 if len(regions) <= 4 else 75),
         size="medium",
     )
     figure.axes[0].set_xlabel("Year", visible=len(regions) <= 4)

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 import pandas as pd
 
-from fairshare.reports.drawing import COLOURS, GREY, amount, finished, panels, short
+from fairshare.reports.drawing import COLOURS, GREY, finished, panels
+from fairshare.reports.labels import amount, short
 from fairshare.reports.record import Record
 from fairshare.sweeps import statistics
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from cge_core.errors import listing
-from fairshare.reports.drawing import amount, short
+from fairshare.reports.labels import amount, short
 from fairshare.reports.presentation import Chart, Presentation, command_of
 from fairshare.reports.record import Record
 from fairshare.sweeps import charts, statistics

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from cge_core.models.damages import DOLLARS_A_TONNE
-from fairshare.reports.drawing import bars, finished, short
+from fairshare.reports.drawing import bars, finished
+from fairshare.reports.labels import short
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import BILLIONS, MT, PER_CENT, Record
 from fairshare.weights.optimum import EfficientOutcome

@@ -3,10 +3,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib import font_manager
+from matplotlib import font_manager, rc_context
 from matplotlib.ft2font import FT2Font
 
 import fairshare
+from fairshare.reports.drawing import STYLE, coloured_table
+from fairshare.reports.labels import short, wrapped
 
 
 def labels_overlap(figure):
@@ -63,3 +65,23 @@ def test_spare_permits_are_not_called_emissions_or_sales():
     assert result.plot().get_suptitle() == "The cap does not bind, so permits are free"
     assert "sells" not in result.summary
     assert result.summary.count("Mt unused") == 2
+
+
+@pytest.mark.parametrize("panels, rules", [(1, 3), (3, 3), (4, 4), (2, 16)])
+def test_long_names_leave_room_for_a_tables_figures(panels, rules):
+    names = [f"greenhouse_development_rights{i}" for i in range(rules)]
+    table = pd.DataFrame(-12.3, ["The United States of America and its allies", "World"], names)
+    with rc_context(STYLE):
+        figure = coloured_table({f"regime {i}": table for i in range(panels)}, "per cent")
+        assert not labels_overlap(figure)
+    for axes in figure.axes:
+        upright = [label for label in axes.get_xticklabels() if label.get_rotation() in (0, 90)]
+        boxes = [text.get_window_extent() for text in [*axes.texts, *upright]]
+        assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert figure.get_tightbbox().x1 <= figure.get_figwidth()
+
+
+def test_wide_signs_count_twice():
+    assert short("\u4e2d" * 20, 11) == "\u4e2d" * 5 + "\u2026"
+    assert wrapped("\u4e2d" * 5, 6).split("\n") == ["\u4e2d" * 3, "\u4e2d" * 2]
+    assert wrapped("the greenhouse_development_rights", 16) == "the greenhouse_\ndevelopment_\nrights"
