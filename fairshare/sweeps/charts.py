@@ -25,11 +25,14 @@ def _on_failures(result: Record) -> str:
 
 
 def _one_scale_a_quantity(drawn: list[tuple["Axes", str]], axis: str) -> None:
+    """Where figures lie so far apart that one range would flatten them, each gets a range of the same length."""
     for quantity in dict.fromkeys(outcome.partition(":")[0] for _, outcome in drawn):
         alike = [axes for axes, outcome in drawn if outcome.partition(":")[0] == quantity]
         limits = np.array([getattr(axes, f"get_{axis}lim")() for axes in alike])
-        for axes in alike:
-            axes.set(**{f"{axis}lim": (limits.min(), limits.max())})
+        longest = np.ptp(limits, axis=1).max()
+        for axes, middle in zip(alike, limits.mean(axis=1), strict=True):
+            own = middle - longest / 2, middle + longest / 2
+            axes.set(**{f"{axis}lim": own if np.ptp(limits) > 4 * longest else (limits.min(), limits.max())})
 
 
 def has_draws(result: Record) -> bool:

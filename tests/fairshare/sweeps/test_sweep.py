@@ -294,3 +294,10 @@ def test_points_stay_comparable_where_the_sweep_varies_a_label():
     assert "runs from 2 (rules egalitarian) to 6 (sovereignty)" in result.summary
     result = fairshare.sweep("bargain", {"edition": 1}, vary={"solution": ["rubinstein", "nash"]}, workers=1)
     assert set(result["quantiles"]["points"]) == {2}
+
+
+def test_a_large_figure_does_not_flatten_a_small_one():
+    result = fairshare.sweep("allocate", file=TABLE, vary={"cap": [100, 101]}, workers=1)
+    small, large = (axes.get_ylim() for axes in result.plot("response").axes)
+    assert np.ptp(small) == pytest.approx(np.ptp(large))
+    assert np.ptp(large) < 1
