@@ -14,6 +14,7 @@ The search has two stages. A convex program gives expectations that are nearly r
 equation above then settles them. Playing the rounds backward would converge too, but only by the factor b a round.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,6 +30,7 @@ from games.utility_set import UtilitySet
 _SETTLED = 1e-8  # the largest error in an indifference equation, as a share of the most that the player could gain
 _LOCATED = 1e-5  # the largest Newton step that may remain: patience makes small errors matter
 _MOST_STEPS = 100
+_STEPS_BETWEEN_TRIES = 7
 
 
 class Offers(NamedTuple):
@@ -60,11 +62,17 @@ def rubinstein(
 
     problem = prepare(utilities, disagreement, players=2)
     patience = _discount_factors(discount, 2)
-    offers = alternating_offers(problem.gains.constraints, patience)
-    expectations = np.array([offers[0].utilities[0], offers[1].utilities[1]])
+
+    def program() -> list[Outcome]:
+        return alternating_offers(problem.gains.constraints, patience)
+
+    def own_gains(offers: list[Outcome]) -> Floats:
+        return np.array([offers[0].utilities[0], offers[1].utilities[1]])
+
     if not polish:
-        return _in_users_terms(problem, offers, patience * expectations)
-    return _Search(problem, patience, chances=np.eye(2)).settle(expectations)
+        offers = program()
+        return _in_users_terms(problem, offers, patience * own_gains(offers))
+    return _Search(problem, patience, chances=np.eye(2)).settle(lambda: own_gains(program()))
 
 
 def multilateral(
@@ -83,7 +91,7 @@ def multilateral(
     chances = shares("probabilities", probabilities, problem.players)
     power = chances / (1 - patience)
     start = problem.gains.maximise(power / power.sum(), logarithms=True).utilities
-    return _Search(problem, patience, np.tile(chances[:, None], problem.players)).settle(start)
+    return _Search(problem, patience, np.tile(chances[:, None], problem.players)).settle(lambda: start)
 
 
 def _discount_factors(discount: ArrayLike, players: int) -> Floats:
@@ -111,16 +119,22 @@ class _Search:
     patience: Floats  # b
     chances: Floats  # q: row k, column j is the chance that k proposes next if j refuses
 
-    def settle(self, start: Floats) -> Offers:
+    def settle(self, locate: Callable[[], Floats]) -> Offers:
         """Take Newton steps on the expectations until none improves them.
 
         They are settled when both the error and the step are small. If no step helps before that, the expectations
         move 1/n of the way to what the offers deliver: a damped round of play, which is slow but sure.
+
+        The steps may jump back and forth over a kink of the frontier. So every few steps the first stage, `locate`,
+        has another try: by then it knows the tangents on both sides.
         """
-        now = self._first_round(start)
-        for _ in range(_MOST_STEPS):
+        now = self._first_round(locate())
+        for count in range(1, _MOST_STEPS + 1):
             if now is None:
                 raise NoSolutionError("The offers did not converge.")
+            fresh = self._first_round(locate()) if count % _STEPS_BETWEEN_TRIES == 0 else None
+            if fresh and abs(fresh.error).max() < abs(now.error).max():
+                now = fresh
             inverse = np.linalg.pinv(self._slope(now), rcond=1e-14)
             step = -inverse @ now.error
             is_settled = abs(now.error).max() < _SETTLED and abs(step).max() < _LOCATED
