@@ -13,6 +13,8 @@ from fairshare.reports.record import Record
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+FREE = 1e-6  # a permit that costs less has no price
+
 
 def _first(table: pd.DataFrame) -> pd.DataFrame:
     if "proposer" not in table or table["proposer"].isna().all():
@@ -32,7 +34,7 @@ def permits(result: Record) -> "Figure":
     today = "Baseline" if "climate" in result.tables else "Today"
     figure = new_figure(8.5, (0.85 if len(table) < 7 else 0.5) * len(table) + 1.3)
     axes, held, bought = figure.subplots(), table["permits"], table["bought"]
-    is_slack = bool(table["price"].iloc[0] < 1e-9)
+    is_slack = bool(table["price"].iloc[0] < FREE)
     sold, sells = ("unused", "leaves") if is_slack else ("sold", "sells")
     axes.barh(rows - 0.27, table["today"], 0.25, color="#cccccc", label=today)
     axes.barh(rows, no_deal, 0.25, color="#888888", label="Without a deal")

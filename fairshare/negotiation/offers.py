@@ -13,6 +13,7 @@ from cge_core.arrays import Floats
 from cge_core.equilibrium.newton import TOLERANCE
 from cge_core.errors import listing
 from cge_core.models.parts import ADDS_UP
+from fairshare.negotiation.cuts import Cuts
 from fairshare.negotiation.settings import OfferSettings
 from fairshare.reports.record import Checks
 from fairshare.running.settings import Weights
@@ -48,12 +49,48 @@ class Bargain(NamedTuple):
     notes: list[str]
 
 
+class _Search(games.Problem):
+    """The players' problem, in permits or else in `Cuts`."""
+
+    def __init__(self, game: UtilityMap) -> None:
+        self._game, self._cuts = game, _cuts_if_needed(game)
+        super().__init__(_utilities(game, self._cuts), np.zeros(len(game.players)))
+
+    def offer(self, proposer: str | None, outcome: games.Outcome) -> Offer:
+        allocation = np.asarray(outcome.allocation)
+        # The first best's allocations leave a player out.
+        permits = self._cuts.permits(allocation) if self._cuts else self._game.deal(allocation).permits
+        return Offer(proposer, self._game.deal(permits), outcome.weights)
+
+    def inefficiency(self, offer: Offer) -> float:
+        """The slope of weighted gains in any player's permits, over the largest. At a bound, only a rise counts."""
+        if self._cuts and offer.deal.price < 1e-3:
+            slopes, is_free = self._cuts.slopes_at_corner(), np.array(False)
+        else:
+            slopes, is_free = self._game.slopes_at(offer.deal), offer.deal.permits > self._game.lowest_permits + 1e-6
+        if not slopes.any():
+            raise NoSolutionError("The search ended at a cap that does not bind, where it cannot tell deals apart.")
+        tilt = np.asarray(offer.weights) @ slopes / abs(slopes).max()
+        return float(np.where(is_free, abs(tilt), tilt).max(initial=0))
+
+
+def _cuts_if_needed(game: UtilityMap) -> Cuts | None:
+    if not isinstance(game, ModelMap) or isinstance(game, FirstBest):
+        return None
+    cuts = Cuts(game)
+    return cuts if cuts.are_needed() else None
+
+
+def _utilities(game: UtilityMap, cuts: Cuts | None) -> games.UtilitySet:
+    return cuts.utilities() if cuts else game.utilities
+
+
 def negotiate(game: UtilityMap, settings: OfferSettings) -> Bargain:
     tables = settings.tables()
     checks: Checks = {}
     solutions, frontier, audits = dict[str, list[Offer]](), list[Offer](), list[games.Audit]()
     with _in_players_terms(game) as notes:
-        problem = games.Problem(game.utilities, np.zeros(len(game.players)))
+        problem = _Search(game)
         if settings.solution in SOLUTIONS:
             offers = [_one_point(game, problem, settings.solution, settings)]
         else:
@@ -65,11 +102,11 @@ def negotiate(game: UtilityMap, settings: OfferSettings) -> Bargain:
                     solutions[name] = [_one_point(game, problem, name, settings)]
         if "frontier" in tables:
             with _beside_the_answer("The frontier", notes):
-                frontier = [_offer(game, None, point) for point in games.frontier(problem, points=_FRONTIER_POINTS)]
+                frontier = [problem.offer(None, point) for point in games.frontier(problem, points=_FRONTIER_POINTS)]
         if settings.audit:
             audits = [games.audit(problem, None, offer.deal.gains) for offer in offers]
     checks["equilibrium"] = _residual(game, offers), TOLERANCE
-    checks["efficiency"] = max(_inefficiency(game, offer) for offer in offers), 1e-5
+    checks["efficiency"] = max(map(problem.inefficiency, offers)), 1e-5
     if isinstance(game, FirstBest):
         gaps = [abs(offer.deal.price / game.damages_at(offer.deal).sum() - 1) for offer in offers]
         checks["price_is_marginal_damage"] = max(gaps), 1e-6
@@ -85,7 +122,7 @@ def negotiate(game: UtilityMap, settings: OfferSettings) -> Bargain:
 def first_offer(game: UtilityMap, settings: OfferSettings) -> Offer:
     """The one that is accepted, with none of the tables beside it."""
     with _in_players_terms(game) as notes:
-        problem = games.Problem(game.utilities, np.zeros(len(game.players)))
+        problem = _Search(game)
         if settings.solution in SOLUTIONS:
             return _one_point(game, problem, settings.solution, settings)
         offers, (error, tolerance) = _offers_in_turn(game, problem, settings, notes)
@@ -99,7 +136,9 @@ def assess(game: UtilityMap, permits: Sequence[float], audit: bool) -> Bargain:
     offer, audits = Offer(None, game.deal(game.checked(permits)), None), []
     with _in_players_terms(game) as notes:
         if audit:
-            audits.append(games.audit(game.utilities, np.zeros(len(game.players)), offer.deal.gains))
+            audits.append(
+                games.audit(_utilities(game, _cuts_if_needed(game)), np.zeros(len(game.players)), offer.deal.gains)
+            )
     checks: Checks = {"equilibrium": (_residual(game, [offer]), TOLERANCE)}
     return Bargain([offer], {}, [], audits, _parts(game, [offer], checks), checks, notes)
 
@@ -111,11 +150,6 @@ def _parts(game: UtilityMap, offers: list[Offer], checks: Checks) -> list[Floats
     parts = [game.parts(offer.deal) for offer in offers]
     checks["parts_add_up"] = max(split.miss for split in parts), ADDS_UP
     return [split.table for split in parts]
-
-
-def _offer(game: UtilityMap, proposer: str | None, outcome: games.Outcome) -> Offer:
-    permits = game.deal(np.asarray(outcome.allocation)).permits  # the first best's allocations leave a player out
-    return Offer(proposer, game.deal(permits), outcome.weights)
 
 
 def _numbers(game: UtilityMap, weights: Weights | None) -> Floats:
@@ -136,14 +170,14 @@ def _over_the_nash_point(game: ModelMap, offer: Offer) -> str:
     return f"Over the Nash point, where each sets its own cap, the deal is worth {each}. See disagreement = nash."
 
 
-def _one_point(game: UtilityMap, problem: games.Problem, solution: str, settings: OfferSettings) -> Offer:
+def _one_point(game: UtilityMap, problem: _Search, solution: str, settings: OfferSettings) -> Offer:
     if solution == "nash":
-        return _offer(game, None, games.nash(problem, weights=_numbers(game, settings.nash_weights)))
-    return _offer(game, None, SOLUTIONS[solution](problem))
+        return problem.offer(None, games.nash(problem, weights=_numbers(game, settings.nash_weights)))
+    return problem.offer(None, SOLUTIONS[solution](problem))
 
 
 def _offers_in_turn(
-    game: UtilityMap, problem: games.Problem, settings: OfferSettings, notes: list[str]
+    game: UtilityMap, problem: _Search, settings: OfferSettings, notes: list[str]
 ) -> tuple[list[Offer], tuple[float, float]]:
     """The offers, and how far their own equilibria are from leaving each responder indifferent."""
     n, discount = len(game.players), np.array(settings.discount)
@@ -154,7 +188,7 @@ def _offers_in_turn(
         found = games.multilateral(problem, discount=discount, probabilities=odds)
         chances = np.tile(odds[:, None] / odds.sum(), n)
     offers = [
-        _offer(game, player, games.Outcome(found.offers[i], found.weights[i], np.asarray(found.allocations)[i]))
+        problem.offer(player, games.Outcome(found.offers[i], found.weights[i], np.asarray(found.allocations)[i]))
         for i, player in enumerate(game.players)
     ]
 
@@ -169,13 +203,6 @@ def _offers_in_turn(
             "taking more from it would not help the proposer."
         )
     return offers, (abs(surplus[~spared]).max(), 1e-6)
-
-
-def _inefficiency(game: UtilityMap, offer: Offer) -> float:
-    """The slope of weighted gains in any player's permits, over the largest slope. At a bound, only a rise counts."""
-    slopes = game.slopes_at(offer.deal)
-    tilt = np.asarray(offer.weights) @ slopes / abs(slopes).max()
-    return float(np.where(offer.deal.permits > game.lowest_permits + 1e-6, abs(tilt), tilt).max(initial=0))
 
 
 def _residual(game: UtilityMap, offers: list[Offer]) -> float:

@@ -171,16 +171,19 @@ def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer,
     theirs, its, when = "today's", "its emissions today", ""
     if isinstance(game, CenturyMap):
         theirs, its, when = "the baseline's", "its baseline", f" in {game.world.path.years[game.first]:g}"
+    is_slack = offer.deal.price < charts.FREE
+    price = f"A permit costs {offer.deal.price:,.2f} $ a tonne{when}."
+    if is_slack:
+        price = "The cap does not bind, so permits are free."
     yield (
         f"{subject} caps {'the world' if isinstance(game, FirstBest) else 'the players'} at {cap:,.0f} Mt CO2 "
-        f"{game.span}, {_against(cap, today)} {theirs} {today:,.0f} Mt. "
-        f"A permit costs {offer.deal.price:,.2f} $ a tonne{when}."
+        f"{game.span}, {_against(cap, today)} {theirs} {today:,.0f} Mt. {price}"
     )
     for row in _by_player(game, [offer]).itertuples():
         trade = f"{'buys' if row.bought > 0 else 'sells'} {abs(row.bought):,.0f} Mt"
         trade += f" for {abs(row.bought) * game.money_price(offer.deal):z,.1f} bn $"
-        if offer.deal.price < 1e-9 and row.bought < 0:
-            trade = f"leaves {-row.bought:,.0f} Mt unused"
+        if is_slack and row.bought < 0.5:
+            trade = f"leaves {-row.bought:,.0f} Mt unused" if row.bought < -0.5 else "trades no permits"
         yield (
             f"{row.player} holds {row.permits:,.0f} Mt, {_against(row.permits, row.today)} {its}, and {trade}. "
             f"It {_gains(game, row.gain)} ({row.change:+.2f}%){_weight(row.weight)}."
