@@ -34,6 +34,8 @@ def capped_regions(settings: DealSettings, players: Members, regions: Sequence[s
     """The regions of the data that run a permit market, and a border, when there is no agreement."""
     playing = [region for members in players.values() for region in members]
     if settings.capped is None:
+        if settings.disagreement in ("nash", "pledges") and settings.border == "none":
+            return ()  # it has no effect, and would split a player that is partly in Annex B
         return players.get("developed") or tuple(region for region in select(["annex_b"], regions) if region in playing)
     capped = select([region for name in settings.capped for region in players.get(name, [name])], regions)
     if strays := [region for region in capped if region not in playing]:

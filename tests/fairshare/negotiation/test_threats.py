@@ -322,3 +322,9 @@ def test_settings_without_effect_are_named():
     summary = fairshare.market(**taxed, regimes=["X"], border="carbon", others=[]).summary
     assert "Without effect in X: border" in summary
     assert "A tonne costs 50 $ on" in summary
+
+
+def test_a_player_is_split_only_where_it_matters_who_is_capped():
+    game = SMALL | {"players": ["USA", "EU"], "permits": [4000, 2000]}
+    assert "EU (uncapped)" in set(fairshare.evaluate(game)["regions"]["region"])
+    assert list(fairshare.evaluate(game, disagreement="nash")["regions"]["region"]) == ["USA", "EU", "outsiders"]
