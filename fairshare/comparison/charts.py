@@ -97,7 +97,7 @@ def climate(result: Record) -> "Figure":
     other = table.assign(
         no_deal=table["baseline_warming"], no_deal_emissions=table["year"].map(baseline).fillna(table["emissions"])
     )
-    return over_time.draw(other, "With the cap", "Baseline")
+    return over_time.draw(other, "With the cap", "On the baseline")
 
 
 def entitlements(result: Record) -> "Figure":

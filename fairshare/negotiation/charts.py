@@ -49,6 +49,8 @@ def permits(result: Record) -> "Figure":
     cut = 1 - (held + bought).sum() / table["today"].sum()
     title = f"The players emit {abs(cut):.0%} {'less' if cut > 0 else 'more'} than "
     title += "on the baseline" if today == "Baseline" else "today"
+    if (more := (held + bought).sum() / no_deal.sum() - 1) > 0.001:
+        title = f"The players emit {more:.1%} more than without a deal"
     if is_slack:
         title = "The cap does not bind, so permits are free"
     elif bought.max() > 0:

@@ -168,8 +168,9 @@ def sentences(game: UtilityMap, offers: Sequence[Offer], solution: str | None) -
 def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer, subject: str) -> Iterator[str]:
     held = game.holdings(offer.deal)
     cap, today = float(np.nansum(held)), emissions_today[np.isfinite(held)].sum()
-    theirs, its, when = "today's", "its emissions today", ""
+    theirs, its, when, discounted = "today's", "its emissions today", "", ""
     if isinstance(game, CenturyMap):
+        discounted = " in present value"
         theirs, its, when = "the baseline's", "its baseline", f" in {game.world.path.years[game.first]:g}"
     is_slack = offer.deal.price < charts.FREE
     price = f"A permit costs {offer.deal.price:,.2f} $ a tonne{when}."
@@ -179,15 +180,23 @@ def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer,
         f"{subject} caps {'the world' if isinstance(game, FirstBest) else 'the players'} at {cap:,.0f} Mt CO2 "
         f"{game.span}, {_against(cap, today)} {theirs} {today:,.0f} Mt. {price}"
     )
+    yield from _loosening(game, offer.deal)
     for row in _by_player(game, [offer]).itertuples():
         trade = f"{'buys' if row.bought > 0 else 'sells'} {abs(row.bought):,.0f} Mt"
-        trade += f" for {abs(row.bought) * game.money_price(offer.deal):z,.1f} bn $"
+        trade += f" for {abs(row.bought) * game.money_price(offer.deal):z,.1f} bn ${discounted}"
         if is_slack and row.bought < 0.5:
             trade = f"leaves {-row.bought:,.0f} Mt unused" if row.bought < -0.5 else "trades no permits"
         yield (
             f"{row.player} holds {row.permits:,.0f} Mt, {_against(row.permits, row.today)} {its}, and {trade}. "
             f"It {_gains(game, row.gain)} ({row.change:+.2f}%){_weight(row.weight)}."
         )
+
+
+def _loosening(game: UtilityMap, deal: Deal) -> Iterator[str]:
+    """A cap below the baseline reads as a cut, even where the threat is a deeper one."""
+    emitted, without = ((game.membership @ game.emissions(one)).sum() for one in (deal.equilibrium, game.disagreement))
+    if emitted > 1.001 * without:
+        yield f"This is looser than no deal: the players emit {emitted - without:,.0f} Mt more than they would then."
 
 
 def _deal_in_own_units(game: UtilityMap, offer: Offer, subject: str) -> Iterator[str]:

@@ -44,10 +44,8 @@ def tables(game: CenturyMap, deal: Deal) -> dict[str, pd.DataFrame]:
 
 
 def sentences(game: CenturyMap, deal: Deal) -> Iterator[str]:
-    yield from warming.sentences(game.world, game.paths(deal.equilibrium).sum(axis=0), "the deal")
-    without = game.world.climate.warming(game.paths(game.disagreement).sum(axis=0))[-1]
-    if game.no_deal != NO_CAP:
-        yield f"Without a deal, warming reaches {without:.2f} C."
+    without = None if game.no_deal == NO_CAP else game.paths(game.disagreement).sum(axis=0)
+    return warming.sentences(game.world, game.paths(deal.equilibrium).sum(axis=0), "the deal", without)
 
 
 def draw(table: pd.DataFrame, policy: str, without: str) -> "Figure":
@@ -67,12 +65,12 @@ def draw(table: pd.DataFrame, policy: str, without: str) -> "Figure":
         axes.set_xlabel("Year")
         axes.grid(axis="y")
     last = table.iloc[-1]
-    title = f"{policy}, warming in {last['year']:g} is {last['warming']:.1f} C, against {last['no_deal']:.1f} C"
-    return finished(figure, title)
+    title = f"{policy}, warming in {last['year']:g} is {last['warming']:.2f} C, against {last['no_deal']:.2f} C"
+    return finished(figure, f"{title} {without.lower()}")
 
 
 def _chart(result: Record) -> "Figure":
-    return draw(result["climate"].drop_duplicates("year"), "With the deal", "No deal")  # the first offer's
+    return draw(result["climate"].drop_duplicates("year"), "With the deal", "Without a deal")  # the first offer's
 
 
 CHART = Chart("climate", "no_deal", "Emissions and warming, with the deal and without.", _chart)

@@ -28,12 +28,15 @@ def table(century: Century, emissions: Floats) -> pd.DataFrame:
     return found
 
 
-def sentences(century: Century, emissions: Floats, case: str) -> Iterator[str]:
+def sentences(century: Century, emissions: Floats, case: str, without_deal: Floats | None = None) -> Iterator[str]:
     found = table(century, emissions)
     last, peak = found.iloc[-1], found.loc[found["warming"].idxmax()]
+    others = f"{last['baseline_warming']:.2f} C on the baseline"
+    if without_deal is not None:
+        others = f"{century.climate.warming(without_deal)[-1]:.2f} C without a deal and {others}"
     sentence = (
         f"Under {case}, warming in {last['year']:g} is {last['warming']:.2f} C (likely {last['warming_low']:.1f} to "
-        f"{last['warming_high']:.1f}), against {last['baseline_warming']:.2f} C on the baseline."
+        f"{last['warming_high']:.1f}), against {others}."
     )
     if peak["warming"] > last["warming"] + 0.01:
         sentence += f" It peaks at {peak['warming']:.2f} C in {peak['year']:g}."

@@ -328,3 +328,12 @@ def test_a_player_is_split_only_where_it_matters_who_is_capped():
     game = SMALL | {"players": ["USA", "EU"], "permits": [4000, 2000]}
     assert "EU (uncapped)" in set(fairshare.evaluate(game)["regions"]["region"])
     assert list(fairshare.evaluate(game, disagreement="nash")["regions"]["region"]) == ["USA", "EU", "outsiders"]
+
+
+def test_a_deal_that_emits_more_than_no_deal_says_so():
+    result = fairshare.bargain(CENTURY, disagreement="pledges")
+    players = result["regions"][:2]
+    assert f"the players emit {players['emissions'].sum() - players['no_deal'].sum():,.0f} Mt more" in result.summary
+    assert f"against {result['climate']['no_deal'].iloc[-1]:.2f} C without a deal" in result.summary
+    assert "more than without a deal" in result.plot("permits").get_suptitle()
+    assert "looser" not in fairshare.bargain(SMALL).summary
