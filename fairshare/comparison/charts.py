@@ -37,15 +37,18 @@ def _across(table: pd.DataFrame, value: str) -> pd.DataFrame:
     return table.pivot_table(value, "region", "rule", sort=False, dropna=False)
 
 
-def _first_shown(result: Record) -> list[str]:
-    """Of too many regions: those asked about and the largest emitters. The most affected fill the other rows."""
+def _first_shown(result: Record, *in_title: str) -> list[str]:
+    """Of too many regions: those named or asked about, and the largest emitters. The most affected fill the rest."""
     largest = result["entitlements"].groupby("region")["baseline"].sum().nlargest(25).index
-    return list(dict.fromkeys([*asked_in(result), "World", "World market", *largest]))
+    return list(dict.fromkeys([*in_title, *asked_in(result), "World", "World market", *largest]))
 
 
 def welfare(result: Record) -> "Figure":
     table = result["welfare"]
-    regimes = [regime for regime in table["regime"].unique() if regime != "bounded_permits"] or ["bounded_permits"]
+    solved = table.dropna(subset="change")["regime"].unique()
+    regimes = [regime for regime in table["regime"].unique() if regime in solved and regime != "bounded_permits"] or [
+        "bounded_permits"
+    ]
     tables = {regime.replace("_", " "): _across(table[table["regime"] == regime], "change") for regime in regimes}
     main = one_regime(table.dropna(subset="change"))
     own = main[main["region"] != "World"] if main["region"].nunique() > 1 else main
@@ -53,13 +56,14 @@ def welfare(result: Record) -> "Figure":
         ends = own.groupby("region")["change"].agg(["min", "max"])
         region = (ends["max"] - ends["min"]).idxmax()
         low, high = ends.loc[region]
-        regime = main["regime"].iloc[0]
+        regime, named = main["regime"].iloc[0], [region]
         title = f"The rule matters most to {short(region)}: from {low:+z.2f}% to {high:+z.2f}% under {regime}"
     else:
         worst, best = own.loc[own["change"].idxmin()], own.loc[own["change"].idxmax()]
+        named = [worst["region"], best["region"]]
         title = f"{short(worst['region'])} fares worst ({worst['change']:+z.2f}%), "
         title += f"and {short(best['region'])} best ({best['change']:+z.2f}%)"
-    return finished(coloured_table(tables, "Change in welfare (per cent)", _first_shown(result)), title)
+    return finished(coloured_table(tables, "Change in welfare (per cent)", _first_shown(result, *named)), title)
 
 
 def negotiated(result: Record) -> "Figure":
@@ -106,12 +110,12 @@ def entitlements(result: Record) -> "Figure":
     shares = 100 * totals["permits"] / totals["baseline"]
     if table["year"].nunique() > 1:
         shares = shares[shares.index.isin(in_panels(table, "baseline", asked_in(result)), "region")]
-    title = (
-        f"Over all years, entitlements run from {amount(shares.min())}% of the baseline ({short(shares.idxmin()[1])}) "
-    )
+    among = "Over all years" if len(shares) == len(totals) else "Among these regions, over all years"
+    title = f"{among}, entitlements run from {amount(shares.min())}% of the baseline ({short(shares.idxmin()[1])}) "
     title += f"to {amount(shares.max())}% ({short(shares.idxmax()[1])})"
     if table["year"].nunique() == 1:
-        return finished(coloured_table({"": shares.unstack("rule", sort=False)}, unit, _first_shown(result)), title)
+        first = _first_shown(result, shares.idxmin()[1], shares.idxmax()[1])
+        return finished(coloured_table({"": shares.unstack("rule", sort=False)}, unit, first), title)
     figure = paths_by_region(
         table.assign(share=100 * table["permits"] / table["baseline"]), "share", unit, "baseline", asked_in(result)
     )
@@ -128,7 +132,8 @@ def flows(result: Record) -> "Figure":
     if table["rule"].nunique() > 1:
         title += ", on the rules' average"
     unit = "Net sales of permits (per cent of baseline emissions)"
-    return finished(coloured_table({"": _across(shares, "share")}, unit, _first_shown(result)), title)
+    first = _first_shown(result, volumes.idxmax(), volumes.idxmin())
+    return finished(coloured_table({"": _across(shares, "share")}, unit, first), title)
 
 
 def prices(result: Record) -> "Figure":

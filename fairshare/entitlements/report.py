@@ -100,9 +100,10 @@ def _entitlements_chart(result: Record) -> "Figure":
     table, first = result["entitlements"], country_report.asked_in(result)
     table, unit = table.assign(rule=table.get("rule", "")), labelled("Entitlement per head", result.units["per_head"])
     means = table.groupby(["region", "rule"], sort=False)["per_head"].mean()
-    if table["year"].nunique() > 1:
-        means = means.loc[in_panels(table, "baseline", first)]
-    title = f"Per head, entitlements run from {amount(means.min())} tonnes ({short(means.idxmin()[0])}) "
+    lead = "Per head"
+    if table["year"].nunique() > 1 and len(shown := in_panels(table, "baseline", first)) < table["region"].nunique():
+        means, lead = means.loc[shown], "Among these regions, per head"
+    title = f"{lead}, entitlements run from {amount(means.min())} tonnes ({short(means.idxmin()[0])}) "
     title += f"to {amount(means.max())} ({short(means.idxmax()[0])})"
     if np.isclose(means.min(), means.max()):
         title = f"Everybody is entitled to the same: {amount(means.max())} tonnes a head"
@@ -113,6 +114,7 @@ def _entitlements_chart(result: Record) -> "Figure":
     if table["year"].nunique() > 1:
         return finished(paths_by_region(table, "per_head", unit, "baseline", first), f"{title}, on the years' average")
     if table["rule"].nunique() > 3:
+        first = list(dict.fromkeys([means.idxmin()[0], means.idxmax()[0], *first]))
         return finished(coloured_table({"": means.unstack("rule", sort=False)}, unit, first), title)
     return finished(bars(table, "region", "permits", labelled("Entitlement", result.units["permits"]), "rule"), title)
 

@@ -174,7 +174,8 @@ def coloured_table(tables: dict[str, pd.DataFrame], unit: str, first: Sequence[s
         axes.set(yticks=range(len(regions)), yticklabels=list(map(short, regions)), title=title)
         axes.tick_params(length=0)
         axes.spines[:].set_visible(False)
-    figure.supxlabel(of_how_many(unit, len(regions), len(every)), size="medium")
+    totals = {"World", "World market"}
+    figure.supxlabel(of_how_many(unit, len(set(regions) - totals), len(set(every.index) - totals)), size="medium")
     return figure
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -85,3 +86,22 @@ def test_wide_signs_count_twice():
     assert short("\u4e2d" * 20, 11) == "\u4e2d" * 5 + "\u2026"
     assert wrapped("\u4e2d" * 5, 6).split("\n") == ["\u4e2d" * 3, "\u4e2d" * 2]
     assert wrapped("the greenhouse_development_rights", 16) == "the greenhouse_\ndevelopment_\nrights"
+
+
+def test_a_crowded_chart_shows_the_regions_that_its_title_names():
+    groups = {"USA": ["USA"], "rest": ["all", "-USA"]}
+    result = fairshare.compare(model="static", data="wiod", regions=groups, rules="egalitarian", regimes="trade")
+    tables = dict(result.tables)
+    for name in ("welfare", "entitlements", "flows"):  # 60 copies of the USA, each with its own figures
+        usa = tables[name].query("region == 'USA'")
+        copies = pd.concat([usa.assign(region=f"land {i}") for i in range(60)], ignore_index=True)
+        tables[name] = pd.concat([copies, tables[name].query("region == 'World'")], ignore_index=True)
+    tables["welfare"]["change"] = [*np.linspace(-9, -1, 60), -5]
+    figure = replace(result, tables=tables).plot("welfare")
+    assert "land 59 best" in figure.get_suptitle()
+    assert "land 59" in [label.get_text() for label in figure.axes[0].get_yticklabels()]
+    assert "44 of 60 regions" in figure.get_supxlabel()
+
+
+def test_a_title_says_when_its_range_is_that_of_the_panels_alone():
+    assert fairshare.allocate(rules="sovereignty").plot().get_suptitle().startswith("Among these")
