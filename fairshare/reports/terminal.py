@@ -24,7 +24,8 @@ def as_text(result: Record) -> str:
         if name != "summary" and (is_long or name in presentation.never_printed):
             long.append(f"{name} ({len(table):,} rows)")
         elif len(table) and name != "summary":
-            blocks.append(textwrap.fill(title, width) + "\n" + _aligned(table))
+            parts = _in_parts(table, width) if name in presentation.side_by_side else [table]
+            blocks.append(textwrap.fill(title, width) + "\n" + "\n\n".join(map(_aligned, parts)))
     if long:
         blocks.append(textwrap.fill(f"Also in --json and --out: {', '.join(long)}.", width))
     checks = ", ".join(f"{name}\0{residual:.0e}" for name, residual in result.checks.items())
@@ -35,6 +36,17 @@ def _is_all(result: Record, name: str) -> bool:
     """Whether a table is the whole answer: the only one, but for the sums of one rule's entitlements."""
     tables = result.tables.keys() - {"summary", "budgets"}
     return tables == {name} and "rule" not in result.tables[name]
+
+
+def _in_parts(table: pd.DataFrame, width: int) -> list[pd.DataFrame]:
+    """Columns of numbers go on in a further part, under the same labels, where the lines would grow too long."""
+    numbers = list(table.select_dtypes("number"))
+    labels, parts = list(table.columns.drop(numbers)), list[list[str]]()
+    for column in numbers:
+        if not parts or len(_aligned(table[[*labels, *parts[-1], column]]).partition("\n")[0]) > width:
+            parts.append([])
+        parts[-1].append(column)
+    return [table[[*labels, *part]] for part in parts]
 
 
 def _aligned(table: pd.DataFrame) -> str:

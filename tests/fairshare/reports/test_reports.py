@@ -123,3 +123,14 @@ def test_foreign_json(tmp_path, text, message):
     (tmp_path / "result.json").write_text(text)
     with pytest.raises(fairshare.InputError, match=message):
         fairshare.load(tmp_path)
+
+
+def test_many_cases_side_by_side_fit_the_terminal():
+    regions = {"north": ["annex_b"], "south": ["all", "-annex_b"]}
+    result = fairshare.compare(
+        model="static", data="wiod", regions=regions, rules=["sovereignty", "cea", "cel", "talmud"]
+    )
+    welfare = str(result).partition("welfare (change: per cent)\n")[2].partition("\nprices")[0].splitlines()
+    assert max(map(len, welfare)) <= 110
+    shown = [float(cell) for line in welfare if line.startswith("  north") for cell in line.split()[1:]]
+    assert shown == pytest.approx(list(result["welfare"].query("region == 'north'")["change"]), abs=0.005)
