@@ -108,4 +108,7 @@ def tornado(result: Record) -> "Figure":
     key = statistics.strongest_key(table, first)
     row = table[(table["outcome"] == first) & (table["key"] == key)].iloc[0]
     title = f"{key} moves {statistics.in_words(first)}{' most,' if table['key'].nunique() > 1 else ''} "
-    return finished(cast("Figure", axes.figure), f"{title}from {amount(row.low)} to {amount(row.high)} {row.unit}")
+    figure = cast("Figure", axes.figure)
+    if has_draws(result) and table["key"].nunique() > 1:
+        figure.supxlabel("A drawn key's bar holds noise from the other keys: the fewer draws, the more", size="medium")
+    return finished(figure, f"{title}from {amount(row.low)} to {amount(row.high)} {row.unit}")

@@ -70,7 +70,10 @@ def _on_the_headlines(found: Mapping[str, pd.DataFrame], plan: Plan, done: int) 
         if len(values) < done:
             sentence += f". Only {len(values)} of the points have it"
         if tornado["key"].nunique() > 1 and low != high and outcome in set(tornado["outcome"]):
-            sentence += f". {statistics.strongest_key(tornado, outcome)} moves it most"
+            key = statistics.strongest_key(tornado, outcome)
+            sentence += f". {key} moves it most"
+            if plan.draw and statistics.may_be_chance(tornado, outcome, key, values):
+                sentence += ", but with so few draws that may be chance"
         yield f"{sentence}."
 
 

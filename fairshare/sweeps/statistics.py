@@ -93,6 +93,15 @@ def strongest_key(tornado: pd.DataFrame, outcome: str) -> str:
     return rows["key"].iloc[(rows["high"] - rows["low"]).argmax()]
 
 
+def may_be_chance(tornado: pd.DataFrame, outcome: str, key: str, values: pd.Series) -> bool:
+    """Whether a drawn key with no effect could well show this spread, since the other keys differ by quarter.
+
+    The range of four normal means exceeds 3.63 standard errors once in twenty.
+    """
+    row = tornado[(tornado["outcome"] == outcome) & (tornado["key"] == key)].iloc[0]
+    return bool(row["high"] - row["low"] < 3.63 * values.std() / np.sqrt(len(values) / 4))
+
+
 def quantiles(found: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(list(found.columns), columns=["outcome", "unit"])
     table["points"], table["mean"] = found.count().to_numpy(), found.mean().to_numpy()

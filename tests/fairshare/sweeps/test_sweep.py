@@ -301,3 +301,10 @@ def test_a_large_figure_does_not_flatten_a_small_one():
     small, large = (axes.get_ylim() for axes in result.plot("response").axes)
     assert np.ptp(small) == pytest.approx(np.ptp(large))
     assert np.ptp(large) < 1
+
+
+@pytest.mark.parametrize("draws", [4, 40])
+def test_few_draws_cannot_tell_which_key_matters(draws):
+    draw = {"cap": "uniform(10,30)", "debt_discount": "uniform(0,0.05)"}
+    result = fairshare.sweep("allocate", file=TABLE, draw=draw, draws=draws, workers=1)
+    assert ("may be chance" in result.summary) == (draws == 4)
