@@ -44,7 +44,11 @@ def solve_regimes(settings: MarketSettings) -> Findings:
         except (InputError, NoSolutionError) as error:
             raise type(error)(f"In the regime {name}, {error}") from None
     if settings.border != "none":
-        notes = [*notes, f"The border is that of the group: {listing(commitments.group, 8)}."]
+        charge = "the permit price on embodied CO2" if settings.border == "carbon" else f"{settings.border:.1%}"
+        notes = [
+            *notes,
+            f"The group charges {charge} on imports from all others. It is {listing(commitments.group, 8)}.",
+        ]
         idle = [name for name in settings.regimes if _is_uncapped(solved[name], commitments.group)]
         if settings.border == "carbon" and idle:
             notes.append(f"Without effect in {listing(idle)}: border. The group has no carbon price there. Set group.")
