@@ -175,7 +175,7 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
         for column, label in [("stable", "without"), ("stable_with_transfers", "with")]:
             stable = found["stability"].query(f"{column} and size > 1").nlargest(3, "value")
             best = "; ".join(f"{row.coalition} ({money(row.value)})" for row in stable.itertuples())
-            yield f"The most valuable stable coalitions {label} transfers: {best or 'none'}."
+            yield f"The most valuable stable coalitions of two or more, {label} transfers: {best or 'none'}."
             leaning |= {game.players[i] for row in stable.index for i in games.members(row + 1)}
         if leaning := leaning.intersection(game.many_governments):
             yield (
