@@ -6,6 +6,7 @@ import numpy as np
 
 from cge_core import InputError, NoSolutionError
 from cge_core.arrays import Floats
+from cge_core.errors import listing
 from cge_core.models.climate import accumulation
 from cge_core.schema import plain_key
 from fairshare.comparison.negotiation import Negotiation
@@ -68,6 +69,12 @@ def entitle(
             if not is_ours(rule) or rule in settings.rules:
                 raise
             notes.append(str(error))  # it came with `all`
+    solved = [name for name in permits if name in SOLVED_RULES or name.endswith(_LIFTED)]
+    if solved and (others := [regime for regime in settings.regimes if regime != "trade"]):
+        notes.append(
+            f"The permits of {listing(solved, 4)} are solved for under trade. Under {listing(others)}, the same "
+            "permits need not do what their name says."
+        )
     notes += on_equal_rights(rules, whole, settings)
     pledge = model.membership @ in_detail.ahead("pledge") if "pledge" in in_detail.facts else None
     return Entitled(Shares(model.regions, years, permits, whole.ahead("emissions"), pledge), by_period)

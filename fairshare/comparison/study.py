@@ -101,16 +101,27 @@ def study(settings: CompareSettings | StaticCompareSettings) -> Study:
     asked = [(rule, str(regime)) for rule in entitlements for regime in settings.regimes]
     outcomes = {case: outcome for case, outcome in found.items() if isinstance(outcome, Outcome)}
     impossible = {case: outcome.reason for case in asked if isinstance(outcome := found[case], Impossible)}
-    for (rule, regime), reason in impossible.items():
-        where = rule if isinstance(entitlements[rule], Impossible) else f"{rule} under {regime}"
-        if (note := f"{where} has no solution: {reason}.") not in notes:
-            notes.append(note)
+    notes += _without_solution(impossible, entitlements)
     if len(impossible) == len(asked):
         raise NoSolutionError(notes[-1])
     signing = None
     if settings.has_damages:
         signing = find_signing(regimes, negotiation, outcomes, settings.consent, notes)
     return Study(regimes, cap, asked, outcomes, impossible, notes + negotiation.notes, shares, signing)
+
+
+def _without_solution(impossible: Mapping[Case, str], entitlements: Mapping[str, Floats | Impossible]) -> list[str]:
+    """A sentence for each case, or one for a regime that fails under many rules."""
+    lines, by_regime = list[str](), dict[str, list[str]]()
+    for (rule, regime), reason in impossible.items():
+        if isinstance(entitlements[rule], Impossible):
+            lines.append(f"{rule} has no solution: {reason}.")
+        else:
+            by_regime.setdefault(regime, []).append(rule)
+    for regime, rules in by_regime.items():
+        each = [f"{rule} under {regime} has no solution: {impossible[rule, regime]}." for rule in rules]
+        lines += each if len(rules) <= 3 else [f"{each[0]} Nor have {len(rules) - 1} more rules under {regime}."]
+    return list(dict.fromkeys(lines))
 
 
 def _prices(price: float | dict[int, float], start_year: int, years: Floats) -> Floats:
