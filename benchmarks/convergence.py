@@ -53,6 +53,7 @@ _PROOFS = (
     "emits only",
 )
 _SLOW_AND_HARD = (480, 730112)  # too slow for the tests: very patient players, and a region that its cut ruins
+_COUNTRIES = ["USA", "CHN", "IND", "JPN", "DEU", "GBR", "BRA", "IDN", "TUR", "MEX", "AUS", "CAN", "RUS", "ZAF", "KOR"]
 _IDENTICAL = [f"region {i}" for i in range(10)]
 
 
@@ -79,6 +80,8 @@ def _run(kind: str, rng: np.random.Generator, edition: int) -> Any:
     game = static | {"social_cost": cost, "players": {name: regions[name] for name in names[:-1]}}
     if edition > 1 and kind in ("bargain", "coalitions"):
         game = _with_threats(game, kind, rng)
+        if kind == "bargain":
+            game = _perhaps_a_small_club(game, rng.spawn(1)[0])
     if kind in ("bargain", "first_best"):
         threat = {
             "capped": names[:1],
@@ -129,6 +132,14 @@ def _with_threats(game: dict[str, Any], kind: str, rng: np.random.Generator) -> 
         more["lobbies"] = {"group 0": {"gas": more["lobbies"]["group 0"]["wind_solar"]}}
     players = dict(list(groups.items())[:-1])
     return more | century | {"players": players, "elasticities": _half_to_double(CenturyElasticities(), rng)}
+
+
+def _perhaps_a_small_club(game: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    """Players of one country each, whose cap may hardly bind."""
+    if rng.random() > 0.3:
+        return game
+    countries = rng.permutation(_COUNTRIES).tolist()
+    return game | {"players": {name: [country] for name, country in zip(game["players"], countries, strict=False)}}
 
 
 def _climate_policy(cut: float, rng: np.random.Generator) -> dict[str, Any]:
