@@ -108,7 +108,10 @@ def tornado(result: Record) -> "Figure":
     key = statistics.strongest_key(table, first)
     row = table[(table["outcome"] == first) & (table["key"] == key)].iloc[0]
     title = f"{key} moves {statistics.in_words(first)}{' most,' if table['key'].nunique() > 1 else ''} "
-    figure = cast("Figure", axes.figure)
-    if has_draws(result) and table["key"].nunique() > 1:
-        figure.supxlabel("A drawn key's bar holds noise from the other keys: the fewer draws, the more", size="medium")
-    return finished(figure, f"{title}from {amount(row.low)} to {amount(row.high)} {row.unit}")
+    title += f"from {amount(row.low)} to {amount(row.high)} {row.unit}"
+    drawn_values = result.tables.get("headlines")  # release 0.1 stored none
+    if drawn_values is not None and has_draws(result) and table["key"].nunique() > 1:
+        values = drawn_values.loc[drawn_values["outcome"] == first, "value"]
+        if statistics.may_be_chance(table, first, key, values):
+            title += ", but with so few draws that may be chance"
+    return finished(cast("Figure", axes.figure), title)

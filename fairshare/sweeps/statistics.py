@@ -126,7 +126,7 @@ def _groups(plan: Plan, points: Sequence[Mapping[str, Any]]) -> dict[str, list[s
         draws = pd.DataFrame([np.ravel(point[key]) for point in points])
         for i, values in draws.loc[:, draws.nunique() > 1].items():
             quarter = np.ceil(4 * values.rank(pct=True))
-            groups[key if draws.shape[1] == 1 else f"{key}[{i}]"] = list(
-                values.groupby(quarter).transform("mean").map("{:.4g}".format)
-            )
+            groups[key if draws.shape[1] == 1 else f"{key}[{i}]"] = [
+                f"{float(f'{mean:.4g}'):.10g}" for mean in values.groupby(quarter).transform("mean")
+            ]
     return groups

@@ -308,3 +308,4 @@ def test_few_draws_cannot_tell_which_key_matters(draws):
     draw = {"cap": "uniform(10,30)", "debt_discount": "uniform(0,0.05)"}
     result = fairshare.sweep("allocate", file=TABLE, draw=draw, draws=draws, workers=1)
     assert ("may be chance" in result.summary) == (draws == 4)
+    assert ("chance" in result.plot("tornado").get_suptitle().replace("\n", " ")) == (draws == 4)
