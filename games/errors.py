@@ -10,7 +10,10 @@ class NoSolutionError(ValueError):
 
 
 class NoAgreementError(NoSolutionError):
-    """Nothing is better for everybody than disagreement: at best `player` (counted from 0) gains `gain`."""
+    """Nothing is better for everybody than disagreement.
+
+    In the closest compromise, which weighs each player's gain by its own scale, `player` (counted from 0) gains `gain`.
+    """
 
     def __init__(self, player: int, gain: float) -> None:
         super().__init__(player, gain)
@@ -18,7 +21,10 @@ class NoAgreementError(NoSolutionError):
 
     def __str__(self) -> str:
         if self.gain < 0:
-            return f"The disagreement point is outside the set: at best player {self.player} loses {-self.gain:.3g}."
+            return (
+                "The disagreement point is outside the set: "
+                f"in the closest compromise, player {self.player} loses {-self.gain:.3g}."
+            )
         return f"No agreement beats the disagreement point: player {self.player} can gain nothing."
 
 

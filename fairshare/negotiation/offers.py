@@ -246,4 +246,5 @@ def _no_agreement(game: UtilityMap, error: games.NoAgreementError) -> str:
     advice = f"Raise {damages[0]}" if damages else "Is the economy efficient already? Add damages"
     if game.lowest_permits == 0:
         advice += ", or allow negative_permits"
-    return f"No agreement beats the disagreement point: at best {game.players[error.player]!r} {fate}. {advice}."
+    player = game.players[error.player]
+    return f"No agreement beats the disagreement point: in the closest compromise, {player!r} {fate}. {advice}."
