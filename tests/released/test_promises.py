@@ -79,6 +79,7 @@ def test_a_saved_scenario_repeats_its_numbers(records, name):
         pd.testing.assert_frame_equal(repeated[table][columns], saved[table][columns], rtol=1e-5, atol=1e-5, obj=table)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", OFFERED["calls"])
 def test_a_released_call_keeps_its_columns_and_labels(records, name):
     function, files, settings = OFFERED["calls"][name]
