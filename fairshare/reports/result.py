@@ -53,10 +53,11 @@ class Result(Record):
     def _repr_html_(self) -> str:
         return page.as_html(self, whole_page=False)
 
-    def with_note(self, note: str) -> Self:
-        return replace(
-            self, tables={**self.tables, "summary": pd.DataFrame({"text": [*self["summary"]["text"], note]})}
-        )
+    def with_note(self, note: str, first: bool = False) -> Self:
+        """Return this result with the sentence `note` at the end of its summary, or at its start if `first` is true."""
+        sentences = list(self["summary"]["text"])
+        sentences.insert(0 if first else len(sentences), note)
+        return replace(self, tables={**self.tables, "summary": pd.DataFrame({"text": sentences})})
 
     @classmethod
     def from_json(cls, text: str) -> Result:

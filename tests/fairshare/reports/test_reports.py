@@ -134,3 +134,9 @@ def test_many_cases_side_by_side_fit_the_terminal():
     assert max(map(len, welfare)) <= 110
     shown = [float(cell) for line in welfare if line.startswith("  north") for cell in line.split()[1:]]
     assert shown == pytest.approx(list(result["welfare"].query("region == 'north'")["change"]), abs=0.005)
+
+
+def test_a_note_ends_the_summary_or_opens_it():
+    result = fairshare.Result({}, {"summary": pd.DataFrame({"text": ["The answer."]})}, {}, {})
+    assert result.with_note("Last.").with_note("First.", first=True).summary == "First.\nThe answer.\nLast."
+    assert result.summary == "The answer."
