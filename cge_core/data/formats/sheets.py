@@ -1,7 +1,10 @@
 """Any source of tables as rows of cells: delimited text, an xlsx workbook, a zip archive of those, or a DataFrame."""
 
+import bz2
 import csv
+import gzip
 import io
+import lzma
 import re
 import unicodedata
 import zipfile
@@ -13,14 +16,19 @@ from typing import Any, NamedTuple, TypeAlias
 import pandas as pd
 
 from cge_core.data.formats.numbers import Formula
-from cge_core.data.formats.text import decode, read_bytes
+from cge_core.data.formats.text import LARGEST_FILE, decode, read_bytes
 from cge_core.errors import InputError
 
 Source: TypeAlias = str | Path | pd.DataFrame | Sequence[Mapping[str, Any]]
 Row = tuple[int, list[Any]]  # its number as an editor shows it, and its cells
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}  # by a file's first bytes
+_SEPARATORS = ",;\t|"
+_LONGEST_LINE = 1_000_000  # characters
+_WIDEST_ROW = 16_384  # cells, as in a spreadsheet
 
 
 class Sheet(NamedTuple):
@@ -32,17 +40,19 @@ class Sheet(NamedTuple):
 
 
 def read_sheets(source: Source, most_lines: int, most_unpacked: int) -> list[Sheet]:
+    """Return the sheets of a `source`, which may have `most_lines` rows and unpack to `most_unpacked` bytes."""
     if not isinstance(source, str | Path):
         return [_frame(source)]
-    data, name = read_bytes(source), str(source)
+    name = str(source)
+    data = _unpacked(read_bytes(source), name)
     if not data.startswith(_ZIP):
         return _text_sheets(data, name, "", most_lines)
     with _readable(name):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > most_unpacked:
-            raise InputError(f"{name} unpacks to more than the limit of {most_unpacked // 10**6} MB.")
+            raise _too_large(name, most_unpacked)
         if "[Content_Types].xml" in archive.namelist():
-            return _workbook_sheets(data, name)
+            return _workbook_sheets(data, name, most_lines)
         members = [member for member in archive.namelist() if Path(member).suffix.casefold() in (".csv", ".tsv")]
         if not members:
             raise InputError(
@@ -51,18 +61,36 @@ def read_sheets(source: Source, most_lines: int, most_unpacked: int) -> list[She
         sheets = []
         for member in members:
             if not Path(member).name.casefold().startswith(("metadata", "._")):
+                if archive.getinfo(member).file_size > LARGEST_FILE:
+                    raise _too_large(f"{name} ({member})", LARGEST_FILE)
                 sheets += _text_sheets(archive.read(member), f"{name} ({member})", member, most_lines)
         return sheets
 
 
+def _unpacked(data: bytes, name: str) -> bytes:
+    """Return the content of a gzip, bzip2 or xz file, and any other file as it is."""
+    for mark, packer in _PACKERS.items():
+        if data.startswith(mark):
+            with _readable(name, "compressed file"), packer.open(io.BytesIO(data)) as file:
+                data = file.read(LARGEST_FILE + 1)
+            if len(data) > LARGEST_FILE:
+                raise _too_large(name, LARGEST_FILE)
+            break
+    return data
+
+
+def _too_large(name: str, limit: int) -> InputError:
+    return InputError(f"{name} unpacks to more than the limit of {limit // 10**6} MB.")
+
+
 @contextmanager
-def _readable(name: str) -> Iterator[None]:
+def _readable(name: str, kind: str = "xlsx workbook or zip archive") -> Iterator[None]:
     try:
         yield
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
-        raise InputError(f"{name} is not a readable xlsx workbook or zip archive: {error}.") from None
+        raise InputError(f"{name} is not a readable {kind}: {error}.") from None
 
 
 def _frame(source: Any) -> Sheet:
@@ -84,19 +112,32 @@ def _text_sheets(data: bytes, file: str, name: str, most_lines: int) -> list[She
     if text.count("\n") > most_lines:
         raise InputError(f"{file} has more rows than the limit of {most_lines:,}.")
     declared = re.match(r'\s*"?sep=(.)', text, re.IGNORECASE)
-    separators = declared[1] if declared else ",;\t|"
-    return [Sheet(name, _filled(_lines(text, mark)), "." if mark == "," else None) for mark in separators]
+    separators = declared[1] if declared else _SEPARATORS
+    return [Sheet(name, _filled(_lines(text, mark, file)), "." if mark == "," else None) for mark in separators]
 
 
-def _lines(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+def _lines(text: str, separator: str, file: str) -> Iterator[Row]:
+    """Cut a text into cells. Its limits are checked line by line, before the cells fill the memory."""
+
+    def trimmed() -> Iterator[str]:
+        for number, match in enumerate(re.finditer(r"(.*)\n?", text), 1):
+            line = match[1].rstrip(_SEPARATORS) if len(match[1]) > 1000 else match[1]
+            if len(line) > _LONGEST_LINE or line.count(separator) >= _WIDEST_ROW:
+                raise InputError(
+                    f"{file}, row {number}: a row is larger than the limit of {_WIDEST_ROW:,} cells "
+                    f"and {_LONGEST_LINE:,} characters."
+                )
+            yield line + "\n"
+
+    reader = csv.reader(trimmed(), delimiter=separator, skipinitialspace=True)
     for cells in reader:
         yield reader.line_num, cells
 
 
-def _workbook_sheets(data: bytes, file: str) -> list[Sheet]:
-    """A workbook stores each formula beside its last value, so it is opened once for the values and once for the text.
+def _workbook_sheets(data: bytes, file: str, most_lines: int) -> list[Sheet]:
+    """Return the sheets of an xlsx workbook.
 
+    A workbook stores each formula beside its last value, so it is opened once for the values and once for the text.
     Programs that cannot calculate store no value, or store 0 and ask for a calculation on loading.
     """
     import openpyxl
@@ -107,6 +148,7 @@ def _workbook_sheets(data: bytes, file: str) -> list[Sheet]:
     }
     has_formulas = any(re.search(rb"<(\w+:)?f[ >/]", part) for part in parts.values())
     uncalculated = any(re.search(rb'fullCalcOnLoad="(1|true)"', part) for part in parts.values())
+    width = _filled_width(parts.values())
     values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
     formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True) if has_formulas else None
 
@@ -121,19 +163,46 @@ def _workbook_sheets(data: bytes, file: str) -> list[Sheet]:
         with _readable(file):
             values[title].reset_dimensions()  # some writers state them wrongly
             if formulas is None:
-                yield from map(list, values[title].iter_rows(values_only=True))
+                yield from map(list, values[title].iter_rows(max_col=width, values_only=True))
                 return
             formulas[title].reset_dimensions()
-            for stored, written in zip(values[title].iter_rows(), formulas[title].iter_rows(), strict=True):
+            both = (book[title].iter_rows(max_col=width) for book in (values, formulas))
+            for stored, written in zip(*both, strict=True):
                 yield list(map(content, stored, written))
 
-    return [Sheet(sheet.title, _filled(enumerate(rows(sheet.title), 1)), None) for sheet in values.worksheets]
+    def numbered(title: str) -> Iterator[Row]:
+        for number, cells in enumerate(rows(title), 1):
+            if number > most_lines:
+                raise InputError(f"{file} has more rows than the limit of {most_lines:,}, counting empty ones.")
+            if cells.count(None) < len(cells):
+                yield number, cells
+
+    return [Sheet(sheet.title, _filled(numbered(sheet.title)), None) for sheet in values.worksheets]
+
+
+def _filled_width(parts: Iterable[bytes]) -> int | None:
+    """Return the last column that holds anything, if a workbook's XML `parts` have empty cells beyond it.
+
+    A cell that is only formatted would otherwise make its row as long as if it were filled.
+    """
+    from openpyxl.utils import column_index_from_string
+
+    widths = {True: 1, False: 1}  # of the filled cells, and of the empty ones
+    cell = re.compile(rb'<(?:\w+:)?c(?=[\s>/])(?:[^>]*?\sr="([A-Z]{1,3})\d)?[^>]*>\s*(<(?:\w+:)?(?:v|is|f)\b)?')
+    for part in parts:
+        for letters, content in {match.groups() for match in cell.finditer(part)}:
+            if not letters:
+                return None
+            widths[bool(content)] = max(widths[bool(content)], column_index_from_string(letters.decode()))
+    return widths[True] if widths[False] > widths[True] else None
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:
     for number, cells in rows:
         cleaned = list(map(_clean, cells))
-        if any(cell != "" for cell in cleaned):
+        while cleaned and isinstance(cleaned[-1], str) and not cleaned[-1]:
+            cleaned.pop()
+        if cleaned:
             yield number, cleaned
 
 

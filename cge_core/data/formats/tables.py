@@ -21,6 +21,7 @@ from cge_core.errors import InputError, listing
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 1_000
+MOST_CELLS = 50_000_000
 LARGEST_WORKBOOK = 500_000_000  # bytes, unpacked
 _HEADER_WITHIN = 50  # rows that are not empty
 _REMARK = re.compile(
@@ -187,13 +188,21 @@ class Found(NamedTuple):
     rows: Iterator[Row]
 
     def grid(self, name: str) -> Grid:
+        """Read the rows under the header, and set footers aside. `name` is the file's, for messages."""
+        width = len(self.header)
+        body: list[Row] = []
+        size = 0
         try:
-            body = list(islice(self.rows, MOST_ROWS + 1))
+            for row, cells in self.rows:
+                body.append((row, cells))
+                size += max(width, len(cells))
+                if max(width, len(cells)) > MOST_COLUMNS or len(body) > MOST_ROWS or size > MOST_CELLS:
+                    raise InputError(
+                        f"{name} is larger than the limit of {MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns, "
+                        f"or of {MOST_CELLS:,} cells."
+                    )
         except csv.Error as error:
             raise InputError(f"{name} is not a readable table: {error}.") from None
-        width = max(i for i, column in enumerate(self.header, 1) if column)
-        if width > MOST_COLUMNS or len(body) > MOST_ROWS:
-            raise InputError(f"{name} is larger than the limit of {MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns.")
         notes: list[str] = []
         while body and _is_remark(body[-1][1]):
             row, cells = body.pop()
@@ -201,13 +210,13 @@ class Found(NamedTuple):
         if not body:
             raise InputError(f"{name} has a header but no rows.")
         for row, cells in body:
-            if any(cell != "" for cell in cells[width:]):
+            if len(cells) > width:
                 raise InputError(
                     f"{name}, row {row}: there are more cells than the header has columns. "
                     "Quote any number or name that holds the separator."
                 )
             cells += [""] * (width - len(cells))
-        return Grid(name, self.header[:width], body, self.sheet.decimal, self.title, tuple(notes))
+        return Grid(name, self.header, body, self.sheet.decimal, self.title, tuple(notes))
 
 
 def read_grid(source: Source, is_header: Callable[[list[str]], bool], wanted: str) -> Grid:
