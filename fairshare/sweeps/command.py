@@ -10,16 +10,16 @@ import pandas as pd
 
 from cge_core import InputError, NoSolutionError
 from cge_core.errors import unknown
-from fairshare.questions import QUESTIONS, settings_of
+from fairshare.questions import QUESTIONS
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented
 from fairshare.running.inputs import input_files
 from fairshare.running.progress import progress
 from fairshare.running.scenario import Scenario, plain, plain_settings, read_scenario
 from fairshare.running.workers import WAIT, WorkerLostError, Workers
-from fairshare.sweeps import report
+from fairshare.sweeps import checks, report
 from fairshare.sweeps.points import BAD_INPUT, Answer, Job
-from fairshare.sweeps.settings import Plan
+from fairshare.sweeps.settings import Plan, recorded
 from fairshare.sweeps.store import open_store
 
 _COMMANDS = [name for name in QUESTIONS if name not in ("benchmark", "sweep")]
@@ -49,8 +49,9 @@ def sweep(
     >>> sweep("allocate", file=table, vary={"cap": [4, 8]}, workers=1)["entitlements"]["permits"].tolist()
     [1.0, 3.0, 2.0, 6.0]
     """
+    where = Workers(workers, scheduler, executor, wait)
     job, plan, points = _prepare(command, scenario, file, settings)
-    answers, resumed = _answers(job, points, Workers(workers, scheduler, executor, wait), store)
+    answers, resumed = _answers(job, plan, points, where, store)
     results = {i: Result.from_json(answer.result) for i, answer in enumerate(answers) if answer.result}
     reasons = [answer.reason for answer in answers]
     if not results:
@@ -63,7 +64,7 @@ def sweep(
         for key, value in first.scenario.items()
         if all(r.scenario.get(key) == value for r in results.values())
     }
-    tables = report.tables(command, plan, points, results, reasons)
+    tables = report.tables(command, plan, recorded(points), results, reasons)
     worst = pd.DataFrame([dict(result.checks) for result in results.values()]).max()
     return conclude(
         {"edition": first.scenario["edition"]} | shared | {"sweep": plan.model_dump(mode="json")},
@@ -84,7 +85,7 @@ def foresee(
     variations = [{key: value} for key, values in plan.vary.items() for value in values[:_FORESEEN]]
     for variation in [{}, *variations]:
         with suppress(InputError):  # such a point will fail, and give no tables
-            tables += settings_of(command).read(job.scenario, job.overrides | points[0] | variation).tables()
+            tables += checks.read_settings(command, job.scenario, job.overrides | points[0] | variation).tables()
     return list(dict.fromkeys(tables)), input_files({}, job.snapshots)
 
 
@@ -99,21 +100,28 @@ def _prepare(
     planned = base.pop("sweep", {})
     own = {key: overrides.pop(key) for key in Plan.model_fields if key in overrides}
     plan = Plan.parse(planned | own if isinstance(planned, dict) else planned)
+    checks.check_settings(command, base, overrides, plan)
     points = plan.points()
     return Job.of(command, plain(file), base, overrides, points), plan, points
 
 
 def _answers(
-    job: Job, points: list[dict[str, Any]], workers: Workers, store: str | Path | None
+    job: Job, plan: Plan, points: list[dict[str, Any]], workers: Workers, store: str | Path | None
 ) -> tuple[list[Answer], int]:
     """Each point's answer, and how many came from the store."""
     keys = job.keys(points)
     with open_store(store) as kept:
         answers = {i: Answer(*row) for i, key in enumerate(keys) if key and (row := kept.get(key))}
         todo = [i for i in range(len(points)) if i not in answers]
+        telling = range(checks.telling_points(plan))
+        awaited = {i for i in telling if i not in answers}
         for j, arrival in progress(workers.map(job, [points[i] for i in todo]), len(todo), "Sweeping"):
             answer = Answer(None, str(arrival), False) if isinstance(arrival, WorkerLostError) else arrival
             answers[todo[j]] = answer
             if answer.is_verdict and (key := keys[todo[j]]):
                 kept.put(key, answer.result, answer.reason)
+            awaited.discard(todo[j])
+            if telling and not awaited and len(answers) < len(points):
+                checks.check_first_answers([answers[i] for i in telling])
+                telling = range(0)  # once is enough
     return [answers[i] for i in range(len(points))], len(points) - len(todo)

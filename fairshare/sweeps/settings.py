@@ -2,16 +2,17 @@
 
 import math
 import re
+import sys
 import zlib
 from itertools import product
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_serializer, model_validator
 
 from cge_core import InputError
 from cge_core.errors import unknown
-from cge_core.schema import Schema, setting
+from cge_core.schema import Schema, plain_key, setting
 
 MOST_POINTS = 1_000_000
 
@@ -53,17 +54,31 @@ class Plan(Schema):
             raise InputError("A sweep needs something to change: --vary KEY=V1,V2 or --draw 'KEY=uniform(1,2)'.")
         if self.one_at_a_time and self.draw:
             raise InputError("one_at_a_time does not go with draw.")
-        if both := self.vary.keys() & self.draw.keys():
-            raise InputError(f"{min(both)} is both varied and drawn.")
+        spelled: dict[str, str] = {}
+        for key in self.keys:
+            if (earlier := spelled.get(plain_key(key))) is not None:
+                is_both = earlier in self.vary and key in self.draw
+                raise InputError(f"{key} is both varied and drawn." if is_both else f"{key} is given twice.")
+            spelled[plain_key(key)] = key
+        for key, values in (self.vary | self.draw).items():
+            _check_value(key, values)
         for key, values in self.vary.items():
             distinct = {float(value) if isinstance(value, int | float) else repr(value) for value in values}
-            if len(distinct) < len(values) or any(value != value for value in values):
-                raise InputError(f"The values of {key} must differ, and none may be NaN.")
-        sizes = [len(values) for values in self.vary.values()]
-        count = sum(sizes) if self.one_at_a_time else math.prod(sizes) * (self.draws if self.draw else 1)
-        if count > MOST_POINTS:
-            raise InputError(f"The sweep has {count:,} points, more than the limit of {MOST_POINTS:,}.")
+            if len(distinct) < len(values):
+                raise InputError(f"The values of {key} must differ.")
+        if self.size > MOST_POINTS:
+            raise InputError(f"The sweep has {self.size:,} points, more than the limit of {MOST_POINTS:,}.")
         return self
+
+    @field_serializer("vary", when_used="json")
+    def _with_names_for_functions(self, vary: dict[str, Any]) -> dict[str, Any]:
+        return recorded(vary)
+
+    @property
+    def size(self) -> int:
+        """Return the number of points."""
+        sizes = [len(values) for values in self.vary.values()]
+        return 1 + sum(sizes) if self.one_at_a_time else math.prod(sizes) * (self.draws if self.draw else 1)
 
     @property
     def keys(self) -> list[str]:
@@ -80,6 +95,31 @@ class Plan(Schema):
             for _ in range(self.draws if self.draw else 1)
         ]
         return [cell | draw for draw in drawn for cell in grid]
+
+
+def recorded(value: Any) -> Any:
+    """Return a setting's `value` as a result records it, with each function replaced by its name."""
+    if isinstance(value, dict):
+        return {key: recorded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [recorded(item) for item in value]
+    return getattr(value, "__name__", "own") if callable(value) else value
+
+
+def _check_value(key: str, value: Any) -> None:
+    """Refuse what no setting takes and no result could record, at any depth of a list or table."""
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_value(key, item)
+    elif isinstance(value, int | float):
+        if not abs(value) <= sys.float_info.max:
+            shown = value if isinstance(value, float) else "too large"
+            raise InputError(f"A value of {key} is {shown}: numbers must be finite, and none may be NaN.")
+    elif not (value is None or isinstance(value, str) or callable(value)):
+        raise InputError(
+            f"A value of {key} is the {type(value).__name__} {value!s:.60}: "
+            "it should be a number, text, a list or a table."
+        )
 
 
 def _dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
