@@ -64,10 +64,12 @@ def building() -> Iterator[None]:
 
 
 def is_empty(tree: Tree) -> bool:
+    """Tell whether `tree` is a nest with no children, or a leaf with no quantity."""
     return not (tree.children if isinstance(tree, Nest) else tree.quantity)
 
 
 def leaves_of(tree: Tree) -> Iterator[Leaf]:
+    """Yield the leaves of `tree`, from left to right."""
     if isinstance(tree, Leaf):
         yield tree
     else:
@@ -76,7 +78,10 @@ def leaves_of(tree: Tree) -> Iterator[Leaf]:
 
 
 def CES(elasticity: float, *children: Tree) -> Tree:
-    """A nest of the children that have a flow, so that models need not mind the holes in real tables."""
+    """Nest the `children` with a constant `elasticity` of substitution.
+
+    Children with no flow are dropped, so that models need not mind the holes in real tables.
+    """
     kept = tuple([child for child in children if not is_empty(child)])
     return kept[0] if len(kept) == 1 else Nest(elasticity, kept)
 
@@ -85,10 +90,12 @@ CET = CES  # a nest transforms rather than substitutes by standing among a secto
 
 
 def Leontief(*children: Tree) -> Tree:
+    """Nest the `children` in fixed proportions."""
     return CES(0.0, *children)
 
 
 def CobbDouglas(*children: Tree) -> Tree:
+    """Nest the `children` with fixed shares of spending."""
     return CES(1.0, *children)
 
 
@@ -160,13 +167,18 @@ class Economy:
         self.efficient_cap: str | None = None
         self.exact_markets: set[str] = set()  # commodities without free disposal: their prices have no bound
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Restore a pickled economy. Parts that the release which pickled it did not have are empty."""
+        vars(self).update(vars(Economy()) | state)
+
     def copy(self) -> Economy:
+        """Return an economy with the same parts, to which more can be added without changing this one."""
         twin = Economy()
         twin.__dict__ = {name: copy(part) for name, part in vars(self).items()}
         return twin
 
     def purchases(self) -> Iterator[Leaf]:
-        """All that sectors and consumers buy."""
+        """Yield every leaf that a sector or a consumer buys."""
         for sector in self.sectors.values():
             yield from leaves_of(sector.inputs)
         for consumer in self.consumers.values():
@@ -178,12 +190,13 @@ class Economy:
             _add(self.sectors, "sector", name, Sector(outputs, inputs, start, damage))
 
     def add_consumer(self, name: str, demand: Tree, endowments: Iterable[Endowment] = ()) -> None:
+        """Add the consumer `name`, who spends the value of its `endowments` on the tree `demand`."""
         if is_empty(demand):
             raise InputError(f"Consumer {name!r} demands nothing.")
         _add(self.consumers, "consumer", name, Consumer(demand, tuple(endowments)))
 
     def endow(self, consumer: str, *endowments: Endowment) -> None:
-        """Add to what a consumer owns."""
+        """Add `endowments` to what the `consumer` of this name owns."""
         if consumer not in self.consumers:
             raise unknown("consumer", consumer, self.consumers)
         demand, owned = self.consumers[consumer]

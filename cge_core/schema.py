@@ -18,6 +18,11 @@ class Schema(BaseModel):
     def _tidy(cls, values: Any, validate: Callable[[Any], Self]) -> Self:
         return validate(cls.defaults(cls.tidy(values)) if isinstance(values, Mapping) else values)
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """Restore a pickled record. Keys that the release which pickled it did not have take their defaults."""
+        usual = {key: field.default for key, field in type(self).model_fields.items()}
+        super().__setstate__(state | {"__dict__": usual | state["__dict__"]})
+
     @classmethod
     def tidy(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         """Keys, and values that are one of a few words, in the schema's own letter case."""

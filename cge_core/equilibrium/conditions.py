@@ -13,7 +13,7 @@ those last two are not polynomial, and the forest supplies them.
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -106,6 +106,10 @@ class Conditions:
         argument = np.concatenate([x, flows, choices.value[: len(self._value)]])
         left, right = self.sides(argument).reshape(2, -1)
         return Point(x, left, right, choices, flows, argument)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore pickled conditions. Those of release 0.1 lack the table of taxes, and are compiled again."""
+        vars(self).update(state if "taxes" in state else vars(Conditions(state["economy"])))
 
     def unit_taxes(self, x: Floats) -> Floats:
         """What each of `taxes` takes on a unit of its flow."""

@@ -45,6 +45,10 @@ class Situation:
     cap: Floats
     faults: Faults = field(default_factory=dict)  # why each infinite fact could not be read
 
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Restore a pickled situation. One of release 0.1 has no `faults`."""
+        vars(self).update({"faults": {}} | state)
+
     @classmethod
     def from_table(cls, table: pd.DataFrame, faults: Faults | None = None) -> Situation:
         """From columns region, optionally year, and any of `COLUMNS`. Years in between are interpolated."""
