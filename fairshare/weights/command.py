@@ -1,4 +1,4 @@
-"""`negishi`."""
+"""The command `negishi`."""
 
 from typing import Unpack
 
@@ -13,7 +13,10 @@ from fairshare.weights.settings import NegishiSettings
 
 @documented(NegishiSettings)
 def negishi(scenario: Scenario = None, /, **overrides: Unpack[NegishiKeywords]) -> Result:
-    """Maximise the weighted sum of the logarithms of the regions' welfare. The main table is `weights`."""
+    """Maximise the weighted sum of the logarithms of the regions' welfare.
+
+    `scenario` is a TOML file, a dict or a saved result, and keywords override it. The main table is `weights`.
+    """
     return run(_negishi, NegishiSettings, scenario, overrides)
 
 

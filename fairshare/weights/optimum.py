@@ -22,14 +22,16 @@ if TYPE_CHECKING:
 class EfficientOutcome(NamedTuple):
     optimum: "Optimum"
     market: Outcome  # in which each region has as much to spend as the planner gives it
-    distance: float  # between the two
+    distance: float  # between the planner's optimum and the market
     notes: list[str]
 
     @property
     def transfers(self) -> Floats:
+        """Return what each region receives, in billion dollars a year at the benchmark's price level."""
         return self.optimum.transfers / self.market.price_level
 
     def checks(self) -> Checks:
+        """Return each check's residual, and the most that it may be."""
         return {
             "equilibrium": (self.market.equilibrium.residual, TOLERANCE),
             "planner_matches_market": (self.distance, 1e-5),
@@ -38,6 +40,7 @@ class EfficientOutcome(NamedTuple):
 
 
 def efficient_outcome(settings: NegishiSettings) -> EfficientOutcome:
+    """Solve the planner's program for the weights in `settings`, and then the market that supports its optimum."""
     from cge_core.negishi import distance, negishi, optimum  # cvxpy is slow to import
 
     model = static_model(settings, load_data(settings))
@@ -57,6 +60,7 @@ def efficient_outcome(settings: NegishiSettings) -> EfficientOutcome:
 
 
 def _weights(settings: NegishiSettings, benchmark: Benchmark) -> Floats:
+    """Return the welfare weight of each of the `benchmark`'s regions, before they are scaled to sum to 1."""
     named = {"equal": np.ones(len(benchmark.regions)), "population": benchmark.population}
     if isinstance(settings.weights, dict):
         return np.array(in_order("weights", settings.weights, benchmark.regions))

@@ -1,11 +1,15 @@
 """The tables, sentences and chart of `negishi`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from cge_core.data.benchmark import Benchmark
+from cge_core.data.groups import SECTOR_GROUPS
 from cge_core.models.damages import DOLLARS_A_TONNE
+from cge_core.models.static import label
 from fairshare.reports.drawing import bars, finished
 from fairshare.reports.labels import short
 from fairshare.reports.presentation import Chart, Headline, Presentation
@@ -27,7 +31,9 @@ UNITS = {
 
 
 def tables(efficient: EfficientOutcome) -> dict[str, pd.DataFrame]:
-    market, today = efficient.market, efficient.market.benchmark.emissions
+    """Build the tables `weights` and `prices` of the `efficient` outcome, in the units of `UNITS`."""
+    market = efficient.market
+    today = market.benchmark.emissions
     weights = {
         "region": market.benchmark.regions,
         "weight": efficient.optimum.weights,
@@ -38,13 +44,39 @@ def tables(efficient: EfficientOutcome) -> dict[str, pd.DataFrame]:
         "change": 100 * market.welfare / market.base,
     }
     commodities = market.equilibrium.conditions.variables.labels["price"]
-    prices = pd.DataFrame({"commodity": commodities, "price": market.equilibrium.values("price") / market.price_level})
+    real = dict(zip(commodities, market.equilibrium.values("price") / market.price_level, strict=True))
+    real |= dict(_price_indices(market.benchmark, real))
+    prices = pd.DataFrame({"commodity": list(real), "price": list(real.values())})
     prices.loc[prices["commodity"] == PERMIT, "price"] *= DOLLARS_A_TONNE
     return {"weights": pd.DataFrame(weights), "prices": prices}
 
 
+def _price_indices(benchmark: Benchmark, prices: Mapping[str, float]) -> Iterator[tuple[str, float]]:
+    """Yield the label and the Laspeyres index of `prices` for each group of sectors, such as `electricity`.
+
+    A group that is not exported, as power is not in the OECD's data, would be exported at its price at home.
+    """
+    baskets = {"good": benchmark.use.sum(axis=2), "home": benchmark.domestic, "export": benchmark.exports}
+    for group, sectors in SECTOR_GROUPS.items():
+        if group in benchmark.sectors or not set(sectors) <= set(benchmark.sectors):
+            continue
+        columns = [benchmark.users.index(sector) for sector in sectors]
+        for kind, (r, region) in product(baskets, enumerate(benchmark.regions)):
+            market = "home" if kind == "export" and not benchmark.exports[r, columns].any() else kind
+            values = baskets[market][r]
+            basket = {label(market, region, benchmark.users[g]): values[g] for g in columns if values[g]}
+            if basket:
+                cost = sum(value * prices[commodity] for commodity, value in basket.items())
+                yield label(kind, region, group), cost / sum(basket.values())
+
+
 def sentences(efficient: EfficientOutcome, found: dict[str, pd.DataFrame], are_the_markets: bool) -> Iterator[str]:
-    cap, today = efficient.market.emissions.sum(), efficient.market.benchmark.emissions.sum()
+    """Put the `efficient` outcome in words. `found` holds its tables.
+
+    `are_the_markets` says that the weights are those at which no transfers are needed.
+    """
+    cap = efficient.market.emissions.sum()
+    today = efficient.market.benchmark.emissions.sum()
     price = found["prices"].set_index("commodity")["price"].get(PERMIT, 0)
     yield (
         f"The efficient cap is {cap:,.0f} Mt CO2 a year, {1 - cap / today:.1%} below today's, and a permit costs "
