@@ -51,7 +51,7 @@ def sweep(
     """
     where = Workers(workers, scheduler, executor, wait)
     job, plan, points = _prepare(command, scenario, file, settings)
-    answers, resumed = _answers(job, plan, points, where, store)
+    answers, on_the_store = _answers(job, plan, points, where, store)
     results = {i: Result.from_json(answer.result) for i, answer in enumerate(answers) if answer.result}
     reasons = [answer.reason for answer in answers]
     if not results:
@@ -68,7 +68,7 @@ def sweep(
     worst = pd.DataFrame([dict(result.checks) for result in results.values()]).max()
     return conclude(
         {"edition": first.scenario["edition"]} | shared | {"sweep": plan.model_dump(mode="json")},
-        report.sentences(command, plan, results, reasons, resumed, store, tables),
+        report.sentences(command, plan, results, reasons, on_the_store, tables),
         tables,
         {column: unit for result in results.values() for column, unit in result.units.items()},
         {name: (residual, np.inf) for name, residual in worst.items()},
@@ -107,12 +107,14 @@ def _prepare(
 
 def _answers(
     job: Job, plan: Plan, points: list[dict[str, Any]], workers: Workers, store: str | Path | None
-) -> tuple[list[Answer], int]:
-    """Each point's answer, and how many came from the store."""
+) -> tuple[list[Answer], list[str]]:
+    """Return each point's answer, and sentences on what was found in the store or could not be kept there."""
     keys = job.keys(points)
     with open_store(store) as kept:
         answers = {i: Answer(*row) for i, key in enumerate(keys) if key and (row := kept.get(key))}
         todo = [i for i in range(len(points)) if i not in answers]
+        if any(keys[i] for i in todo):
+            kept.write()  # a read-only store is refused now, and not after the first point
         telling = range(checks.telling_points(plan))
         awaited = {i for i in telling if i not in answers}
         for j, arrival in progress(workers.map(job, [points[i] for i in todo]), len(todo), "Sweeping"):
@@ -124,4 +126,9 @@ def _answers(
             if telling and not awaited and len(answers) < len(points):
                 checks.check_first_answers([answers[i] for i in telling])
                 telling = range(0)  # once is enough
-    return [answers[i] for i in range(len(points))], len(points) - len(todo)
+    notes = []
+    if resumed := len(points) - len(todo):
+        notes.append(f"{resumed:,} points were already in {store}.")
+    if kept.unsaved:
+        notes.append(f"{len(kept.unsaved):,} points could not be kept in {store}, because another program holds it.")
+    return [answers[i] for i in range(len(points))], notes

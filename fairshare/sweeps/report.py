@@ -40,14 +40,12 @@ def sentences(
     plan: Plan,
     results: Mapping[int, Record],
     reasons: Sequence[str | None],
-    resumed: int,
-    store: Any,
+    on_the_store: Sequence[str],
     found: Mapping[str, pd.DataFrame],
 ) -> list[str]:
     failures = [reason for reason in reasons if reason]
     lines = [f"{command} ran at {len(reasons):,} points: {len(results):,} done, {len(failures):,} failed."]
-    if resumed:
-        lines.append(f"{resumed:,} points were already in {store}.")
+    lines += on_the_store
     if failures:
         lines.append(f"Quantiles leave out the failed points. The first reason: {failures[0]}")
     if len(editions := {result.scenario["edition"] for result in results.values()}) > 1:
