@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 
 from cge_core import InputError, NoSolutionError
 from cge_core.errors import InstallError
+from fairshare.running.version import program_fingerprint
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -103,6 +104,7 @@ def _on_executor(executor: Executor, function: Callable, tasks: Sequence) -> Ite
 def _on_dask(address: str, wait: float, function: Callable, tasks: Sequence) -> Iterator[tuple[int, Any]]:
     try:
         from distributed import Client
+        from distributed.protocol.pickle import dumps
     except ImportError:
         raise InstallError('A scheduler needs Dask. In the project\'s folder: pip install ".[dask]"') from None
     lost = WorkerLostError(f"Lost the Dask scheduler at {address}. Start it again, and repeat the command.")
@@ -126,18 +128,51 @@ def _on_dask(address: str, wait: float, function: Callable, tasks: Sequence) -> 
         except (OSError, ValueError) as error:
             raise InputError(f"Cannot reach the Dask scheduler at {address}: {error}") from None
         try:
-            shared = client.submit(_keep, _Parcel(function), pure=False)
-            for i, future in _arrivals(
-                lambda task: client.submit(_call, shared, _Parcel(task), pure=False), tasks, watch
-            ):
+            call = _guarded_call(program_fingerprint())
+            shared = client.submit(bytes, dumps(function), pure=False)
+            for i, future in _arrivals(lambda task: client.submit(call, shared, dumps(task), pure=False), tasks, watch):
                 last_seen = time.monotonic()
-                yield i, _answer(future)
+                arrival = _answer(future)
+                refusal, answer = (None, arrival) if isinstance(arrival, WorkerLostError) else arrival
+                if refusal:
+                    raise WorkerLostError(refusal)
+                yield i, answer
         except (Exception, CancelledError) as error:  # Dask has many errors for a connection that is gone
             if client.status != "running" or isinstance(error, CancelledError | OSError):
                 raise lost from None
             raise
         finally:
             client.close()
+
+
+def _guarded_call(program: str) -> Callable[[bytes, bytes], tuple[str | None, Any]]:
+    """Return the function that a Dask worker runs. It gives either the reason for refusing that worker, or an answer.
+
+    A worker ends if it cannot unpickle a task, as happens when it lacks one of our modules. So the work travels as
+    bytes, which are opened only if the worker's fairshare has the fingerprint `program`. The function is a local one
+    and uses no name of this module, so that Dask sends its code, and not a reference to fairshare.
+    """
+
+    def call(function: bytes, task: bytes) -> tuple[str | None, Any]:
+        import pickle
+
+        from distributed import get_worker
+
+        worker = f"The Dask worker at {get_worker().address}"
+        advice = "Install the same one everywhere."
+        try:
+            from fairshare.running import version
+        except ImportError as error:
+            return f"{worker} has another version of fairshare, or none ({error}). {advice}", None
+        if version.program_fingerprint() != program:
+            return f"{worker} has another version of fairshare. {advice}", None
+        try:
+            work, argument = pickle.loads(function), pickle.loads(task)
+        except (ImportError, AttributeError) as error:
+            return f"{worker} lacks code that the work needs: {error}. Install it there too.", None
+        return None, work(argument)
+
+    return call
 
 
 def _on_processes(count: int, function: Callable, tasks: Sequence) -> Iterator[tuple[int, Any]]:
@@ -208,35 +243,21 @@ def _quiet(library: str) -> Iterator[None]:
             logging.getLogger(name).setLevel(level)
 
 
-class _Parcel:
-    """Dask looks inside lists and tables for tasks of its own, but not inside this."""
-
-    def __init__(self, content: Any) -> None:
-        self.content = content
-
-
-def _keep(function: _Parcel) -> _Parcel:
-    return function
-
-
-def _call(function: _Parcel, task: _Parcel) -> Any:
-    return function.content(task.content)
-
-
-_own_function = _Parcel(None)  # in a local worker, the function that it was started with
+_own_function: Callable  # in a local worker, the function that it was started with
 
 
 def _call_own(task: Any) -> Any:
-    return _own_function.content(task)
+    return _own_function(task)
 
 
 def _start_worker(parent: int, function: Callable) -> None:
     """Keep the function, and end this worker when the process that started it is killed."""
+    global _own_function
 
     def follow() -> None:
         while os.getppid() == parent or os.name == "nt":
             time.sleep(1)
         os._exit(1)
 
-    _own_function.content = function
+    _own_function = function
     threading.Thread(target=follow, daemon=True).start()

@@ -14,7 +14,8 @@ from cge_core.errors import InstallError
 from fairshare.questions import QUESTIONS, function_of
 from fairshare.running.inputs import files_behind, named_files, names_a_file
 from fairshare.running.progress import silenced
-from fairshare.sweeps.store import fingerprint, program_fingerprint
+from fairshare.running.version import program_fingerprint
+from fairshare.sweeps.store import fingerprint
 
 BAD_INPUT = "bad input: "
 _LARGEST_INPUT = 10**9  # bytes

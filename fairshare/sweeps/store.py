@@ -5,11 +5,11 @@ import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from cge_core import InputError
+from fairshare.running.version import program_fingerprint as program_fingerprint  # it was released here
 
 FORMAT = 1
 _PATIENCE = 5000  # milliseconds to wait for another program that holds the store
@@ -86,14 +86,3 @@ def fingerprint(*parts: Any) -> str | None:
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
     except TypeError:
         return None
-
-
-@cache
-def program_fingerprint() -> str:
-    """Of fairshare's own code and data, whatever the system's line ends."""
-    digest, root = hashlib.sha256(), Path(__file__).parents[2]
-    for package in ("cge_core", "games", "fairshare"):
-        for path in sorted((root / package).rglob("*"), key=Path.as_posix):
-            if path.suffix in (".py", ".csv", ".json", ".npz"):
-                digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
