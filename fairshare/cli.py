@@ -78,12 +78,23 @@ Wait = Annotated[
 ]
 
 
+def _print(text: str, err: bool = False) -> None:
+    """Print to standard output, or to standard error. A reader that has gone, as `head` does, is no fault."""
+    try:
+        typer.echo(text, err=err)
+    except OSError as error:
+        stream = sys.stderr if err else sys.stdout
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python tries to print the rest as it exits
+        if not (err or isinstance(error, BrokenPipeError)):
+            raise fairshare.InputError(f"Cannot print the result: {error.strerror}.") from None
+
+
 @contextmanager
 def _exit_status() -> Iterator[None]:
     try:
         yield
     except (fairshare.InputError, fairshare.NoSolutionError) as error:
-        typer.echo(str(error), err=True)
+        _print(str(error), err=True)
         raise typer.Exit(2 if isinstance(error, fairshare.InputError) else 3) from None
 
 
@@ -104,15 +115,25 @@ def _run(
         if out:
             _check_destination(command, arguments, keywords, out, overwrite)
         result = getattr(fairshare, command)(*arguments, **keywords)
-        typer.echo(result.to_json() if as_json else str(result))
-        if out:
-            result.save(out, overwrite)
-            typer.echo(f"Saved in {out}. Open {out / 'report.html'}.", err=True)
+        try:
+            notes = _save(result, out, overwrite) if out else []
+        finally:  # a result that could not be saved is still printed
+            _print(result.to_json() if as_json else str(result))
+        for note in notes:
+            _print(note, err=True)
+
+
+def _save(result: "fairshare.Result", out: Path, overwrite: bool) -> list[str]:
+    """Save the result, and return the sentences that tell the user what was saved."""
+    from fairshare.reports.files import REPORT, save
+
+    return [*save(result, out, overwrite).notes, f"Saved in {out}. Open {out / REPORT}."]
 
 
 def _check_destination(
     command: str, arguments: list[Any], keywords: dict[str, Any], out: Path, overwrite: bool
 ) -> None:
+    """Refuse, before anything is computed, a folder that the result could not be saved in."""
     from fairshare.reports.files import check_destination, file_names
     from fairshare.running.inputs import input_files
     from fairshare.sweeps.command import foresee
@@ -121,9 +142,14 @@ def _check_destination(
     if command == "sweep":
         tables, inputs = foresee(*arguments, **keywords)
     else:
-        settings = settings_of(command).read(arguments[-1], keywords)
-        tables, inputs = settings.tables(), input_files(settings.model_dump(mode="json"), arguments)
-    check_destination(out, file_names(tables, QUESTIONS[command].room("report").PRESENTATION.charts), overwrite, inputs)
+        try:
+            settings = settings_of(command).read(arguments[-1], keywords)
+            tables = settings.tables()
+            inputs = input_files(settings.model_dump(mode="json"), arguments)
+        except fairshare.InputError:  # the command will say so itself, unless an earlier edition takes the settings
+            tables = []
+            inputs = input_files(keywords, arguments)
+    check_destination(out, file_names(tables), overwrite, inputs)
 
 
 def _on_scenario(name: str) -> Callable:

@@ -1,6 +1,8 @@
 """Benchmarks as a folder of tidy tables. docs/data.md gives the format."""
 
+import warnings
 from functools import cache
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +11,7 @@ import pandas as pd
 
 from cge_core.data.benchmark import AXES, FINAL_USERS, Benchmark
 from cge_core.data.countries import SERIES, embedded_countries
+from cge_core.data.folders import replace_files, set_aside, sole_writer
 from cge_core.data.formats.gtap_gdx import read_gdx_benchmark
 from cge_core.data.formats.gtap_har import har_files, read_har_benchmark
 from cge_core.data.formats.sheets import TABLE_SUFFIXES
@@ -64,6 +67,8 @@ def read_benchmark(source: str | Path) -> Benchmark:
         return read_har_benchmark(folder)
     if not folder.is_dir():
         raise InputError(f"The benchmark {source} should be a folder of tables, or a HAR or GDX file.")
+    if set_aside(folder):
+        raise InputError(f"A save to {source} was stopped halfway, or is still running, so its tables are incomplete.")
     tables = {
         name: read_table(_find(folder, name), AXES[arrays[0]], arrays, optional=arrays[1:])
         for name, arrays in _TABLES.items()
@@ -79,9 +84,29 @@ def read_benchmark(source: str | Path) -> Benchmark:
 
 
 def write_benchmark(benchmark: Benchmark, folder: str | Path) -> None:
-    Path(folder).mkdir(parents=True, exist_ok=True)
-    for name, table in benchmark_tables(benchmark).items():
-        table.to_csv(Path(folder) / f"{name}.csv", index=False, lineterminator="\n", float_format="%.15g")
+    """Write all the tables of `benchmark` to `folder` as CSV files, or else leave the folder as it was.
+
+    They replace files of the same names. Any other table that would be read as part of this benchmark, such as an
+    earlier one's elasticities, is renamed with a warning.
+    """
+    folder = Path(folder)
+    contents = {
+        f"{name}.csv": table.to_csv(index=False, lineterminator="\n", float_format="%.15g").encode()
+        for name, table in benchmark_tables(benchmark).items()
+    }
+    with sole_writer(folder):
+        tables = [path for name in (*_TABLES, "sectors", "factors", "elasticities") for path in _named(folder, name)]
+        renamed = {path.name: _backup_name(path) for path in tables if path.name not in contents}
+        backups = {new: (folder / old).read_bytes() for old, new in renamed.items()}
+        replace_files(folder, backups | contents, renamed)
+    for old, new in renamed.items():
+        warnings.warn(f"{folder / old} is no part of this benchmark, and is now called {new}.", stacklevel=2)
+
+
+def _backup_name(path: Path) -> str:
+    """Return a free name beside the file, under which it is not read as a table."""
+    names = (f"{path.name}.{number}.old" for number in count(1))
+    return next(name for name in names if not path.with_name(name).exists())
 
 
 def benchmark_tables(benchmark: Benchmark) -> dict[str, pd.DataFrame]:

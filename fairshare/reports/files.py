@@ -1,17 +1,17 @@
-"""A result as a folder of files, written so that nothing of the user's is ever lost."""
+"""A result as a folder of files, written so that nothing of the user's is lost and two results never mix."""
 
-import hashlib
 import json
 import os
-import tempfile
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from cge_core import InputError
+from cge_core.data.folders import checksum, reason, replace_files, sole_writer
 from fairshare.reports import first_release
 from fairshare.reports.iamc_paths import iamc_paths
-from fairshare.reports.page import as_html, picture
-from fairshare.reports.presentation import available, draw
+from fairshare.reports.page import as_html
+from fairshare.reports.pictures import draw_all
 from fairshare.reports.record import RESULT_FILE, Record
 from fairshare.reports.renderings import as_csv, as_workbook, file_stem
 
@@ -22,109 +22,156 @@ _PICTURES = ("svg", "png")
 Checksums = dict[str, list[str]]
 
 
+class Saved(NamedTuple):
+    """A save gives the `paths` of the files that it wrote, and `notes` on those that it left out."""
+
+    paths: list[Path]
+    notes: list[str]
+
+
+class Destination(NamedTuple):
+    """A folder holds the files of an `earlier` result, and `users_pictures` under the names of charts."""
+
+    earlier: list[str]
+    users_pictures: list[str]
+
+
 def file_names(tables: Iterable[str], charts: Iterable[str] = ()) -> list[str]:
-    """The files of a result that has these tables and charts."""
+    """Return the names of the files of a result that has these `tables` and `charts`."""
     names = [f"{file_stem(table)}.csv" for table in ["summary", *tables]]
     names += [f"{chart}.{kind}" for chart in charts for kind in _PICTURES]
     return [RESULT_FILE, WORKBOOK, REPORT, *names, *([PATHS] if "entitlements.csv" in names else [])]
 
 
 def refuse_to_overwrite(folder: Path, names: list[str] | None = None) -> None:
-    """Raise if any of these files exists; by default, those that every result has."""
+    """Raise an InputError if `folder` has a file of these `names`, by default the names that every result has."""
     for name in names or file_names([]):
         if os.path.lexists(folder / name):
             raise InputError(f"{folder / name} exists. Choose another folder, or use --overwrite (overwrite=True).")
 
 
-def check_destination(folder: Path, names: list[str], overwrite: bool, inputs: Collection[Path]) -> Checksums:
-    """Raise unless these files can be written there. Returns the files of the result that they would replace.
+def check_destination(folder: Path, names: list[str], overwrite: bool, inputs: Collection[Path]) -> None:
+    """Raise an InputError unless files of these `names` could now be saved in `folder`.
 
-    A result replaces the whole of an earlier one, so that no old table is mistaken for a new one. None of
-    the files that it replaces or removes may be one of its `inputs`, somebody else's, or changed.
+    `overwrite` allows them to replace an earlier result. `inputs` are the files that the run reads.
     """
-    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
-    if not nearest.is_dir():
-        raise InputError(f"{nearest} is a file, not a folder.")
-    if not os.access(nearest, os.W_OK):
-        raise InputError(f"Cannot write to {folder}: permission denied.")
+    _check_writable(folder)
+    if os.path.isdir(folder):
+        with sole_writer(folder):
+            _inspect(folder, names, overwrite, inputs)
+
+
+def save(result: Record, folder: Path, overwrite: bool) -> Saved:
+    """Write all the files of `result` to `folder`, or else leave the folder as it was and raise an InputError.
+
+    `overwrite` allows an earlier result to be replaced. It is replaced whole, so that no old table is mistaken for a
+    new one. The folder is locked from the check to the last file, so that two runs cannot both pass the check.
+    """
+    _check_writable(folder)
     try:
-        earlier = _earlier_files(folder)
-        touched = [name for name in [*names, *(earlier if overwrite else [])] if os.path.lexists(folder / name)]
-        for name in touched:
-            if (folder / name).is_file() and any(path.is_file() and path.samefile(folder / name) for path in inputs):
-                raise InputError(f"{folder / name} is an input of this run, and would be lost. Choose another folder.")
-        for name in touched:
-            if name not in earlier:
-                raise InputError(
-                    f"{folder / name} exists, and fairshare did not write it. Move it, or choose another folder."
-                )
-            if (folder / name).is_symlink() or _checksum((folder / name).read_bytes()) not in earlier[name]:
-                raise InputError(
-                    f"{folder / name} has changed since fairshare wrote it. Move it, or choose another folder."
-                )
-    except OSError as error:
-        raise InputError(f"Cannot check {error.filename}: {error.strerror}.") from None
-    if not overwrite:
-        refuse_to_overwrite(folder, names)
-    return earlier
+        contents, notes = _contents(result)
+    except OSError as error:  # openpyxl builds a workbook in temporary files
+        raise InputError(f"Cannot write to {folder}: {reason(error)}, in a temporary file.") from None
+    with sole_writer(folder):
+        earlier, users_pictures = _inspect(folder, list(reversed(contents)), overwrite, result.inputs)
+        for name in users_pictures:
+            ours = ", so this result's picture of that name is left out" if contents.pop(name, None) else ""
+            notes.append(f"{folder / name} is not as fairshare wrote it. It stays{ours}.")
+        checksums = json.dumps({name: [checksum(content)] for name, content in contents.items()}, indent=1)
+        replace_files(folder, {CHECKSUMS: checksums.encode()} | contents, earlier)
+    return Saved([folder / name for name in contents], notes)
 
 
-def save(result: Record, folder: Path, overwrite: bool) -> list[Path]:
-    """All files are complete before the first takes its place, and the JSON comes last."""
-    from fairshare.reports.figure import as_file
+def may_be_mixed(folder: Path) -> bool:
+    """Tell whether release 0.2 was stopped as it replaced one result in `folder` by another.
 
+    That release replaced the files one by one, and meanwhile listed both results' checksums.
+    """
+    try:
+        return len(_listed(folder).get(RESULT_FILE, [])) > 1
+    except (OSError, InputError):  # there is no list to say so
+        return False
+
+
+def _contents(result: Record) -> tuple[dict[str, bytes], list[str]]:
+    """Return each file's bytes by name, with the JSON last, and a note on each chart that could not be drawn."""
     contents = {f"{file_stem(name)}.csv": as_csv(table) for name, table in result.tables.items()}
     if len(paths := iamc_paths(result)):
         contents[PATHS] = as_csv(paths)
-    pictures = {}
-    for name in available(result):
-        figure = draw(result, name)
-        pictures[name] = picture(figure)
-        contents |= {f"{name}.svg": pictures[name].svg, f"{name}.png": as_file(figure, "png")}
-    contents |= {
-        WORKBOOK: as_workbook(result),
-        REPORT: as_html(result, pictures=pictures).encode(),
-        RESULT_FILE: result.to_json().encode(),
-    }
-    earlier = check_destination(folder, list(reversed(contents)), overwrite, result.inputs)
+    gallery = draw_all(result, with_png=True)
+    for name, picture in gallery.pictures.items():
+        contents |= {f"{name}.svg": picture.svg, f"{name}.png": picture.png}
+    contents[WORKBOOK] = as_workbook(result)
+    contents[REPORT] = as_html(result, gallery=gallery).encode()
+    contents[RESULT_FILE] = result.to_json().encode()
+    return contents, list(gallery.notes)
 
-    written = {name: [_checksum(content)] for name, content in contents.items()}
-    either = {name: [*written.get(name, []), *earlier.get(name, [])] for name in written | earlier}
+
+def _check_writable(folder: Path) -> None:
+    """Raise unless the folder, or the nearest one above it that exists, can be written to."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not os.path.isdir(nearest):
+        raise InputError(f"{nearest} is a file, not a folder.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"Cannot write to {folder}: permission denied.")
+
+
+def _inspect(folder: Path, names: list[str], overwrite: bool, inputs: Collection[Path]) -> Destination:
+    """Sort out the files that a save would replace or remove, and raise if one of them must not be lost.
+
+    A picture of the user's does not stop a save, because the report holds every chart anyway.
+    """
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        # Both results' sums hold while the files change over, so that a run which is stopped then can be repeated.
-        _write_all(folder, {CHECKSUMS: json.dumps(either).encode()} | contents)
-        for name in earlier.keys() - written.keys() if overwrite else ():
-            (folder / name).unlink(missing_ok=True)
-        _write_all(folder, {CHECKSUMS: json.dumps(written, indent=1).encode()})
+        listed = _listed(folder) if (folder / CHECKSUMS).exists() else _recognised(folder)
+        present = [name for name in dict.fromkeys([*names, *listed]) if os.path.lexists(folder / name)]
+        ours = [name for name in present if _is_one_of(folder / name, listed.get(name, []))]
+        touched = [name for name in present if overwrite or name in names or name in ours]
+        for name in touched:
+            if (folder / name).is_file() and any(path.is_file() and path.samefile(folder / name) for path in inputs):
+                raise InputError(f"{folder / name} is an input of this run, and would be lost. Choose another folder.")
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
-    return [folder / name for name in contents]
+        raise InputError(f"Cannot check {error.filename}: {reason(error)}.") from None
+    users_files = [name for name in touched if name not in ours]
+    for name in users_files:
+        if name.rpartition(".")[2] not in _PICTURES:
+            raise InputError(f"{folder / name} {_doubt(listed.get(name))}. Move it, or choose another folder.")
+    if ours and not overwrite:
+        refuse_to_overwrite(folder, ours)
+    return Destination(ours, users_files)
 
 
-def _write_all(folder: Path, contents: dict[str, bytes]) -> None:
-    with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
-        for name, content in contents.items():
-            with open(Path(staging, name), "wb") as file:
-                file.write(content)
-                os.fsync(file.fileno())
-        for name in contents:
-            os.replace(Path(staging, name), folder / name)
+def _doubt(checksums: list[str] | None) -> str:
+    """Say why a file with these listed checksums may be the user's."""
+    if checksums is None:
+        return "exists, and fairshare did not write it"
+    if not checksums:
+        return "has changed since fairshare wrote it, or cannot be recognised without its checksum"
+    return "has changed since fairshare wrote it"
 
 
-def _earlier_files(folder: Path) -> Checksums:
-    if (folder / CHECKSUMS).exists():
-        try:
-            listed = json.loads((folder / CHECKSUMS).read_bytes())
-            return {name: list(sums) for name, sums in listed.items() if Path(name).name == name}
-        except (ValueError, AttributeError, TypeError):
-            raise InputError(f"{folder / CHECKSUMS} is damaged. Remove it, or choose another folder.") from None
+def _is_one_of(path: Path, checksums: list[str]) -> bool:
+    return bool(checksums) and path.is_file() and not path.is_symlink() and checksum(path.read_bytes()) in checksums
+
+
+def _listed(folder: Path) -> Checksums:
+    """Read the checksums that the last save left in the folder."""
+    try:
+        listed = json.loads((folder / CHECKSUMS).read_bytes())
+        return {name: list(sums) for name, sums in listed.items() if Path(name).name == name}
+    except (ValueError, AttributeError, TypeError):
+        raise InputError(f"{folder / CHECKSUMS} is damaged. Remove it, or choose another folder.") from None
+
+
+def _recognised(folder: Path) -> Checksums:
+    """Work out the checksums of a folder that lists none. A file that its result does not give again has none."""
     result = first_release.saved_result(folder)
     if result is None:
         return {}
-    paths = [folder / name for name in file_names(result.tables, available(result)) if (folder / name).is_file()]
-    return {p.name: [_checksum(p.read_bytes())] if first_release.is_unchanged(p, result) else [] for p in paths}
-
-
-def _checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+    paths = [folder / name for name in file_names(result.tables) if (folder / name).is_file()]
+    checksums = {
+        path.name: [checksum(path.read_bytes())] if first_release.is_unchanged(path, result) else [] for path in paths
+    }
+    if any(next(folder.glob(f"*.{kind}"), None) for kind in _PICTURES):
+        for name, picture in draw_all(result, with_png=True).pictures.items():
+            checksums |= {f"{name}.svg": [checksum(picture.svg)], f"{name}.png": [checksum(picture.png)]}
+    return checksums

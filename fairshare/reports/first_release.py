@@ -14,7 +14,6 @@ import pandas as pd
 from fairshare.reports.formatting import titled
 from fairshare.reports.iamc_paths import iamc_paths, long_paths, years_across
 from fairshare.reports.page import PAGE_ROWS, as_cells, as_html, rendered
-from fairshare.reports.presentation import draw
 from fairshare.reports.record import RESULT_FILE, Record
 from fairshare.reports.renderings import as_csv, as_workbook
 
@@ -32,33 +31,29 @@ _VARIABLES = {
 
 
 def saved_result(folder: Path) -> Record | None:
-    """The folder's result, exactly as it is stored, if it has one."""
+    """Return the result in `folder` exactly as it is stored, or None if it has none."""
     try:
         content = json.loads((folder / RESULT_FILE).read_bytes())
         tables = {name: pd.DataFrame(rows) for name, rows in content["tables"].items()}
         return Record(content["scenario"], tables, content["units"], content["checks"])
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+    except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
         return None
 
 
 def is_unchanged(path: Path, result: Record) -> bool:
-    from fairshare.reports.figure import as_file
-
+    """Tell whether the file at `path` is shown to be as fairshare wrote it for `result`."""
     content = path.read_bytes()
     try:
         if path.name == RESULT_FILE:
             return content == result.to_json().encode()
         if path.name == "report.html":
             return _without_charts(content.decode()) in map(_without_charts, [_first_page(result), as_html(result)])
-        if path.suffix in (".svg", ".png"):
-            figure = draw(result, path.stem)  # its layout settles as it is saved, so the SVG comes first here too
-            return content in (as_file(figure, "svg"), as_file(figure, "png"))
         if path.name == "result.xlsx":
             return _workbook(content) == _workbook(as_workbook(result))
         if path.name == "paths_iamc.csv":
             return content in (as_csv(years_across(long_paths(result, _VARIABLES))), as_csv(iamc_paths(result)))
         return content == as_csv(result.tables[path.stem])
-    except (ValueError, KeyError, OSError, zipfile.BadZipFile):
+    except (ValueError, KeyError, zipfile.BadZipFile):  # an edit has made it unreadable
         return False
 
 

@@ -1,50 +1,34 @@
 """A result as a brief: one self-contained HTML page. A notebook shows its first part."""
 
-import base64
-from collections.abc import Mapping
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from fairshare.reports.assumptions import as_scenario_file, assumptions, changes, in_words
 from fairshare.reports.formatting import legend, readable, titled
 from fairshare.reports.limits import limits
-from fairshare.reports.presentation import available, command_of, draw, presentation_of
+from fairshare.reports.pictures import Gallery, draw_all
+from fairshare.reports.presentation import command_of, presentation_of
 from fairshare.reports.record import Record
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 PAGE_ROWS, _NOTEBOOK_ROWS = 300, 40
 _MANY_REGIONS, _MOST_ROWS_A_REGION = 10, 70
 
 
-class Picture(NamedTuple):
-    finding: str
-    svg: bytes
+def as_html(result: Record, whole_page: bool = True, gallery: Gallery | None = None) -> str:
+    """Return `result` as an HTML page, or as its first part for a notebook if `whole_page` is false.
 
-    @property
-    def address(self) -> str:
-        return f"data:image/svg+xml;base64,{base64.b64encode(self.svg).decode()}"
-
-
-def picture(figure: "Figure") -> Picture:
-    from fairshare.reports.figure import as_file
-
-    return Picture(figure.get_suptitle().replace("\n", " "), as_file(figure, "svg"))
-
-
-def as_html(result: Record, whole_page: bool = True, pictures: Mapping[str, Picture] | None = None) -> str:
-    """`pictures` are the charts, if they have been drawn already."""
-    shown = dict(list(available(result).items())[: None if whole_page else 1])
-    pictures = pictures or {name: picture(draw(result, name)) for name in shown}
+    `gallery` holds the charts, if they have been drawn already.
+    """
+    pictures, notes = gallery or draw_all(result, most=None if whole_page else 1)
     most = PAGE_ROWS if whole_page else _NOTEBOOK_ROWS
     return rendered(
         "page.html",
         whole_page=whole_page,
         sentences=result.summary.split("\n"),
-        charts=[(pictures[name], chart.caption) for name, chart in shown.items()],
+        pictures=pictures.values(),
+        notes=notes,
         tables=[as_cells(*titled(result, name), most) for name in result.tables if name != "summary"],
         **(_brief(result) if whole_page else {}),
     )

@@ -1,6 +1,9 @@
 """How a question wants its tables shown. Its `report.PRESENTATION` says so, and the renderings follow that."""
 
+import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cge_core.errors import InputError, unknown
@@ -61,28 +64,50 @@ def presentation_of(result: Record) -> Presentation:
     return presentation
 
 
+def has_something_to_show(chart: Chart, result: Record) -> bool:
+    """Tell whether `chart` applies to `result`, and its column there holds a number other than zero."""
+    column = result.tables.get(chart.table, {}).get(chart.column)
+    return column is not None and (column.astype(float).abs() > 1e-9).any() and chart.applies(result)
+
+
 def available(result: Record) -> dict[str, Chart]:
-    """The charts that have something to show."""
-    charts = {}
-    for name, chart in presentation_of(result).charts.items():
-        column = result.tables.get(chart.table, {}).get(chart.column)
-        if column is not None and (column.astype(float).abs() > 1e-9).any() and chart.applies(result):
-            charts[name] = chart
-    return charts
+    """Return the charts of `result` that have something to show, by name, with the main one first."""
+    charts = presentation_of(result).charts
+    return {name: chart for name, chart in charts.items() if has_something_to_show(chart, result)}
 
 
 def draw(result: Record, name: str | None) -> "Figure":
+    """Draw the chart of `result` that is called `name`, or its main chart if `name` is None."""
+    chart = presentation_of(result).charts.get(name or "")
+    if chart is None or not has_something_to_show(chart, result):
+        charts = available(result)
+        if not charts:
+            raise InputError("This result has no chart.")
+        if name is not None:
+            raise unknown("chart", name, charts)
+        chart = next(iter(charts.values()))
+    _import_matplotlib()
     from matplotlib import rc_context
 
     from fairshare.reports.figure import fonts_for
 
-    charts = available(result)
-    if not charts:
-        raise InputError("This result has no chart.")
-    if name is not None and name not in charts:
-        raise unknown("chart", name, charts)
     with rc_context(STYLE | {"font.family": fonts_for(_letters(result))}):
-        return charts[name or next(iter(charts))].draw(result)
+        return chart.draw(result)
+
+
+def _import_matplotlib() -> None:
+    """Import matplotlib even if MPLBACKEND names a backend that is not installed, since our figures need none.
+
+    Jupyter sets that variable, and a program that it starts in another environment inherits it.
+    """
+    if "matplotlib" in sys.modules or not (backend := os.environ.pop("MPLBACKEND", "")):
+        return
+    try:
+        import matplotlib
+    finally:
+        os.environ["MPLBACKEND"] = backend
+    with suppress(ValueError):
+        matplotlib.rcParams["backend"] = backend  # as its import would have, for the user's own figures
 
 
 def _letters(result: Record) -> frozenset[str]:

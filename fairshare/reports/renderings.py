@@ -4,6 +4,7 @@ import io
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -41,14 +42,27 @@ def as_workbook(result: Record) -> bytes:
         text.data_type = "s"  # never a formula
         return text
 
-    book, stream = Workbook(write_only=True), io.BytesIO()
+    book = Workbook(write_only=True)
     for name, rows in _sheets(result):
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
-        for row in rows:
-            sheet.append([cell(sheet, value) for value in row])
+        try:
+            for row in rows:
+                sheet.append([cell(sheet, value) for value in row])
+            sheet.close()
+        except OSError:
+            _abandon(sheet)
+            raise
+    stream = io.BytesIO()
     book.save(stream)
     return stream.getvalue()
+
+
+def _abandon(sheet: Any) -> None:
+    """Stop a sheet whose temporary file cannot be written, or it would print tracebacks when Python discards it."""
+    for _ in ("the writer of its rows", "the writer of its file"):  # an attempt ends at the first that fails
+        with suppress(Exception):
+            sheet.close()
 
 
 def _sheets(result: Record) -> Iterator[tuple[str, list[list[Any]]]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +14,7 @@ import pandas as pd
 from pandas.api.types import infer_dtype
 
 from cge_core import InputError, NoSolutionError
+from cge_core.data.folders import set_aside
 from cge_core.data.formats.text import read_text
 from cge_core.schema import Schema
 from fairshare.reports import files, page, presentation, terminal
@@ -41,11 +43,15 @@ class Result(Record):
         return presentation.draw(self, chart)
 
     def save(self, folder: str | Path, overwrite: bool = False) -> list[Path]:
-        """Write the tables as CSV and xlsx, the JSON, any paths in IAMC format, the charts, and the HTML report.
+        """Write the tables, JSON, IAMC paths, charts and HTML report to `folder`, and return the files' paths.
 
-        `overwrite` replaces an earlier result, but never an input, a changed file, or one that is not ours.
+        `overwrite` replaces an earlier result, but never an input, a changed file, or one that is not ours. If the
+        save fails, the folder stays as it was. A warning names each picture that is left out, and says why.
         """
-        return files.save(self, Path(folder), overwrite)
+        saved = files.save(self, Path(folder), overwrite)
+        for note in saved.notes:
+            warnings.warn(note, stacklevel=2)
+        return saved.paths
 
     def __repr__(self) -> str:
         return terminal.as_text(self)
@@ -77,14 +83,33 @@ class Result(Record):
 
 
 def load(path: str | Path) -> Result:
-    """A saved result, from its folder or its JSON file."""
-    file = Path(path) / RESULT_FILE if Path(path).is_dir() else path
+    """Read a saved result from `path`, which is its folder or its JSON file.
+
+    A warning says so if a save to that folder was stopped halfway.
+    """
+    file = Path(path) / RESULT_FILE if Path(path).is_dir() else Path(path)
+    if file.name == RESULT_FILE:
+        file = _last_whole_result(file.parent)
     text = read_text(file, limit=4 * 10**9)
     try:
         result = Result.from_json(text)
     except InputError as error:
         raise InputError(f"Cannot load {file}: {error}") from None
     return replace(result, inputs=tuple(input_files(result.scenario)))
+
+
+def _last_whole_result(folder: Path) -> Path:
+    """Return the JSON file of the last result that was saved in full, and warn if the folder holds anything else."""
+    if old_files := set_aside(folder):
+        file = next((place / RESULT_FILE for place in (old_files, folder) if (place / RESULT_FILE).exists()), None)
+        stopped = f"A save to {folder} was stopped halfway, or is still running, so its files are incomplete."
+        if file is None:
+            raise InputError(f"{stopped} Save the result again.")
+        warnings.warn(f"{stopped} This is the result from before it. The next save mends the folder.", stacklevel=3)
+        return file
+    if files.may_be_mixed(folder):
+        warnings.warn(f"A save to {folder} was stopped halfway, so its files may mix two results.", stacklevel=3)
+    return folder / RESULT_FILE
 
 
 def conclude(
