@@ -25,14 +25,14 @@ class Schema(BaseModel):
 
     @classmethod
     def tidy(cls, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Keys, and values that are one of a few words, in the schema's own letter case."""
+        """Return `values` with its keys, and those values that are one of a few words, in the schema's letter case."""
         tidied = {}
         for given, value in values.items():
             if (key := plain_key(given)) not in cls.model_fields:
                 raise unknown("key", str(given), cls.model_fields)
             if key in tidied:
                 raise InputError(f"{key} is given twice.")
-            kinds = _parts(cls.model_fields[key].annotation)
+            kinds = parts_of_type(cls.model_fields[key].annotation)
             words = {plain_key(kind): kind for kind in kinds if isinstance(kind, str)}
             items = list(value) if isinstance(value, list | tuple) else [value]
             if bool not in kinds and any(isinstance(item, bool) for item in items):
@@ -43,11 +43,12 @@ class Schema(BaseModel):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """Add the defaults that depend on other keys."""
+        """Return `values` with the defaults that depend on its other keys."""
         return values
 
     @classmethod
     def parse(cls, values: Any) -> Self:
+        """Check the table `values` and make a record of it. An `InputError` names the first key at fault."""
         try:
             return cls.model_validate(values)
         except ValidationError as errors:
@@ -65,32 +66,51 @@ class Schema(BaseModel):
             rule = rule.replace("Input should", "it should")
             raise InputError(f"{where or 'The input'} is {error['input']!r:.60}: {rule}.") from None
 
+    @classmethod
+    def since(cls, key: str, value: str | None = None) -> int:
+        """Return the edition that brought the setting `key`, or else its `value`, as `setting` was told."""
+        extra: Any = cls.model_fields[key].json_schema_extra or {}
+        return extra.get("values_since", {}).get(plain_key(value), extra.get("since", 1))
+
     def idle(self, keys: Iterable[str], reason: str) -> list[str]:
         """A note on those of these keys that were changed, though they do not apply."""
         changed = [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
         return [f"Without effect: {', '.join(changed)}. {reason}"] if changed else []
 
 
-def setting(default: Any, meaning: str, unit: str = "", *, shown: str = "", example: Any = None, **limits: Any) -> Any:
-    """A setting's one description, from which come the help, the docs' tables and the scenario templates.
+def setting(
+    default: Any,
+    meaning: str,
+    unit: str = "",
+    *,
+    shown: str = "",
+    example: Any = None,
+    since: int = 1,
+    values_since: Mapping[str, int] | None = None,
+    **limits: Any,
+) -> Any:
+    """Describe a setting by its `default`, `meaning` and `unit`, for the help, the docs' tables and the templates.
 
     `shown` puts a default in words, where it depends on other settings or is too long. `example` is a value for the
-    template, where there is no default. `limits` are pydantic's, such as `ge=0`.
+    template, where there is no default. `since` is the edition of fairshare that brought the setting, and
+    `values_since` gives that of each word which it took later. `limits` are pydantic's, such as `ge=0`.
     """
-    extra = {"unit": unit, "shown": shown, "example": example}
+    extra = {"unit": unit, "shown": shown, "example": example, "since": since, "values_since": dict(values_since or {})}
     return Field(default, description=meaning, json_schema_extra=extra, **limits)
 
 
 def plain_key(text: Any) -> str:
+    """Return `text` in lower case, with underscores for its spaces and dashes."""
     return str(text).strip().casefold().replace("-", "_").replace(" ", "_")
 
 
-def _parts(annotation: Any) -> list[Any]:
-    return [annotation, *(part for argument in get_args(annotation) for part in _parts(argument))]
+def parts_of_type(annotation: Any) -> list[Any]:
+    """Return the type `annotation`, and all the types and literal values inside it."""
+    return [annotation, *(part for argument in get_args(annotation) for part in parts_of_type(argument))]
 
 
 def _path(values: Any, location: tuple[int | str, ...], missing: bool) -> str:
-    """The keys that lead to a fault, without the type names that pydantic puts among them."""
+    """Join the keys that lead to a fault, without the type names that pydantic puts among them."""
     path = ""
     for i, key in enumerate(location):
         if isinstance(key, int):

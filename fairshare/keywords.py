@@ -15,7 +15,7 @@ Table: TypeAlias = "pd.DataFrame | pd.Series | Iterable[Mapping[str, Any]]"
 
 
 class CommonKeywords(TypedDict, total=False):
-    edition: Literal[1, 2]
+    edition: int
     """The set of defaults. 1 is that of release 0.1."""
 
 

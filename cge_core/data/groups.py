@@ -28,6 +28,19 @@ SECTOR_GROUPS = {
     "energy_intensive": ("iron_steel", "other_metals", "minerals", "chemicals", "paper", "mining"),
 }
 
+# The named groups that each edition of fairshare brought, as patterns. Their members are in the embedded files.
+_GROUPS_SINCE = {
+    1: r"annex_b|annex_i|EU|EU28|OECD|OPEC|LDC|BASIC|R11_.+",
+    2: r"G7|G20|G77|AOSIS|SIDS|BRICS|Umbrella|Arab Group|Africa|Asia|Europe|(North|South) America|Oceania"
+    r"|(High|Upper middle|Lower middle|Low) income|R(5|9|10|12).+",
+}
+
+
+def group_since(group: str) -> int:
+    """Return the edition that brought the named `group`. One that is not listed is newer than all that are."""
+    editions = (edition for edition, pattern in _GROUPS_SINCE.items() if re.fullmatch(pattern, group))
+    return next(editions, max(_GROUPS_SINCE) + 1)
+
 
 def named_groups() -> dict[str, list[str]]:
     """ISO codes by group, such as `annex_b` and `EU`."""

@@ -40,7 +40,9 @@ class Elasticities(Schema):
     )
     oil_supply: PositiveFloat = setting(1.0, "Of crude oil's supply, likewise. Böhringer")
     gas_supply: PositiveFloat = setting(1.0, "Of gas's supply, likewise. Böhringer")
-    renewable_supply: PositiveFloat = setting(1.5, "Of wind and solar power's supply, likewise. Mu's CHEER model")
+    renewable_supply: PositiveFloat = setting(
+        1.5, "Of wind and solar power's supply, likewise. Mu's CHEER model", since=2
+    )
 
     def supply(self, role: str) -> float | None:
         return {"coal": self.coal_supply, "crude": self.oil_supply, "gas": self.gas_supply}.get(role)

@@ -7,7 +7,14 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, mo
 from cge_core.data.groups import TEN_REGIONS
 from cge_core.errors import InputError
 from cge_core.schema import plain_key, setting
-from fairshare.entitlements.settings import RULE_NAMES, USUAL_CUT_YEAR, EntitlementSettings, Rules, rule_name
+from fairshare.entitlements.settings import (
+    RULE_NAMES,
+    RULES_SINCE,
+    USUAL_CUT_YEAR,
+    EntitlementSettings,
+    Rules,
+    rule_name,
+)
 from fairshare.running.settings import Grouping, Rows, Settings, listed, refuse_repeats
 from fairshare.world.century_settings import CenturySettings
 from fairshare.world.settings import CURVATURE, DAMAGE_SHARES, SIX_IN_WORDS, BenchmarkSettings
@@ -22,20 +29,24 @@ _MODEL = "The `intertemporal` model, or the `static` one, which has no history a
 
 class ComparisonSettings(EntitlementSettings):
     command = "compare"
+    shared_since = {"damage_shares": 2}
 
     rules: Rules = setting(
         ("sovereignty", "egalitarian", "convergence"),
         f"`all`; `equal_cost`; with damages `nash` and `rubinstein`; or any of {RULE_NAMES}",
+        values_since=RULES_SINCE,
     )
     apply_to: Literal["countries", "regions"] = setting(
         "countries",
         "Our rules apply to `countries` (in the static model, to the benchmark's regions), whose entitlements are "
         "added up; or to the `regions` as wholes, as your own rules always do",
+        since=2,
     )
     whole_debt: bool = setting(
         True,
         "Whether the repayments of `cumulative_per_capita` are averaged over each period. Read at the periods' years, "
         "as all else is, they would miss a sixth of the debt, and more with a longer `step`",
+        since=2,
     )
     regimes: Annotated[tuple[Regime, ...], BeforeValidator(listed)] = setting(
         REGIMES,
@@ -48,6 +59,7 @@ class ComparisonSettings(EntitlementSettings):
         "A world price of CO2, or a table by year that is read as `cap` is. The cap is what it would leave",
         "dollars a tonne",
         example={2025: 50, 2050: 180},
+        since=2,
     )
     social_cost: NonNegativeFloat = setting(
         0.0,
@@ -60,6 +72,7 @@ class ComparisonSettings(EntitlementSettings):
     disagreement: Literal["baseline", "nash", "pledges"] = setting(
         "baseline",
         "With damages, the world without a deal: the `baseline`, the regions' `nash` point, or their `pledges`",
+        since=2,
     )
     bargaining_weights: dict[str, PositiveFloat] | Literal["population", "gdp", "emissions"] | None = setting(
         None,
@@ -67,15 +80,18 @@ class ComparisonSettings(EntitlementSettings):
         "`gdp` or `emissions`",
         shown="equal",
         example="population",
+        since=2,
     )
     discount: Patience | dict[str, Patience] = setting(
-        0.99, "For `rubinstein`: what a gain is worth one round later. One factor, or a table by region"
+        0.99, "For `rubinstein`: what a gain is worth one round later. One factor, or a table by region", since=2
     )
     acceptable: bool = setting(
-        False, "Whether to add to each rule the nearest division that leaves nobody worse off than without a deal"
+        False,
+        "Whether to add to each rule the nearest division that leaves nobody worse off than without a deal",
+        since=2,
     )
     consent: bool = setting(
-        True, "With damages: whether the scorecard says who would stay out, and how far a rule is from `nash`"
+        True, "With damages: whether the scorecard says who would stay out, and how far a rule is from `nash`", since=2
     )
 
     @property
@@ -131,7 +147,7 @@ class ComparisonSettings(EntitlementSettings):
 
 class StaticCompareSettings(ComparisonSettings, BenchmarkSettings):
     model: Literal["static"] = setting("static", _MODEL)
-    rules: Rules = setting(("sovereignty", "egalitarian"), "The rules")
+    rules: Rules = setting(("sovereignty", "egalitarian"), "The rules", values_since=RULES_SINCE)
     regions: Grouping | None = setting(
         None, "Groups to merge", shown=f"{SIX_IN_WORDS}; or your benchmark's", example={"rest": ["all", "-USA"]}
     )
@@ -142,7 +158,7 @@ class CompareSettings(ComparisonSettings, CenturySettings):
     regions: Grouping = setting(
         TEN_REGIONS, "A table of groups. Countries that it leaves out stay apart", shown="the papers' ten"
     )
-    banking: bool = setting(False, "Whether permits move freely between periods, forward and back")
+    banking: bool = setting(False, "Whether permits move freely between periods, forward and back", since=2)
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:

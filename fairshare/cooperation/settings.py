@@ -19,6 +19,7 @@ class CooperationSettings(DealSettings):
     """On either model."""
 
     command = "coalitions"
+    shared_since = {"disagreement_cut": 2, "negative_permits": 2}
 
     players: Grouping = setting(
         SIX_REGIONS,
@@ -32,11 +33,11 @@ class CooperationSettings(DealSettings):
         "`baseline`: what they emit without a deal",
     )
     disagreement: Literal["cut", "nash", "pledges"] = setting(
-        "cut", "What gains are measured from: the `nash` point, the `pledges`, or else the baseline"
+        "cut", "What gains are measured from: the `nash` point, the `pledges`, or else the baseline", since=2
     )
-    capped: Names = setting((), "Nobody has a cap or a border without a coalition")
+    capped: Names = setting((), "Nobody has a cap or a border without a coalition", since=2)
     smallest_tariff: bool = setting(
-        False, "Whether to find the smallest tariff at which no player gains by leaving the grand coalition"
+        False, "Whether to find the smallest tariff at which no player gains by leaving the grand coalition", since=2
     )
     rules: Annotated[tuple[Rule, ...], BeforeValidator(listed)] = setting(
         ("shapley", "nucleolus", "chander_tulkens"),
@@ -83,7 +84,7 @@ class CenturyCoalitionSettings(CooperationSettings, CenturyGameSettings):
 
 
 class CoalitionSettings(CooperationSettings, GameSettings):
-    frontier: Literal["permits"] = setting("permits", "Coalitions divide permits")
+    frontier: Literal["permits"] = setting("permits", "Coalitions divide permits", since=2)
 
     @classmethod
     def variants(cls) -> list[type[Settings]]:

@@ -21,6 +21,7 @@ ALL_RULES = (
     "cel", "talmud", "adjusted_proportional", "random_arrival",
 )  # fmt: skip
 SOLVED_RULES = ("equal_cost", "nash", "rubinstein")
+RULES_SINCE = {"all": 2, "pledges": 2, "equal_cost": 2, "nash": 2, "rubinstein": 2}  # the edition that brought each
 RULE_NAMES = (
     f"{', '.join(f'`{name}`' for name in ALL_RULES)} or `pledges`; or a file with columns region, permits and perhaps "
     "year; or in Python a function"
@@ -80,11 +81,12 @@ class CapSettings(Settings):
         "the cap runs straight to it from the baseline",
         "Mt CO2 a year",
         example={2030: 30000, 2050: 10000},
+        values_since={"pledges": 2},
     )
     temperature: Annotated[float, Field(ge=1.4, le=6)] | None = setting(
-        None, "The warming over 1850-1900 in the last year, which sets the budget", "degrees C", example=2
+        None, "The warming over 1850-1900 in the last year, which sets the budget", "degrees C", example=2, since=2
     )
-    probability: float = setting(0.5, "Of staying below `temperature`", ge=0.1, le=0.9)
+    probability: float = setting(0.5, "Of staying below `temperature`", ge=0.1, le=0.9, since=2)
     fuel_share: float = FUEL_SHARE
     start_year: int | None = setting(
         None,
@@ -106,6 +108,7 @@ class CapSettings(Settings):
         "How to read each file. NAME is `table`, `cap`, `baseline` or `more_tables`, "
         "or the file's name without its ending",
         example={"cap": {"scenario": "Low"}},
+        since=2,
     )
 
     @classmethod
@@ -144,6 +147,7 @@ class EntitlementSettings(CapSettings):
         (),
         "The countries or groups that you ask about: set apart from their regions, and first in sentences and charts",
         example=["NGA"],
+        since=2,
     )
     pledges: str | Rows | None = PLEDGES
     population_basis: Basis = setting(
@@ -154,6 +158,7 @@ class EntitlementSettings(CapSettings):
         "auto",
         "What converges: entitlements `per_head`, or `shares` of the cap. `auto` is the first, but moves to "
         "the second as that year's cap falls from a quarter of today's per head to nothing",
+        values_since={"auto": 2},
     )
     history_from: int | None = setting(
         None,
@@ -161,11 +166,12 @@ class EntitlementSettings(CapSettings):
         shown="1990, or the table's first year if that is later",
         example=1850,
     )
-    land_use: bool = setting(False, "Whether the embedded countries' past emissions include CO2 from land use")
+    land_use: bool = setting(False, "Whether the embedded countries' past emissions include CO2 from land use", since=2)
     removal_duty: Literal["by_rule", "baseline", "gdp", "past_emissions"] = setting(
         "by_rule",
         "Who must remove CO2 when the cap is below zero: as each rule says; or under all our rules in proportion to "
         "`baseline` emissions, `gdp`, or `past_emissions`",
+        since=2,
     )
     debt_discount: NonNegativeFloat = setting(
         0.03, "For `cumulative_per_capita`: the share by which a past excess counts less for each year of its age"
@@ -212,14 +218,15 @@ class EntitlementSettings(CapSettings):
 class AllocateSettings(EntitlementSettings):
     command = "allocate"
 
-    rule: Rule = setting("egalitarian", RULE_NAMES)
+    rule: Rule = setting("egalitarian", RULE_NAMES, values_since=RULES_SINCE)
     rules: Rules | None = setting(
-        None, "Several rules, in place of `rule`. `all` is the sixteen that need no pledges", example=["all"]
+        None, "Several rules, in place of `rule`. `all` is the sixteen that need no pledges", example=["all"], since=2
     )
     regions: Grouping = setting(
         {},
         "Groups whose members' entitlements are added up. Those that it leaves out stay apart",
         example={"EU": ["EU"]},
+        since=2,
     )
     more_tables: Names = setting(
         (), "Further files to join to the table, by place and year", example=["population.csv"]

@@ -28,10 +28,10 @@ class CapRow(Schema):
     permits: float | None = setting(None, "Or the permits, shared in proportion to baseline emissions", "Mt CO2 a year")
     free: bool = setting(False, "Whether their value is paid as a subsidy on output")
     tax: PositiveFloat | None = setting(
-        None, "A carbon tax in place of a cap. Each region keeps its revenue", "dollars a tonne"
+        None, "A carbon tax in place of a cap. Each region keeps its revenue", "dollars a tonne", since=2
     )
     floor: PositiveFloat | None = setting(
-        None, "The market's lowest price, held by withdrawing permits", "dollars a tonne"
+        None, "The market's lowest price, held by withdrawing permits", "dollars a tonne", since=2
     )
 
 

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from cge_core.errors import InputError
 from cge_core.schema import setting
-from fairshare.running.settings import Grouping, Settings, Weights, in_order
+from fairshare.running.settings import WEIGHTS_SINCE, Grouping, Settings, Weights, in_order
 from fairshare.world.century_settings import CenturyGameSettings
 from fairshare.world.settings import PLAYERS, DealSettings, GameSettings
 
@@ -36,18 +36,27 @@ class OfferSettings(DealSettings):
         "Each player's chance to propose in a round; or by `population`, `gdp` or `emissions`",
         shown="two players take turns; more have equal chances",
         example=[0.5, 0.5],
+        values_since=WEIGHTS_SINCE,
     )
     nash_weights: Weights | None = setting(
-        None, "Each player's weight in the Nash solution, likewise", shown="equal", example=[2, 1]
+        None,
+        "Each player's weight in the Nash solution, likewise",
+        shown="equal",
+        example=[2, 1],
+        values_since=WEIGHTS_SINCE,
     )
     audit: bool = setting(
         False, "Whether to test the outcome's efficiency, individual rationality and Suppes-Sen proofness"
     )
 
     robustness: bool = setting(
-        False, "Whether to repeat the bargain under other threats, damages, elasticities and detail, one at a time"
+        False,
+        "Whether to repeat the bargain under other threats, damages, elasticities and detail, one at a time",
+        since=2,
     )
-    nash_point: bool = setting(True, "Whether a bargain over a `cut` or `kyoto` gives its gain over the Nash point")
+    nash_point: bool = setting(
+        True, "Whether a bargain over a `cut` or `kyoto` gives its gain over the Nash point", since=2
+    )
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:

@@ -2,19 +2,20 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, Protocol, Self, TypeVar
 
-from cge_core.errors import InputError
-from cge_core.schema import Schema, plain_key
+from cge_core.errors import InputError, InstallError, NoSolutionError
+from cge_core.schema import Schema
 from fairshare.running import manual
-from fairshare.running.editions import FIRST, may_be_first
+from fairshare.running.editions import EDITIONS, defaults_of, edition_that_saved, oldest_edition
 from fairshare.running.progress import working
-from fairshare.running.scenario import Scenario, read_scenario
+from fairshare.running.scenario import Scenario, merged, read_scenario
 from fairshare.running.settings import Settings
 
 
 class Noted(Protocol):
-    def with_note(self, note: str) -> Self: ...
+    def with_note(self, note: str, first: bool = False) -> Self: ...
 
 
 Answer = TypeVar("Answer", bound=Noted)
@@ -24,24 +25,42 @@ Function = TypeVar("Function", bound=Callable)
 def run(
     work: Callable[[Any], Answer], kind: type[Settings], scenario: Scenario, overrides: Mapping[str, Any]
 ) -> Answer:
-    """Do the work with these settings. A scenario that names no edition, and suits only the first, runs under that."""
+    """Read the settings `kind` from `scenario` and `overrides`, and return what `work` makes of them.
+
+    A scenario that names no edition and is refused runs under an earlier one if it uses nothing newer, and that
+    edition's defaults mend it. The answer's first sentence then says so.
+    """
     work = working(kind.command)(work)
+    scenario = read_scenario(scenario)
+    given = merged(kind, scenario, overrides)
+    if "edition" in given:
+        return work(kind.read(scenario, overrides))
+    variant = kind.for_model(given)
+    saved = edition_that_saved(variant, given)
+    if saved and defaults_of(saved, kind.command):
+        note = f"This ran under edition {saved}, because the scenario holds all its settings and names no other."
+        return work(kind.read(scenario, overrides)).with_note(note, first=True)
     try:
         return work(kind.read(scenario, overrides))
-    except InputError as error:
-        given = read_scenario(scenario) | dict(overrides)
-        words = {plain_key(key.partition(".")[0]): plain_key(value) for key, value in given.items()}
-        if not may_be_first(kind.command, words):
-            raise
-        try:
-            answer = work(kind.read(scenario, {**overrides, "edition": FIRST}))
-        except InputError:
-            raise error from None
-        return answer.with_note(f"This ran under edition {FIRST}, because the latest refuses it: {error}")
+    except InstallError:
+        raise
+    except InputError as refusal:
+        for edition in _other_defaults(kind.command, oldest_edition(variant, given)):
+            with suppress(InputError, NoSolutionError):  # then the user needs the latest edition's reason
+                answer = work(kind.read(scenario, {**overrides, "edition": edition}))
+                why = f"edition {max(EDITIONS)} refuses the scenario: {refusal}"
+                note = f"This ran under edition {edition}, with its older data and defaults, because {why}"
+                return answer.with_note(note, first=True)
+        raise
+
+
+def _other_defaults(command: str, oldest: int) -> list[int]:
+    """List the editions that differ from the next in a default of `command`, from the newest back to `oldest`."""
+    return [edition for edition in sorted(EDITIONS, reverse=True) if edition >= oldest and command in EDITIONS[edition]]
 
 
 def documented(kind: type[Schema]) -> Callable[[Function], Function]:
-    """Add the settings to a command's docstring and signature, for `help` and for completion in a notebook."""
+    """Add the settings `kind` to a command's docstring and signature, for `help` and for completion in a notebook."""
 
     def describe(function: Function) -> Function:
         *own, rest = inspect.signature(function).parameters.values()

@@ -3,25 +3,27 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, PositiveFloat
+from pydantic import BeforeValidator, PositiveFloat, field_validator
 
 from cge_core.errors import InputError, listing, unknown
 from cge_core.schema import Schema, plain_key, setting
-from fairshare.running.editions import EDITIONS, LATEST
+from fairshare.running.editions import EDITIONS, LATEST, defaults_of, edition_that_saved
 from fairshare.running.scenario import Scenario, merged, read_scenario
 
 
 def listed(value: Any) -> Any:
+    """Return a single name as a list of one, and any other `value` as it is."""
     return [value] if isinstance(value, str) else value
 
 
 def refuse_repeats(names: list[str], kind: str = "") -> None:
+    """Raise an `InputError` if one of `names` comes twice. Its message starts with `kind`."""
     if repeats := [name for name in names if names.count(name) > 1]:
         raise InputError(f"{kind}{repeats[0]!r} is listed twice.")
 
 
 def in_order(key: str, entries: Mapping[str, Any], names: Sequence[str]) -> list[Any]:
-    """The values of a table by name, in the order of `names`."""
+    """Return the values of the table `entries`, which is the setting `key`, in the order of `names`."""
     given = {plain_key(name): value for name, value in entries.items()}
     if sorted(map(plain_key, entries)) != sorted(map(plain_key, names)):
         raise InputError(f"{key} is for {listing(entries)}, but should be for {listing(names)}.")
@@ -29,7 +31,7 @@ def in_order(key: str, entries: Mapping[str, Any], names: Sequence[str]) -> list
 
 
 def by_name(where: str, entries: Mapping[str, Any], names: Sequence[str]) -> dict[int, Any]:
-    """The values of a table that gives some of `names`, under their positions."""
+    """Return the values of the table `entries` under the positions of their `names`. `where` names it in errors."""
     positions = {plain_key(name): i for i, name in enumerate(names)}
     if strays := [name for name in entries if plain_key(name) not in positions]:
         raise InputError(f"In {where}: {unknown('name', strays[0], names)}")
@@ -37,7 +39,7 @@ def by_name(where: str, entries: Mapping[str, Any], names: Sequence[str]) -> dic
 
 
 def _self_named(value: Any) -> Any:
-    """A list of regions or groups stands for the table in which each is its own group."""
+    """Turn a list of regions or groups into the table in which each is its own group."""
     if not (isinstance(value, list) and all(isinstance(name, str) for name in value)):
         return value
     refuse_repeats(value)
@@ -47,6 +49,7 @@ def _self_named(value: Any) -> Any:
 Names = Annotated[tuple[str, ...], BeforeValidator(listed)]
 Grouping = Annotated[dict[str, Names], BeforeValidator(_self_named)]
 Weights = tuple[PositiveFloat, ...] | Literal["population", "gdp", "emissions"]
+WEIGHTS_SINCE = {"population": 2, "gdp": 2, "emissions": 2}  # the edition that brought each word
 Rows = list[dict[str, Any]]  # a DataFrame, as a scenario holds it
 
 PLEDGES = setting(
@@ -54,6 +57,7 @@ PLEDGES = setting(
     "A file with columns region, year and emissions (Mt CO2 from fuels), which replaces those regions' pledges",
     shown="those of November 2021",
     example="pledges.csv",
+    since=2,
 )
 FUEL_SHARE = setting(
     0.81,
@@ -61,6 +65,7 @@ FUEL_SHARE = setting(
     "land use, cement, flaring and international transport",
     ge=0.1,
     le=1,
+    since=2,
 )
 
 
@@ -68,37 +73,55 @@ class Settings(Schema):
     """The settings of one command."""
 
     command: ClassVar[str] = ""
+    shared_since: ClassVar[Mapping[str, int]] = {}  # the edition in which this command took up another's setting
 
-    edition: Literal[1, 2] = setting(LATEST, "The set of defaults. 1 is that of release 0.1")
+    edition: int = setting(LATEST, "The set of defaults. 1 is that of release 0.1")
+
+    @field_validator("edition")
+    @classmethod
+    def _known_edition(cls, edition: int) -> int:
+        if edition not in EDITIONS:
+            raise InputError(f"there is no edition {edition}. Choose from: {listing(EDITIONS)}.")
+        return edition
+
+    @classmethod
+    def since(cls, key: str, value: str | None = None) -> int:
+        """Return the edition that brought the setting `key`, or else its `value`, to this command."""
+        return max(super().since(key, value), cls.shared_since.get(key, 0))
 
     @classmethod
     def variants(cls) -> list[type["Settings"]]:
-        """The classes among which `read` chooses by `model`, where a command has several models."""
+        """Return the classes among which `read` chooses by `model`, where a command has several models."""
         return [cls]
 
     @classmethod
     def read(cls, scenario: Scenario, overrides: Mapping[str, Any]) -> Any:
-        """The overrides, on top of the scenario, on top of the edition's defaults."""
+        """Check the `overrides`, on top of the `scenario`, on top of the edition's defaults, and return the settings.
+
+        A scenario that names no edition gets the latest, unless it holds every setting of an earlier one.
+        """
         given = read_scenario(scenario)
         every = given | {plain_key(key.partition(".")[0]): value for key, value in overrides.items()}
-        kind = cls._for_model(every)
+        kind = cls.for_model(every)
         for other in cls.variants():
             if strays := [key for key in every if key in other.model_fields and key not in kind.model_fields]:
                 model = other.model_fields["model"].default
                 raise InputError(f"{listing(strays)} can be set only with model = {model}.")
         if kind is not cls:
             return kind.read(given, overrides)
-        edition = merged(cls, given, overrides).get("edition", LATEST)
-        defaults = EDITIONS.get(edition, {}).get(cls.command, {}) if isinstance(edition, int) else {}
-        return cls.parse(merged(cls, given, overrides, defaults))
+        values = merged(cls, given, overrides)
+        named = values.get("edition", edition_that_saved(cls, values) or max(EDITIONS))
+        edition = Settings.parse({"edition": named}).edition
+        return cls.parse(merged(cls, given, overrides, defaults_of(edition, cls.command)) | {"edition": edition})
 
     @classmethod
-    def _for_model(cls, given: Mapping[str, Any]) -> type["Settings"]:
+    def for_model(cls, given: Mapping[str, Any]) -> type["Settings"]:
+        """Return the class of settings for the `model` that `given` names."""
         others = (
             kind for kind in cls.variants()[1:] if kind.model_fields["model"].default == plain_key(given.get("model"))
         )
         return next(others, cls)
 
     def tables(self) -> list[str]:
-        """The tables that the command may give, so that a folder can be checked before anything is computed."""
+        """Name the tables that the command may give, so that a folder can be checked before anything is computed."""
         return []

@@ -12,7 +12,7 @@ from fairshare.world.settings import REGIONS, WorldSettings
 class NegishiSettings(WorldSettings):
     command = "negishi"
 
-    regions: Literal["players", "auto", "all"] | Grouping = setting("players", REGIONS)
+    regions: Literal["players", "auto", "all"] | Grouping = setting("players", REGIONS, values_since={"auto": 2})
     weights: Literal["market", "equal", "population"] | tuple[PositiveFloat, ...] | dict[str, PositiveFloat] = setting(
         "market",
         "`market`: those at which no transfers are needed. `equal`: every region spends the same. "

@@ -37,7 +37,9 @@ class CenturyElasticities(DynamicElasticities):
 class CenturySettings(Settings, Growth):
     year: Literal[2000, 2023] = setting(2023, "The base year: 2023 or 2000")
     outlook: Literal["latest", "A1B", "A2", "B1", "B2"] = setting(
-        "latest", "The baseline: the record and the `latest` outlook; or, from 2000, an SRES scenario of that time"
+        "latest",
+        "The baseline: the record and the `latest` outlook; or, from 2000, an SRES scenario of that time",
+        since=2,
     )
     baseline: str | Rows | None = setting(
         None, "A file with your own paths of population, GDP or emissions", example="baseline.csv"
@@ -45,6 +47,7 @@ class CenturySettings(Settings, Growth):
     energy: Literal["today", "papers"] = setting(
         "today",
         "The defaults of the energy side: those for `today`'s data, or the `papers`', which are the default for 2000",
+        since=2,
     )
     backstop_cost: Multiple | None = setting(
         None, "A cost at which carbon-free energy is unlimited, over the baseline cost of energy", example=4
@@ -53,16 +56,18 @@ class CenturySettings(Settings, Growth):
     fuel_margins: Margins | Literal["regional"] = setting(
         "regional",
         "What users pay for coal, oil and gas above the world price: each region's own, or three shares of that price",
+        values_since={"regional": 2},
     )
-    technology: Technology = Technology()
+    technology: Technology = setting(Technology(), "Carbon-free energy, removal and fuel prices", since=2)
     elasticities: CenturyElasticities = CenturyElasticities()
     regional: dict[str, dict[str, Any]] = setting(
         {},
         "By region, its own values of `depreciation`, `backstop_cost`, `resource_shares`, `fuel_margins`, "
         "`household_shares`, and any key of `technology` or `elasticities`",
         example={"China": {"clean_decline": 0.03, "removal_potential": 1500}},
+        since=2,
     )
-    warming_damage: float = setting(0.0, WARMING_DAMAGE, "per cent of GDP", ge=0, le=50)
+    warming_damage: float = setting(0.0, WARMING_DAMAGE, "per cent of GDP", ge=0, le=50, since=2)
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -91,18 +96,20 @@ class CenturySettings(Settings, Growth):
 
 
 class CenturyGameSettings(DealSettings, CenturySettings):
-    model: Literal["intertemporal"] = setting("intertemporal", MODEL)
+    model: Literal["intertemporal"] = setting("intertemporal", MODEL, since=2)
     players: Grouping = PLAYERS
     regions: Literal["players", "auto"] | Grouping = setting(
         "players", "The model's regions: one a player and one of outsiders, or a table of groups"
     )
     energy: Literal["today", "papers"] = setting(
-        "today", "The defaults of the energy side: those for `today`'s data, in 2000 too, or the `papers`'"
+        "today", "The defaults of the energy side: those for `today`'s data, in 2000 too, or the `papers`'", since=2
     )
     start_year: int | None = setting(
         None, "The first year of any cap", shown="2025, or 2010 with the data of 2000", example=2030
     )
-    warming_damage: float = setting(6.7, f"{WARMING_DAMAGE}. Howard and Sterner (2017)", "per cent of GDP", ge=0, le=50)
+    warming_damage: float = setting(
+        6.7, f"{WARMING_DAMAGE}. Howard and Sterner (2017)", "per cent of GDP", ge=0, le=50, since=2
+    )
     damage_shares: str | dict[str, float] | Rows = DAMAGE_SHARES
     fuel_share: float = FUEL_SHARE
 

@@ -34,11 +34,13 @@ BORDER = setting(
     "none",
     "What a club charges on imports from all others: `none`; `carbon`, the permit price on the CO2 in "
     "energy-intensive goods (static models only); or a tariff on all goods, such as 0.05",
+    since=2,
 )
 DAMAGE_SHARES = setting(
     "gdp",
     "Who bears the damage: by `gdp`; by `population`; as in `tol` (2019) or `rice` (2010); a table of shares by "
     "player, group, region or country (`outsiders` too); or a file with columns region and share",
+    values_since={"tol": 2, "rice": 2},
 )
 REGIONS = (
     "The model's regions: `players` is one a player and one of outsiders; `auto` parts each of those into its large "
@@ -58,6 +60,7 @@ class BenchmarkSettings(Settings):
         "oecd",
         "The embedded benchmark: `oecd` has 81 regions, 18 sectors, taxes and carbon-free power; `wiod` has 41 "
         "regions and ten sectors, and is the default for 2011",
+        since=2,
     )
     year: int = setting(2023, "Of the embedded data: 2023, a year to 2050 on the baseline, or 2011")
     sectors: dict[str, Names] = setting(
@@ -71,7 +74,7 @@ class BenchmarkSettings(Settings):
         {}, "The role of any sector or factor whose name does not show it", example={"Lignite": "coal"}
     )
     taxes: bool = setting(
-        True, "`false` folds the benchmark's taxes into costs. A permit's price is on top of them either way"
+        True, "`false` folds the benchmark's taxes into costs. A permit's price is on top of them either way", since=2
     )
     data_elasticities: Names = setting(
         (),
@@ -92,7 +95,7 @@ class BenchmarkSettings(Settings):
 
 class WorldSettings(BenchmarkSettings):
     players: Grouping = PLAYERS
-    regions: Literal["players", "auto", "all"] | Grouping = setting("auto", REGIONS)
+    regions: Literal["players", "auto", "all"] | Grouping = setting("auto", REGIONS, values_since={"auto": 2})
     social_cost: NonNegativeFloat = setting(
         185.0,
         "The world's marginal damage at today's emissions. The default is that of Rennert et al. (2022), "
@@ -115,6 +118,7 @@ class DealSettings(Settings):
         "cut",
         "Without agreement: the `capped` regions make a `cut`, or meet their `kyoto` targets, which may not bind; "
         "each player sets its own cap, at the `nash` point; or everybody meets its `pledges`",
+        values_since={"nash": 2, "pledges": 2},
     )
     disagreement_cut: float = setting(0.1, "The cut without agreement, as a share of baseline emissions", gt=-1, lt=1)
     capped: Names | None = setting(
@@ -129,12 +133,13 @@ class DealSettings(Settings):
         {},
         "By player and sector: the weight that the player gives to that sector's rents, on top of its gain",
         example={"developed": {"coal": 1}},
+        since=2,
     )
     negative_permits: bool = setting(False, "Whether a player may owe permits")
 
 
 class GameSettings(DealSettings, WorldSettings):
-    model: Literal["static", "intertemporal"] = setting("static", MODEL)
+    model: Literal["static", "intertemporal"] = setting("static", MODEL, since=2)
     frontier: Literal["permits", "first_best"] = setting(
         "permits",
         "What the players can reach: by dividing `permits`, or in the `first_best`, "

@@ -129,8 +129,9 @@ class UtilityMap:
 
         return games.UtilitySet.from_function(gains_and_slopes, start, self.lowest_permits)
 
-    def with_note(self, note: str) -> Self:
-        self.notes = [*self.notes, note]
+    def with_note(self, note: str, first: bool = False) -> Self:
+        """Add the sentence `note` to the end of `notes`, or to their start if `first` is true, and return the map."""
+        self.notes = [note, *self.notes] if first else [*self.notes, note]
         return self
 
     def checked(self, permits: Permits, name: str = "permits") -> Floats:

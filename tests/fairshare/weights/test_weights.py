@@ -44,7 +44,9 @@ def test_negishi_refuses(setting, message):
 def test_a_group_of_sectors_has_the_price_index_of_its_members():
     prices = fairshare.negishi(edition=2)["prices"].set_index("commodity")["price"]
     use = fairshare.benchmark(edition=2, regions={"developed": ["annex_b"], "rest": ["all", "-annex_b"]})["use"]
-    use = use[(use["region"] == "developed") & use["good"].isin(["fossil_power", "hydro_nuclear", "wind_solar", "grid"])]
+    use = use[
+        (use["region"] == "developed") & use["good"].isin(["fossil_power", "hydro_nuclear", "wind_solar", "grid"])
+    ]
     cost = sum(row.use * prices[f"good[developed,{row.good}]"] for row in use.itertuples())
     assert prices["good[developed,electricity]"] == pytest.approx(cost / use["use"].sum())
     assert prices.index.is_unique
