@@ -15,6 +15,7 @@ from typer.core import TyperCommand
 
 import fairshare
 from fairshare.questions import QUESTIONS, is_scenario, settings_of
+from fairshare.reports.text import printable
 
 app = typer.Typer(
     help="Bargain over, and fairly divide, CO2 permits. With no scenario, a command runs its embedded default.",
@@ -79,9 +80,12 @@ Wait = Annotated[
 
 
 def _print(text: str, err: bool = False) -> None:
-    """Print to standard output, or to standard error. A reader that has gone, as `head` does, is no fault."""
+    """Print a result, or with `err` a message, which may quote the user's text.
+
+    A reader that has gone, as `head` does, is no fault.
+    """
     try:
-        typer.echo(text, err=err)
+        typer.echo(printable(text) if err else text, err=err)
     except OSError as error:
         stream = sys.stderr if err else sys.stdout
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python tries to print the rest as it exits

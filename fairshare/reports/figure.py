@@ -10,6 +10,8 @@ from matplotlib import font_manager, rc_context
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 
+from fairshare.reports.text import printable
+
 _USUAL_FONT = "DejaVu Sans"
 # A font for another script may have no bold, and its regular weight will do.
 logging.getLogger("matplotlib.font_manager").addFilter(lambda record: "font weight" not in record.getMessage())
@@ -27,7 +29,8 @@ def as_file(figure: Figure, kind: str) -> bytes:
     stream = io.BytesIO()
     with rc_context({"svg.hashsalt": "fairshare"}), warnings.catch_warnings(action="ignore"):  # of missing glyphs
         figure.savefig(stream, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else {"Software": None})
-    return stream.getvalue()
+    content = stream.getvalue()
+    return printable(content.decode()).encode() if kind == "svg" else content  # an SVG repeats its text in comments
 
 
 @cache

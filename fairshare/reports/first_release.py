@@ -51,10 +51,15 @@ def is_unchanged(path: Path, result: Record) -> bool:
         if path.name == "result.xlsx":
             return _workbook(content) == _workbook(as_workbook(result))
         if path.name == "paths_iamc.csv":
-            return content in (as_csv(years_across(long_paths(result, _VARIABLES))), as_csv(iamc_paths(result)))
-        return content == as_csv(result.tables[path.stem])
+            return content in (_first_csv(years_across(long_paths(result, _VARIABLES))), as_csv(iamc_paths(result)))
+        return content in (_first_csv(result.tables[path.stem]), as_csv(result.tables[path.stem]))
     except (ValueError, KeyError, zipfile.BadZipFile):  # an edit has made it unreadable
         return False
+
+
+def _first_csv(table: pd.DataFrame) -> bytes:
+    """Render a table as the first release did, which looked for a formula only at the start of a cell."""
+    return as_csv(table, lambda text: f"'{text}" if re.match(r"\s*[=+\-@]|[\t\r]", text) else text)
 
 
 def _first_page(result: Record) -> str:

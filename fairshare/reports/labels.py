@@ -4,6 +4,8 @@ import re
 import textwrap
 import unicodedata
 
+from fairshare.reports.text import printable
+
 _SECOND_HALF = "\0"
 
 
@@ -34,4 +36,6 @@ def wrapped(text: str, width: int) -> str:
 
 
 def _padded(label: object) -> str:
-    return "".join(_SECOND_HALF * (unicodedata.east_asian_width(sign) in "WF") + sign for sign in str(label))
+    """Return the label as printable text, with a filler before each wide sign so that its length is its width."""
+    text = printable(str(label))
+    return "".join(_SECOND_HALF * (unicodedata.east_asian_width(sign) in "WF") + sign for sign in text)

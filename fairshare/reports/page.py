@@ -11,6 +11,7 @@ from fairshare.reports.limits import limits
 from fairshare.reports.pictures import Gallery, draw_all
 from fairshare.reports.presentation import command_of, presentation_of
 from fairshare.reports.record import Record
+from fairshare.reports.text import printable
 
 PAGE_ROWS, _NOTEBOOK_ROWS = 300, 40
 _MANY_REGIONS, _MOST_ROWS_A_REGION = 10, 70
@@ -23,7 +24,7 @@ def as_html(result: Record, whole_page: bool = True, gallery: Gallery | None = N
     """
     pictures, notes = gallery or draw_all(result, most=None if whole_page else 1)
     most = PAGE_ROWS if whole_page else _NOTEBOOK_ROWS
-    return rendered(
+    page = rendered(
         "page.html",
         whole_page=whole_page,
         sentences=result.summary.split("\n"),
@@ -32,6 +33,7 @@ def as_html(result: Record, whole_page: bool = True, gallery: Gallery | None = N
         tables=[as_cells(*titled(result, name), most) for name in result.tables if name != "summary"],
         **(_brief(result) if whole_page else {}),
     )
+    return printable(page)
 
 
 def rendered(template: str, **content: Any) -> str:

@@ -3,27 +3,35 @@
 import io
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
 from fairshare.reports.record import Record
+from fairshare.reports.text import printable
 
 _SHEET_ROWS = 1_048_575
 _SLOW_ROWS = 50_000  # all countries under all rules would take a minute to write
+# A spreadsheet may split a line at semicolons or tabs, whatever the quotes, so a formula can also start after those.
+_FORMULA_START = re.compile(r'^(?=\s*[=+\-@]|\t)|(?<=[;\t\n])(?=[\s"]*[=+\-@])')
 
 
 def file_stem(table: str) -> str:
     return re.sub(r"\W", "_", table)
 
 
-def as_csv(table: pd.DataFrame) -> bytes:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+def _inert(text: str) -> str:
+    """Put an apostrophe wherever a spreadsheet could take the text for a formula."""
+    return _FORMULA_START.sub("'", printable(text))
+
+
+def as_csv(table: pd.DataFrame, make_safe: Callable[[str], str] = _inert) -> bytes:
+    """Return `table` as a CSV file. All its text passes through `make_safe`, so that none runs as a formula."""
 
     def inert(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+        return make_safe(cell) if isinstance(cell, str) else cell
 
     texts = {name: table[name].map(inert) for name in table if not pd.api.types.is_numeric_dtype(table[name])}
     text = table.assign(**texts).rename(columns=inert).to_csv(index=False, lineterminator="\n")
@@ -33,12 +41,11 @@ def as_csv(table: pd.DataFrame) -> bytes:
 def as_workbook(result: Record) -> bytes:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     def cell(sheet: Any, value: Any) -> Any:
         if value is None or isinstance(value, int | float):
             return value
-        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", str(value)))
+        text = WriteOnlyCell(sheet, printable(str(value)))
         text.data_type = "s"  # never a formula
         return text
 

@@ -9,6 +9,7 @@ import pandas as pd
 from fairshare.reports.formatting import readable, titled
 from fairshare.reports.presentation import presentation_of
 from fairshare.reports.record import Record
+from fairshare.reports.text import printable
 
 _MOST_ROWS = 60
 _WIDEST_CELL = 45
@@ -28,8 +29,10 @@ def as_text(result: Record) -> str:
             blocks.append(textwrap.fill(title, width) + "\n" + "\n\n".join(map(_aligned, parts)))
     if long:
         blocks.append(textwrap.fill(f"Also in --json and --out: {', '.join(long)}.", width))
+    # The null character keeps a name and its residual on one line. It is printed as a space.
     checks = ", ".join(f"{name}\0{residual:.0e}" for name, residual in result.checks.items())
-    return "\n\n".join([*blocks, textwrap.fill(f"Checks passed: {checks}", width).replace("\0", " ")])
+    blocks.append(textwrap.fill(f"Checks passed: {checks}", width))
+    return printable("\n\n".join(blocks))
 
 
 def _is_all(result: Record, name: str) -> bool:

@@ -114,11 +114,19 @@ def as_toml(value: Any) -> str:
     if isinstance(value, BaseModel):
         value = value.model_dump()
     if isinstance(value, dict):
-        keys = [key if re.fullmatch(r"[\w-]+", str(key), re.ASCII) else json.dumps(key) for key in value]
+        keys = [key if re.fullmatch(r"[\w-]+", str(key), re.ASCII) else _quoted(str(key)) for key in value]
         return "{" + ", ".join(f"{key} = {as_toml(item)}" for key, item in zip(keys, value.values(), strict=True)) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(as_toml, value)) + "]"
-    return json.dumps(value).removesuffix(".0")
+    if isinstance(value, str):
+        return _quoted(value)
+    return json.dumps(value).removesuffix(".0").replace("Infinity", "inf").replace("NaN", "nan")
+
+
+def _quoted(text: str) -> str:
+    """Write a TOML string. It escapes as JSON does, except that one code stands for a character of any size."""
+    signs = json.dumps(text, ensure_ascii=False)
+    return "".join(sign if sign.isprintable() else f"\\U{ord(sign):08x}" for sign in signs)
 
 
 def _wrapped(text: str, first: str, later: str) -> str:
