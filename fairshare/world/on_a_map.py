@@ -12,13 +12,18 @@ from fairshare.world.utility_map import UtilityMap
 
 
 def settings_on_map(game: UtilityMap, kind: type[Settings], overrides: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """The command's settings, and the scenario that its result records. What shaped the map cannot change."""
+    """Return the command's settings, and the scenario that its result records.
+
+    What shaped the map cannot change. Its other settings, such as `discount`, hold unless they are overridden.
+    """
     of_the_map = GameSettings.model_fields.keys() | CenturyGameSettings.model_fields.keys()
-    if fixed := [key for key in overrides if plain_key(key.partition(".")[0]) in of_the_map]:
+    overridden = {plain_key(key.partition(".")[0]): key for key in overrides}
+    if fixed := [key for name, key in overridden.items() if name in of_the_map]:
         raise InputError(f"A utility map is built once, so it cannot take {listing(fixed)}. Build another map.")
     is_embedded = "edition" in game.scenario
     if is_embedded:
-        settings = kind.read({key: value for key, value in game.scenario.items() if key in of_the_map}, overrides)
+        kept = {key for variant in kind.variants() for key in variant.model_fields} - overridden.keys()
+        settings = kind.read({key: value for key, value in game.scenario.items() if key in kept}, overrides)
         return settings, settings.model_dump(mode="json")
     settings = kind.read({"players": game.scenario["players"]}, overrides)
     of_the_model = GameSettings.model_fields.keys() - {"edition"}
