@@ -41,7 +41,7 @@ _COLUMNS = {  # by the kind of their unit
 
 def units(game: UtilityMap) -> dict[str, str]:
     found = {column: game.units[kind] for kind, columns in _COLUMNS.items() for column in columns if game.units}
-    return found | over_time.UNITS if isinstance(game, CenturyMap) else found
+    return found | over_time.units(game) if isinstance(game, CenturyMap) else found
 
 
 def tables(game: UtilityMap, cooperation: Cooperation) -> dict[str, pd.DataFrame]:

@@ -26,7 +26,7 @@ _COLUMNS = {  # by the kind of their unit
 
 def units(game: UtilityMap) -> dict[str, str]:
     found = {column: unit for kind, unit in game.units.items() for column in _COLUMNS[kind]} | {"change": PER_CENT}
-    return found | over_time.UNITS if isinstance(game, CenturyMap) else found
+    return found | over_time.units(game) if isinstance(game, CenturyMap) else found
 
 
 # Tables

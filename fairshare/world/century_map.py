@@ -49,7 +49,15 @@ class CenturyMap(ModelMap):
         self.first, self.lengths = int(np.searchsorted(path.years, start)), accumulation(path.years)[-1]
         self._counted = self.lengths * (path.years >= start)
         first, last = path.years[[self.first, -1]]
-        self.span, self.notes = f"from {first:g} to {last:g}", self.world.notes
+        begins = last + 1 - self._counted.sum()  # 2035.5 is the middle of 2035
+        since = f"mid-{begins - 0.5:g}" if begins % 1 == 0.5 else f"{begins:g}"
+        self.span = f"from {first:g} to {last:g}" if first - begins < 1 else f"from {since} to {last:g}"
+        self.starts_late = begins > USUAL_START[settings.year]
+        self.notes = list(self.world.notes)
+        if begins < first:
+            self.notes.append(
+                f"The cap's first period, {first:g}, stands for the years nearest to it, so budgets count from {since}."
+            )
         if settings.backstop_cost or any("backstop_cost" in own for own in settings.regional.values()):
             self.caveat, self.notes = _ON_A_BACKSTOP, [*self.notes, _ON_A_BACKSTOP]
         self.units = {

@@ -16,14 +16,17 @@ from fairshare.world.utility_map import Deal
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# A result has one unit for each name of a column, and these three mean a budget, or a path, or a warming.
-UNITS = warming.UNITS | {
-    "emissions": f"Mt CO2 over all years; in paths and climate, {MT}",
-    "no_deal": f"Mt CO2 over all years; in paths, {MT}; in climate, {warming.DEGREES}",
-    "price": f"{DOLLARS}, in the cap's first year unless a year is given",
-    "baseline": MT,
-    "no_deal_emissions": MT,
-}
+
+def units(game: CenturyMap) -> dict[str, str]:
+    """Return the units by column. A result has one for each name, so some cover a budget, a path and a warming."""
+    budget = f"Mt CO2 {game.span if game.starts_late else 'over all years'}"
+    return warming.UNITS | {
+        "emissions": f"{budget}; in paths and climate, {MT}",
+        "no_deal": f"{budget}; in paths, {MT}; in climate, {warming.DEGREES}",
+        "price": f"{DOLLARS}, in the cap's first year unless a year is given",
+        "baseline": MT,
+        "no_deal_emissions": MT,
+    }
 
 
 def tables(game: CenturyMap, deal: Deal) -> dict[str, pd.DataFrame]:

@@ -25,3 +25,18 @@ def test_a_keyword_goes_on_top_of_the_settings_of_a_map():
     assert fairshare.bargain(game, audit=False)["offers"]["gain"][:2].round(1).tolist() == [30.5, 307.7]
     assert fairshare.bargain(game, discount=0.99, audit=False)["offers"]["gain"][:2].round(1).tolist() == [166.9, 168.7]
     assert "audit" in fairshare.evaluate(game, permits=[9000, 9000]).tables
+
+
+@pytest.mark.parametrize(
+    "step, start_year, since, begins",
+    [(10, 2040, "mid-2035", 2035.5), (25, 2030, "2038", 2038), (10, None, "2027", 2027)],
+)
+def test_a_budget_names_the_years_that_it_counts(step, start_year, since, begins):
+    result = fairshare.evaluate(model="intertemporal", step=step, start_year=start_year, permits=[4e5, 8e5])
+    assert f"1,200,000 Mt CO2 from {since} to 2100" in result.summary
+    for column in ("permits", "today", "emissions", "no_deal"):
+        assert result.units[column].startswith(f"Mt CO2 from {since} to 2100")
+    path = result["paths"].query("region != 'outsiders'").groupby("year")["emissions"].sum()
+    quarters = np.arange(begins + 0.125, 2101, 0.25)
+    nearest = abs(quarters[:, None] - (path.index.to_numpy() + 0.5)).argmin(axis=1)
+    assert path.to_numpy()[nearest].sum() / 4 == pytest.approx(1.2e6)
