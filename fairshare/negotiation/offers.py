@@ -167,7 +167,10 @@ def _over_the_nash_point(game: ModelMap, offer: Offer) -> str:
     except NoSolutionError as error:
         return str(error)
     each = listing(f"{gain:+,.1f} bn $ for {player}" for player, gain in zip(game.players, gains, strict=True))
-    return f"Over the Nash point, where each sets its own cap, the deal is worth {each}. See disagreement = nash."
+    counted = ", with the lobbies' rents counted" if game.has_lobbies else ""
+    return (
+        f"Over the Nash point, where each sets its own cap, the deal is worth {each}{counted}. See disagreement = nash."
+    )
 
 
 def _one_point(game: UtilityMap, problem: _Search, solution: str, settings: OfferSettings) -> Offer:

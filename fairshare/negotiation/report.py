@@ -131,7 +131,9 @@ def _audits(game: UtilityMap, bargain: Bargain) -> pd.DataFrame:
                     (offer.proposer, test, False, *gain)
                     for gain in zip(game.players, verdict.counter_example, strict=True)
                 ]
-    return pd.DataFrame(rows, columns=["proposer", "test", "holds", "player", "gain"])
+    table = pd.DataFrame(rows, columns=["proposer", "test", "holds", "player", "gain"])
+    # With lobbies a counter-example is a point of objectives, and the gains behind it are not known.
+    return table.assign(objective=table["gain"], gain=np.nan) if game.has_lobbies else table
 
 
 # Sentences
@@ -217,7 +219,8 @@ def _first_movers_advantage(game: UtilityMap, offers: Sequence[Offer]) -> str:
         f"{money.format(edge)} to {player}"
         for player, edge in zip(game.players, gains.diagonal() - as_responder, strict=True)
     ]
-    return f"The first mover's advantage is worth {', '.join(worth[:-1])} and {worth[-1]}."
+    counted = ", with the lobbies' rents counted" if game.has_lobbies else ""
+    return f"The first mover's advantage is worth {', '.join(worth[:-1])} and {worth[-1]}{counted}."
 
 
 def _losing_members(game: UtilityMap, deal: Deal) -> Iterator[str]:

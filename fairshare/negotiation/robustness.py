@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from cge_core import InputError, NoSolutionError
-from cge_core.arrays import Floats
 from fairshare.negotiation.offers import Offer, first_offer
 from fairshare.running.progress import progress
 from fairshare.world.maps import map_of
@@ -17,25 +16,20 @@ BASE = "as set"
 
 def other_assumptions(game: UtilityMap, settings: Any, base: Offer) -> tuple[pd.DataFrame, list[str]]:
     """The table `assumptions`, with the first offer in each case; and its sentences."""
-    players, cases = list(settings.players), dict(_cases(settings))
-    deals, failures = {BASE: _with_purchases(game, base.deal)}, []
+    cases = dict(_cases(settings))
+    tables = [_rows(BASE, game, base.deal)]
+    failures = []
     for case, change in progress(cases.items(), len(cases), "Trying other assumptions"):
         try:
             other = settings.model_copy(update=change)
             its_map = map_of(other)
-            deals[case] = _with_purchases(its_map, first_offer(its_map, other).deal)
+            tables.append(_rows(case, its_map, first_offer(its_map, other).deal))
         except (InputError, NoSolutionError) as error:
             failures.append(f"The case '{case}' is left out. {error}")
-    tables = [
-        pd.DataFrame(
-            {"case": case, "player": players, "permits": deal.permits, "bought": bought, "gain": deal.gains}
-        ).assign(price=deal.price)
-        for case, (deal, bought) in deals.items()
-    ]
     table = pd.concat(tables, ignore_index=True)
     by_case, purchases = table.groupby("case"), chief_purchases(table)
     sentence = (
-        f"Over {len(deals) - 1} other assumptions, the cap runs {_range(by_case['permits'].sum(), 'Mt')}; "
+        f"Over {len(tables) - 1} other assumptions, the cap runs {_range(by_case['permits'].sum(), 'Mt')}; "
         f"the permits that {purchases.name} buys {_range(purchases, 'Mt')}; "
         f"the price {_range(by_case['price'].first(), '$')}; "
         f"and the joint gain {_range(by_case['gain'].sum(), 'bn $')}."
@@ -53,8 +47,13 @@ def _range(by_case: pd.Series, unit: str) -> str:
     return f"from {by_case.min():,.0f} {unit} ({by_case.idxmin()}) to {by_case.max():,.0f} ({by_case.idxmax()})"
 
 
-def _with_purchases(game: UtilityMap, deal: Deal) -> tuple[Deal, Floats]:
-    return deal, game.membership @ game.emissions(deal.equilibrium) - deal.permits
+def _rows(case: str, game: UtilityMap, deal: Deal) -> pd.DataFrame:
+    table = pd.DataFrame({"case": case, "player": game.players, "permits": deal.permits})
+    table["bought"] = game.membership @ game.emissions(deal.equilibrium) - deal.permits
+    table["gain"] = game.membership @ deal.consumer_gains
+    if game.has_lobbies:
+        table["objective"] = deal.gains
+    return table.assign(price=deal.price)
 
 
 def _cases(settings: Any) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -40,3 +40,23 @@ def test_a_budget_names_the_years_that_it_counts(step, start_year, since, begins
     quarters = np.arange(begins + 0.125, 2101, 0.25)
     nearest = abs(quarters[:, None] - (path.index.to_numpy() + 0.5)).argmin(axis=1)
     assert path.to_numpy()[nearest].sum() / 4 == pytest.approx(1.2e6)
+
+
+LOBBY = SMALL | {"lobbies": {"developing": {"coal": 1}}}
+
+
+@pytest.mark.slow
+def test_other_assumptions_give_the_gain_with_the_objective_beside_it():
+    result = fairshare.bargain(LOBBY, robustness=True)
+    cases, columns = result["assumptions"].set_index("case"), ["gain", "objective"]
+    np.testing.assert_allclose(cases.loc["as set", columns], result["offers"][columns][:2])
+    doubled = fairshare.bargain(LOBBY, social_cost=370)["offers"]
+    np.testing.assert_allclose(cases.loc["social_cost doubled", columns], doubled[columns][:2], rtol=1e-6)
+
+
+@pytest.mark.slow
+def test_an_audit_does_not_call_an_objective_a_gain():
+    result = fairshare.evaluate(LOBBY, permits=[13000, 9000], audit=True)
+    better = result["audit"].query("test == 'efficient'")
+    assert better["gain"].isna().all()
+    assert (better["objective"].to_numpy() > result["gains"]["objective"] - 1e-3).all()
