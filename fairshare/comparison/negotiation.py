@@ -93,7 +93,7 @@ class Negotiation:
                 problem = games.Problem(games.UtilitySet.from_function(gains_and_slopes, start), self.no_deal)
                 paid = self._solve(solution, problem, weights)
         except games.NoAgreementError:
-            return Impossible("no division of this cap is better for all than no deal")
+            return Impossible("the search found no division of this cap that is clearly better for all than no deal")
         except games.NoSolutionError as error:
             raise NoSolutionError(str(error)) from None
         self.notes += [f"Under {solution}: {w.message}" for w in caught if w.category is games.NotConvexWarning][-1:]

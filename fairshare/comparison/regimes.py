@@ -1,7 +1,6 @@
 """What entitlements lead to: without trade, with it, and with the bounded Walrasian solution's transfers."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -138,25 +137,21 @@ class Regimes:
         arguments = bounded.values[0], bounded.transfers, self.years, self.baseline[:, 0]
         return self.outcome(self._world, equivalent_entitlements(bounded.entitlements, *arguments), bounded.equilibrium)
 
-    def staying_out(self, entitlements: Floats) -> Floats:
-        """Each region's gain if it alone emits freely, while the others trade their entitlements.
-
-        It is NaN if they cannot.
-        """
-        gains, potential = np.full(len(entitlements), np.nan), self.model.removal_potential[:, self.first :]
-        for r in range(len(gains) if len(gains) > 1 else 0):
-            if self.shortfall(entitlements.sum(axis=0) - entitlements[r], potential.sum(axis=0) - potential[r]):
-                continue
-            if r not in self._without:
-                self._without[r] = Conditions(self._economy(national=False, outside=r)), None
-            conditions, start = self._without[r]
-            with suppress(NoSolutionError):
-                found = solve(
-                    conditions, fixed=self.holding(entitlements), start=start or self._last_trade, polish=False
-                )
-                self._without[r] = conditions, found
-                gains[r] = (found.values("welfare")[r] - 1) * conditions.reference_spending[r]
-        return gains
+    def gain_outside(self, r: int, entitlements: Floats) -> float | Impossible:
+        """Return the gain of region `r` if it alone emits freely while the others trade, or why that is unknown."""
+        potential = np.delete(self.model.removal_potential[:, self.first :], r, axis=0).sum(axis=0)
+        if shortfall := self.shortfall(entitlements.sum(axis=0) - entitlements[r], potential):
+            return Impossible(f"the others are entitled to {shortfall[0]}, and without it they {shortfall[1]}")
+        if r not in self._without:
+            self._without[r] = Conditions(self._economy(national=False, outside=r)), None
+        conditions, start = self._without[r]
+        try:
+            found = solve(conditions, fixed=self.holding(entitlements), start=start or self._last_trade, polish=False)
+            found.refuse_ruin("permits")
+        except NoSolutionError as error:
+            return Impossible(f"the world without it was not solved. {str(error).removesuffix('.')}")
+        self._without[r] = conditions, found
+        return (found.values("welfare")[r] - 1) * conditions.reference_spending[r]
 
     @cached_property
     def payers(self) -> Payers:

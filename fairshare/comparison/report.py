@@ -140,6 +140,8 @@ def sentences(study: Study, cut_year: int) -> Iterator[str]:
             sentence += f" Would sign: {card['would_sign'] or 'nobody'}."
             if card.get("would_stay_out") is not None:
                 sentence += f" Would rather stay out while the others go on: {card['would_stay_out'] or 'nobody'}."
+            if card.get("staying_out_unknown"):
+                sentence += f" Not known to stay in or out: {card['staying_out_unknown']}."
         yield sentence
     if century := study.regimes.model.century:
         solved = [case for case in study.asked if case in study.outcomes]

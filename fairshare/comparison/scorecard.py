@@ -8,7 +8,7 @@ import numpy as np
 from cge_core import NoSolutionError
 from cge_core.arrays import Floats
 from fairshare.comparison.negotiation import Negotiation
-from fairshare.comparison.regimes import Outcome, Regimes
+from fairshare.comparison.regimes import Impossible, Outcome, Regimes
 
 UNITS = {
     "worst": "per cent",
@@ -24,7 +24,7 @@ class Signing(NamedTuple):
     """Each region's gain over the baseline, in the cases that it would set beside a rule's outcome."""
 
     no_deal: Floats
-    staying_out: dict[str, Floats]  # by rule
+    staying_out: dict[str, Floats]  # by rule; NaN where it is unknown
     negotiated: Floats | None
 
     def would_sign(self, outcome: Outcome) -> np.ndarray:
@@ -33,9 +33,12 @@ class Signing(NamedTuple):
     def card(self, regions: list[str], rule: str, regime: str, outcome: Outcome) -> dict[str, Any]:
         card: dict[str, Any] = {"would_sign": ", ".join(np.compress(self.would_sign(outcome), regions))}
         if self.staying_out:
-            card["would_stay_out"] = None
+            card["would_stay_out"] = card["staying_out_unknown"] = None
             if regime == "trade":
-                card["would_stay_out"] = ", ".join(np.compress(self.staying_out[rule] > outcome.gains, regions))
+                leavers = ", ".join(np.compress(self.staying_out[rule] > outcome.gains, regions))
+                unknown = ", ".join(np.compress(np.isnan(self.staying_out[rule]), regions))
+                card["would_stay_out"] = leavers if leavers or not unknown else None  # an empty list says "nobody"
+                card["staying_out_unknown"] = unknown
         if self.negotiated is not None:
             card["from_negotiated"] = abs(outcome.gains - self.negotiated).sum() / 2
         return card
@@ -62,7 +65,13 @@ def find_signing(
             notes.append(f"There is no negotiated division to compare with: {nash.reason}.")
     except NoSolutionError as error:
         notes.append(f"The negotiated division is left out. {error}")
-    staying_out = {rule: regimes.staying_out(entitlements) for rule, entitlements in traded.items()}
+    staying_out = {rule: np.full(len(regimes.model.regions), np.nan) for rule in traded}
+    for rule, entitlements in traded.items():
+        for r, region in enumerate(regimes.model.regions):
+            if isinstance(gain := regimes.gain_outside(r, entitlements), Impossible):
+                notes.append(f"Under {rule}, it is unknown whether {region} would stay out: {gain.reason}.")
+            else:
+                staying_out[rule][r] = gain
     return Signing(negotiation.no_deal, staying_out, negotiated)
 
 

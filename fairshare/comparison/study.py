@@ -8,6 +8,7 @@ import numpy as np
 from cge_core import InputError, NoSolutionError
 from cge_core.arrays import Floats
 from cge_core.equilibrium.newton import TOLERANCE
+from cge_core.errors import listing
 from fairshare.comparison.entitling import entitle
 from fairshare.comparison.models import Model, build_model
 from fairshare.comparison.negotiation import Negotiation
@@ -104,6 +105,8 @@ def study(settings: CompareSettings | StaticCompareSettings) -> Study:
     notes += _without_solution(impossible, entitlements)
     if len(impossible) == len(asked):
         raise NoSolutionError(notes[-1])
+    if "no_trade" not in settings.regimes:
+        notes += _without_national_markets(found, outcomes)
     signing = None
     if settings.has_damages:
         signing = find_signing(regimes, negotiation, outcomes, settings.consent, notes)
@@ -122,6 +125,19 @@ def _without_solution(impossible: Mapping[Case, str], entitlements: Mapping[str,
         each = [f"{rule} under {regime} has no solution: {impossible[rule, regime]}." for rule in rules]
         lines += each if len(rules) <= 3 else [f"{each[0]} Nor have {len(rules) - 1} more rules under {regime}."]
     return list(dict.fromkeys(lines))
+
+
+def _without_national_markets(found: Mapping[Case, Outcome | Impossible], solved: Mapping[Case, Outcome]) -> list[str]:
+    """Say why the scorecard cannot tell who loses from trade, for the rules that were solved only with trade."""
+    reasons = {
+        rule: outcome.reason
+        for (rule, regime), outcome in found.items()
+        if regime == "no_trade" and isinstance(outcome, Impossible) and (rule, "trade") in solved
+    }
+    if not reasons:
+        return []
+    rule, reason = next(iter(reasons.items()))
+    return [f"Who loses from trade is unknown under {listing(reasons, 4)}. Under {rule}: {reason.removesuffix('.')}."]
 
 
 def _prices(price: float | dict[int, float], start_year: int, years: Floats) -> Floats:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fairshare
+from cge_core import solve
 
 SMALL = {"edition": 2, "data": "wiod", "regions": "players", "nash_point": False}
 
@@ -60,3 +61,31 @@ def test_an_audit_does_not_call_an_objective_a_gain():
     better = result["audit"].query("test == 'efficient'")
     assert better["gain"].isna().all()
     assert (better["objective"].to_numpy() > result["gains"]["objective"] - 1e-3).all()
+
+
+HALVES = {
+    "edition": 2, "regions": {"OECD": ["OECD"], "rest": ["all", "-OECD"]}, "energy": "papers", "cut": 0.5,
+    "warming_damage": 6.7, "step": 10, "regimes": "trade",
+}  # fmt: skip
+
+
+@pytest.mark.slow
+def test_staying_out_is_unknown_where_the_others_cannot_go_on():
+    result = fairshare.compare(HALVES, rules=["cumulative_per_capita", "sovereignty"])
+    assert result["scorecard"]["staying_out_unknown"].tolist() == ["rest", ""]
+    assert "unknown whether rest would stay out: the others are entitled to -5,929 Mt in 2030" in result.summary
+    assert "Who loses from trade is unknown under cumulative_per_capita." in result.summary
+
+
+@pytest.mark.slow
+def test_a_failed_solve_does_not_mean_that_nobody_would_stay_out(monkeypatch):
+    def failing(*arguments, polish=True, **others):
+        if not polish:
+            raise fairshare.NoSolutionError("No equilibrium found.")
+        return solve(*arguments, **others)
+
+    monkeypatch.setattr("fairshare.comparison.regimes.solve", failing)
+    result = fairshare.compare(HALVES, rules="sovereignty")
+    assert result["scorecard"]["would_stay_out"].isna().all()
+    assert "Not known to stay in or out: OECD, rest." in result.summary
+    assert "go on: nobody" not in result.summary
