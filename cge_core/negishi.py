@@ -78,7 +78,7 @@ def distance(planned: Optimum, market: Equilibrium) -> float:
         planned.values("price") - level * market.values("price", conditions.variables.labels["price"])
     ) / np.maximum(planned.values("price"), usual)
     welfare = abs(planned.values("welfare") - market.values("welfare")) / np.maximum(planned.values("welfare"), 1)
-    return float(max(prices.max(), welfare.max()))
+    return float(np.append(prices, welfare).max())
 
 
 def optimum(economy: Economy | Conditions, weights: Floats) -> Optimum:

@@ -68,7 +68,8 @@ class Problem:
         gap = np.arcsinh(left / SOFTNESS) - np.arcsinh(right / SOFTNESS)
         room = np.where(unknown, (x - conditions.variables.lower) / conditions.scale, np.inf)
         room = np.where(conditions.positive, np.sqrt(room), room)  # in a nest, a price of 1e-10 is not yet zero
-        errors = np.where(np.isfinite(gap), abs(np.minimum(room, gap)), np.inf)
+        is_number = np.isfinite(gap) & np.isfinite(x) & ~np.isnan(room)
+        errors = np.where(is_number, abs(np.minimum(room, gap)), np.inf)
         return State(u, point, left[unknown], right[unknown], gap[unknown], np.where(self._checked, errors, 0.0))
 
     def slopes(self, state: State) -> tuple[Floats, Floats]:

@@ -83,6 +83,8 @@ class _Inverse:
     def __call__(self, target: Floats, accuracy: float = EXACT) -> Floats:
         if target.ndim == 2:
             return np.column_stack([self(column, accuracy) for column in target.T])
+        if not np.isfinite(target).all():  # the search would take its residual for small, and answer zero
+            return np.full_like(target, np.nan)
         if self._direct is not None:
             return self._direct(target)
         if accuracy == EXACT and self._search.count == 0:

@@ -43,7 +43,7 @@ class Study(NamedTuple):
         checks = {
             "equilibrium": (max(o.equilibrium.residual for o in outcomes), TOLERANCE),
             "entitlements_sum_to_cap": (
-                max((abs(o.entitlements.sum(axis=0) - self.cap) / size).max() for o in outcomes),
+                np.max([abs(o.entitlements.sum(axis=0) - self.cap) / size for o in outcomes]),
                 1e-8,
             ),
             "emissions_within_cap": (
@@ -60,9 +60,9 @@ class Study(NamedTuple):
         if equal := self.outcomes.get(("equal_cost", "trade")):
             checks["costs_are_equal"] = np.ptp(equal.change), 1e-6
         if above:
-            checks["nobody_above_baseline"] = max(above), 1e-7
+            checks["nobody_above_baseline"] = np.max(above), 1e-7
         if gaps:
-            checks["permits_match_transfers"] = max(gaps), 1e-6
+            checks["permits_match_transfers"] = np.max(gaps), 1e-6
         return checks
 
 

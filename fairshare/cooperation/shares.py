@@ -48,9 +48,9 @@ class Cooperation(NamedTuple):
     def checks(self) -> Checks:
         misses = [_miss(deal, self.shares[rule]) for rule, deal in self.deals.items()]
         return {
-            "equilibrium": (max(outcome.residual for outcome in self.outcomes.values()), TOLERANCE),
-            "caps_are_optimal": (max(outcome.optimality for outcome in self.outcomes.values()), OPTIMAL),
-            "permits_deliver_shares": (max(misses, default=0), _DELIVERED),
+            "equilibrium": (np.max([outcome.residual for outcome in self.outcomes.values()]), TOLERANCE),
+            "caps_are_optimal": (np.max([outcome.optimality for outcome in self.outcomes.values()]), OPTIMAL),
+            "permits_deliver_shares": (np.max(misses, initial=0), _DELIVERED),
         }
 
 

@@ -115,7 +115,7 @@ def _in_one_market(game: UtilityMap, members: Mask, blocs: Mask) -> CoalitionOut
             errors, holdings, bounds=(0, np.inf), x_scale=usual.sum(), ftol=None, xtol=1e-14, gtol=1e-15, max_nfev=100
         ).x
     deal, optimality = game.deal(permits(holdings)), abs(errors(holdings)).max(initial=0)
-    if optimality > OPTIMAL:
+    if not optimality <= OPTIMAL:
         raise NoSolutionError("no best holding was found. Does a bloc gain from ever more permits?")
     cap, price = (holdings[0], deal.price) if members.any() else (np.nan, np.nan)
     return CoalitionOutcome(deal.gains, cap, price, optimality, deal.equilibrium.residual)

@@ -39,8 +39,9 @@ def budgets(shares: Shares) -> pd.DataFrame:
             table["runs_out"] = (years[0] + np.floor(table["budget"].clip(lower=0) / today)).astype("Int64")
         if shares.pledge is not None:
             table["pledged"] = shares.pledge.sum(axis=1)
-            table["pledge_meets"] = table["pledged"] <= table["budget"] + 1e-9 * today
+            rounding = 1e-9 * np.nan_to_num(today)  # a region that emits nothing can still meet a rule
+            table["pledge_meets"] = table["pledged"] <= table["budget"] + rounding
             if 2030 in years:
-                table["pledge_meets_2030"] = (shares.pledge - permits)[:, years.index(2030)] <= 1e-9 * today
+                table["pledge_meets_2030"] = (shares.pledge - permits)[:, years.index(2030)] <= rounding
         parts.append(table)
     return pd.concat(parts, ignore_index=True)

@@ -106,10 +106,10 @@ def negotiate(game: UtilityMap, settings: OfferSettings) -> Bargain:
         if settings.audit:
             audits = [games.audit(problem, None, offer.deal.gains) for offer in offers]
     checks["equilibrium"] = _residual(game, offers), TOLERANCE
-    checks["efficiency"] = max(map(problem.inefficiency, offers)), 1e-5
+    checks["efficiency"] = np.max([problem.inefficiency(offer) for offer in offers]), 1e-5
     if isinstance(game, FirstBest):
         gaps = [abs(offer.deal.price / game.damages_at(offer.deal).sum() - 1) for offer in offers]
-        checks["price_is_marginal_damage"] = max(gaps), 1e-6
+        checks["price_is_marginal_damage"] = np.max(gaps), 1e-6
         checks["planner_matches_market"] = game.planner_gap(offers[0].deal), 1e-5
     parts = _parts(game, offers, checks)
     if isinstance(game, ModelMap) and settings.disagreement == "nash":
@@ -126,7 +126,7 @@ def first_offer(game: UtilityMap, settings: OfferSettings) -> Offer:
         if settings.solution in SOLUTIONS:
             return _one_point(game, problem, settings.solution, settings)
         offers, (error, tolerance) = _offers_in_turn(game, problem, settings, notes)
-    if error > tolerance:
+    if not error <= tolerance:
         raise NoSolutionError("The offers did not converge.")
     return offers[0]
 
@@ -148,7 +148,7 @@ def _parts(game: UtilityMap, offers: list[Offer], checks: Checks) -> list[Floats
     if not isinstance(game, StaticMap):
         return []
     parts = [game.parts(offer.deal) for offer in offers]
-    checks["parts_add_up"] = max(split.miss for split in parts), ADDS_UP
+    checks["parts_add_up"] = np.max([split.miss for split in parts]), ADDS_UP
     return [split.table for split in parts]
 
 

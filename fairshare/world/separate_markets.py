@@ -9,8 +9,7 @@ Every player has a permit market of its own, and parameters say what kind it is.
 """
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,7 +86,10 @@ class SeparateMarkets:
             return equilibrium
 
         def errors(prices: Floats) -> Floats:
-            worth, room = self._margins(at(prices), blocs, choices, caps, sizes)
+            try:
+                worth, room = self._margins(at(prices), blocs, choices, caps, sizes)
+            except np.linalg.LinAlgError:
+                raise NoSolutionError("a cap does not respond to its price, so no best cap can be told.") from None
             error = np.minimum(worth, prices - _LEAST_PRICE)
             is_bound = self._are_pledged and not members.all()  # together, the players may undo their pledges
             return np.minimum(error, room) if is_bound else error
@@ -96,9 +98,9 @@ class SeparateMarkets:
         if last is not None:  # a player on its own chooses about what it did beside a similar coalition
             guess = np.where((blocs.sum(axis=1) == 1) & (blocs @ last.own_prices > 0), blocs @ last.own_prices, guess)
         prices, optimality = _by_broyden(errors, np.maximum(guess, _LEAST_PRICE))
-        if optimality >= OPTIMAL:
+        if not optimality < OPTIMAL:
             prices, optimality = _by_turns(errors, prices)
-        if optimality >= OPTIMAL:
+        if not optimality < OPTIMAL:
             raise NoSolutionError("the players' best caps did not converge.")
         own_prices = (blocs.sum(axis=1) == 1) * prices @ blocs
         found = at(np.where(prices < _LEAST_PRICE + OPTIMAL, 0, prices), polish=True)
@@ -205,22 +207,26 @@ def _by_turns(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Float
     """
     prices, moved, rounds = prices.copy(), np.ones(len(prices)), [prices.copy()]
 
-    def own_error(price: float, k: int) -> float:
-        return errors(np.where(np.arange(len(prices)) == k, price, prices))[k]
+    def error_of(k: int, price: float) -> float:
+        error = errors(np.where(np.arange(len(prices)) == k, price, prices))[k]
+        if np.isnan(error):
+            raise NoSolutionError(f"what a cap is worth at {price:.3g} $ a tonne could not be computed.")
+        return error
 
     for _ in range(_MOST_TURNS):
         for k, old in enumerate(prices.copy()):
-            direction, reach = -np.sign(own_error(old, k)), max(moved[k], OPTIMAL / 2)
+            own_error = cache(partial(error_of, k))  # on a jump, a second solve could round to the other sign
+            direction = -np.sign(own_error(old))
+            reach = max(moved[k], OPTIMAL / 2)
             for _ in range(30):  # widen until the sign changes
                 end = max(old + direction * reach, _LEAST_PRICE)
-                if direction * own_error(end, k) >= 0:
+                if direction * own_error(end) >= 0:
                     break
                 reach *= 4
             else:
                 return prices, np.inf
             if abs(end - old) > OPTIMAL / 2:
-                with suppress(ValueError):  # on the jump itself, rounding decides the sign
-                    prices[k] = brentq(own_error, old, end, args=(k,), xtol=OPTIMAL / 10)
+                prices[k] = brentq(own_error, old, end, xtol=OPTIMAL / 10)
             moved[k] = abs(prices[k] - old)
         if moved.max() < OPTIMAL:
             break

@@ -2,9 +2,15 @@
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import fairshare
-from cge_core import solve
+from cge_core import Conditions, Economy, Term, solve
+from cge_core.equilibrium.complementarity import Problem
+from cge_core.equilibrium.krylov import RegionalSolver
+from cge_core.equilibrium.linear import Factoriser
+from fairshare.entitlements.budgets import Shares, budgets
+from fairshare.world.separate_markets import _by_turns
 
 SMALL = {"edition": 2, "data": "wiod", "regions": "players", "nash_point": False}
 
@@ -89,3 +95,40 @@ def test_a_failed_solve_does_not_mean_that_nobody_would_stay_out(monkeypatch):
     assert result["scorecard"]["would_stay_out"].isna().all()
     assert "Not known to stay in or out: OECD, rest." in result.summary
     assert "go on: nobody" not in result.summary
+
+
+def test_a_region_that_emits_nothing_today_can_meet_a_rule():
+    nothing = np.zeros((1, 2))
+    shares = Shares(["isle"], np.array([2029.0, 2030.0]), {"equal": nothing + 1}, nothing, pledge=nothing)
+    assert budgets(shares)[["pledge_meets", "pledge_meets_2030"]].to_numpy().tolist() == [[True, True]]
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_a_variable_that_is_no_number_has_an_infinite_error(value):
+    economy = Economy()
+    economy.add_auxiliary("slack", [Term(0.5, {}), Term(-0.5, {})], lower=0)
+    conditions, unknown = Conditions(economy), np.array([True])
+    with np.errstate(all="ignore"):
+        assert Problem(conditions, np.array([value]), unknown, unknown, Factoriser()).start.error == np.inf
+
+
+def test_a_linear_solve_does_not_answer_zero_to_a_target_that_is_no_number():
+    inverse = RegionalSolver(np.array([0, 1]))(sparse.csr_array([[2.0, 1.0], [1.0, 3.0]]))
+    assert np.isnan(inverse(np.array([1.0, np.nan]))).all()
+
+
+@pytest.mark.parametrize("fault", [lambda: np.full(1, np.nan), lambda: np.linalg.inv(np.zeros((1, 1)))])
+def test_best_replies_that_fail_between_two_prices_have_not_converged(fault):
+    def errors(prices):
+        return fault() if abs(prices[0] - 12) < 0.5 else prices - 12
+
+    with pytest.raises((fairshare.NoSolutionError, np.linalg.LinAlgError)):
+        _by_turns(errors, np.array([10.0]))
+
+
+@pytest.mark.slow
+def test_a_check_that_is_no_number_fails_wherever_it_stands(monkeypatch):
+    slopes = iter([0.0, np.nan])
+    monkeypatch.setattr("fairshare.negotiation.offers._Search.inefficiency", lambda *_: next(slopes))
+    with pytest.raises(fairshare.NoSolutionError, match="fails its check 'efficiency'"):
+        fairshare.bargain(SMALL)
