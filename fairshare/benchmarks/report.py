@@ -3,6 +3,7 @@
 import pandas as pd
 
 from cge_core.data.benchmark import Benchmark
+from fairshare.reports.amounts import money, tonnes
 from fairshare.reports.presentation import Presentation
 from fairshare.reports.record import BILLIONS, MT, PER_CENT
 
@@ -14,7 +15,7 @@ PRESENTATION = Presentation(
 def sentence(benchmark: Benchmark, steps: int) -> str:
     return (
         f"The benchmark has {len(benchmark.regions)} regions and {len(benchmark.sectors)} sectors, "
-        f"a GDP of {benchmark.gdp.sum():,.0f} bn $ and {benchmark.co2.sum():,.0f} Mt CO2. "
+        f"a GDP of {money(benchmark.gdp.sum(), 0)} and {tonnes(benchmark.co2.sum())} CO2. "
         f"With no policy the model returns it in {steps} steps."
     )
 

@@ -11,6 +11,7 @@ from cge_core import InputError, NoSolutionError, solve
 from cge_core.arrays import Floats
 from fairshare.comparison.regimes import Impossible, Outcome, Regimes
 from fairshare.comparison.settings import CompareSettings, StaticCompareSettings
+from fairshare.reports.amounts import money
 from fairshare.running.settings import in_order
 from fairshare.world.century_map import CenturyMap
 from fairshare.world.century_settings import CenturyGameSettings
@@ -60,7 +61,7 @@ class Negotiation:
             self._even = regimes.after_transfers(partial(regimes.payers.to_equal_costs, over=self.no_deal), trade)
         if (loss := (self.no_deal - self._even.gains).sum()) < 0:
             return None
-        return Impossible(f"under this cap the world is {loss:,.0f} bn $ worse off than without a deal")
+        return Impossible(f"under this cap the world is {money(loss, 0)} worse off than without a deal")
 
     def _bargain(self, solution: str, entitlements: Floats) -> Outcome | Impossible:
         """The utility set is that of transfers under the cap. Its allocations are all payments but the last."""

@@ -15,6 +15,7 @@ from fairshare.comparison.bounded_walrasian import add_bounds, equivalent_entitl
 from fairshare.comparison.models import Model
 from fairshare.comparison.settings import REGIMES
 from fairshare.comparison.transfers import Payers
+from fairshare.reports.amounts import money, tonnes
 
 
 class Impossible(NamedTuple):
@@ -100,8 +101,8 @@ class Regimes:
             held, potential, when = (held @ lengths)[None], (potential @ lengths)[None], ["in all"]
         for amount, most, time in zip(held, potential, when, strict=True):
             if amount < 0 and amount <= -most:
-                limit = f"cannot remove more than {most:,.0f} Mt"
-                return f"{amount:,.0f} Mt {time}", limit if most else "cannot emit less than nothing"
+                limit = f"cannot remove more than {tonnes(most)}"
+                return f"{tonnes(amount)} {time}", limit if most else "cannot emit less than nothing"
         return None
 
     def cap_at(self, prices: Floats) -> Floats:
@@ -130,7 +131,7 @@ class Regimes:
 
     def bounded(self, trade: Outcome) -> Outcome | Impossible:
         if (gain := trade.gains.sum()) > 1e-9 * trade.equilibrium.conditions.reference_spending.sum():
-            return Impossible(f"the world as a whole gains {gain:,.0f} bn $, so somebody must end above the baseline")
+            return Impossible(f"the world as a whole gains {money(gain, 0)}, so somebody must end above the baseline")
         return self.outcome(self._bounded, trade.entitlements, trade.equilibrium)
 
     def bounded_permits(self, bounded: Outcome) -> Outcome:
@@ -238,7 +239,7 @@ class Regimes:
                 equilibrium.values("aux", [f"payment {r}" for r in model.regions]) * conditions.reference_spending
             )
         basket = equilibrium.values("price", [leaf.commodity for leaf in model.baskets[0]])
-        money = np.average(basket, weights=[leaf.quantity for leaf in model.baskets[0]])
+        basket_price = np.average(basket, weights=[leaf.quantity for leaf in model.baskets[0]])
         emissions = model.emissions(equilibrium)
         return Outcome(
             equilibrium,
@@ -246,7 +247,7 @@ class Regimes:
             emissions[:, first:],
             model.removals(equilibrium)[:, first:],
             DOLLARS_A_TONNE * prices * (self._compounding / levels)[first:],
-            prices * model.permit_lengths[first:] / money,
+            prices * model.permit_lengths[first:] / basket_price,
             payments,
             payments.sum() * self._population_shares - payments,
             conditions.reference_spending if model.century is None else model.century.path.consumption.sum(axis=1),

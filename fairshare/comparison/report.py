@@ -10,6 +10,7 @@ from fairshare.comparison.regimes import Outcome
 from fairshare.comparison.study import Study
 from fairshare.entitlements import budgets, country_report
 from fairshare.entitlements.report import PATHS
+from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import DOLLARS, MT, PER_CENT, Record
 from fairshare.world import warming
@@ -112,7 +113,9 @@ def on_countries(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[str]:
         own = charts.one_regime(found["welfare"][found["welfare"]["region"] == region].dropna(subset="change"))
         basis = ", in the present value of its consumption" if study.regimes.model.century else " a year"
         ends = own.sort_values("change").iloc[[0, -1]]
-        span = dict.fromkeys(f"{row.change:+z.2f}% or {row.gain:+z,.0f} bn $ ({row.rule})" for row in ends.itertuples())
+        span = dict.fromkeys(
+            f"{row.change:+z.2f}% or {money(row.gain, 0, signed=True)} ({row.rule})" for row in ends.itertuples()
+        )
         yield f"Under {own['regime'].iloc[0]}, its welfare changes by {' to '.join(span)}{basis}."
 
 
@@ -121,7 +124,7 @@ def sentences(study: Study, cut_year: int) -> Iterator[str]:
     t = int(np.searchsorted(years[:-1], cut_year))
     when = f" in {years[t]:g}" if len(years) > 1 else ""
     baseline = study.regimes.baseline[:, t].sum()
-    yield f"The world's cap is {study.cap[t]:,.0f} Mt CO2{when}, against a baseline of {baseline:,.0f} Mt."
+    yield f"The world's cap is {tonnes(study.cap[t])} CO2{when}, against a baseline of {tonnes(baseline)}."
     in_brief = len({rule for rule, _ in study.asked}) > _MOST_RULES_TOLD
     if in_brief:
         yield from _across_rules(study, t, when)
@@ -129,11 +132,11 @@ def sentences(study: Study, cut_year: int) -> Iterator[str]:
         if in_brief or not (outcome := study.outcomes.get((rule, regime))):
             continue
         low, high = outcome.prices[:, t].min(), outcome.prices[:, t].max()
-        price = f"{low:,.0f} to {high:,.0f}" if regime == "no_trade" else f"{high:,.0f}"
+        cost = f"{price(low)} to {price(high)}" if regime == "no_trade" else price(high)
         sentence = (
             f"{rule}, {regime}: world welfare changes by {_world_change(outcome):+z.2f}%, "
             f"and {regions[int(outcome.change.argmin())]} fares worst ({outcome.change.min():+z.2f}%). "
-            f"A permit costs {price} ${when}."
+            f"A permit costs {cost} ${when}."
         )
         if study.signing:
             card = study.signing.card(list(regions), rule, regime, outcome)
@@ -163,9 +166,9 @@ def _across_rules(study: Study, t: int, when: str) -> Iterator[str]:
             worst = solved[harshest].change
             yield (
                 f"Across {len(solved)} rules under {regime}, world welfare changes by {min(changes):+z.2f}% to "
-                f"{max(changes):+z.2f}%, and a permit costs {prices.min():,.0f} to {prices.max():,.0f} ${when}. "
-                f"The worst outcome is that of {study.regimes.model.regions[int(worst.argmin())]} under {harshest} "
-                f"({worst.min():+z.2f}%)."
+                f"{max(changes):+z.2f}%, and a permit costs {price(prices.min())} to {price(prices.max())} $"
+                f"{when}. The worst outcome is that of {study.regimes.model.regions[int(worst.argmin())]} "
+                f"under {harshest} ({worst.min():+z.2f}%)."
             )
 
 

@@ -19,6 +19,7 @@ from fairshare.entitlements.budgets import Shares
 from fairshare.entitlements.caps import from_figures, with_cap
 from fairshare.entitlements.figures import readings
 from fairshare.entitlements.situation import Situation
+from fairshare.reports.amounts import tonnes
 from fairshare.reports.record import Checks
 from fairshare.running.progress import progress
 
@@ -88,7 +89,7 @@ def study(settings: CompareSettings | StaticCompareSettings) -> Study:
     if settings.has_budget and regimes.years[0] != situation.start_year:
         notes.append(
             f"No period falls in {situation.start_year}, so the cap binds from {regimes.years[0]:g}. Its path is "
-            f"fitted to the periods. Year by year, as in budgets, it comes to {situation.cap.sum():,.0f} Mt."
+            f"fitted to the periods. Year by year, as in budgets, it comes to {tonnes(situation.cap.sum())}."
         )
     if settings.budget is not None and len(situation.years) == 1:
         notes.append("The model has one year, so the whole budget is that year's cap.")

@@ -10,6 +10,7 @@ import games
 from cge_core.errors import listing
 from fairshare.cooperation.shares import Cooperation
 from fairshare.cooperation.tariff import SmallestTariff
+from fairshare.reports import amounts
 from fairshare.reports.drawing import bars, finished
 from fairshare.reports.labels import amount, labelled, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
@@ -127,7 +128,7 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
     grand = cooperation.grand
 
     def money(amount: float, sign: str = "") -> str:
-        return f"{amount:{sign},.1f} bn $" if game.units else f"{amount:{sign},.4g}"
+        return amounts.money(amount, signed=bool(sign)) if game.units else f"{amount:{sign},.4g}"
 
     if game.today is None:
         yield (
@@ -138,8 +139,8 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
         usual, when = ("the baseline", "in present value") if isinstance(game, CenturyMap) else ("today", "a year")
         cut = 1 - grand.cap / (game.membership @ game.today).sum()
         yield (
-            f"Together the players would cap themselves at {grand.cap:,.0f} Mt CO2 {game.span}, "
-            f"{abs(cut):.1%} {'below' if cut >= 0 else 'above'} {usual}, at {grand.price:z,.2f} $ a "
+            f"Together the players would cap themselves at {amounts.tonnes(grand.cap)} CO2 {game.span}, "
+            f"{abs(cut):.1%} {'below' if cut >= 0 else 'above'} {usual}, at {amounts.price(grand.price, 2)} $ a "
             f"tonne, and gain {money(grand.gains.sum())} {when}."
         )
     if game.scenario.get("disagreement") in ("nash", "pledges"):

@@ -12,6 +12,7 @@ from cge_core.data.formats.world_path import world_path
 from cge_core.models.climate import BUDGET_YEAR, accumulation, recorded_since, warming_line
 from fairshare.entitlements.settings import USUAL_CUT_YEAR, CapSettings
 from fairshare.entitlements.situation import Situation
+from fairshare.reports.amounts import tonnes
 
 _QUICKEST_FALL = 25  # years to net zero, where a budget can be met by removal afterwards
 _TIME_TO_REPAY = 20  # years after net zero that an overshoot needs
@@ -92,7 +93,7 @@ def from_budget(
         return path(brentq(lambda x: total(path(x)) - budget, low, high, xtol=1e-9))
 
     if budget > (most := total(_falling(uncapped, turn, highest))):
-        raise InputError(f"The budget is {budget:,.0f} Mt, but the whole baseline emits only {most:,.0f} Mt.")
+        raise InputError(f"The budget is {tonnes(budget)}, but the whole baseline emits only {tonnes(most)}.")
     if budget >= total(_falling(uncapped, turn, 0)):
         return spending(lambda level: _falling(uncapped, turn, level), 0, highest)
     if cut_year is None:
@@ -102,8 +103,8 @@ def from_budget(
     falling = _falling(uncapped, turn, 0)
     if last - turn < _TIME_TO_REPAY:
         raise InputError(
-            f"The budget is {budget:,.0f} Mt, but a cap that falls to zero in {turn:g} allows {total(falling):,.0f} "
-            f"Mt, and the years end in {last:g}, too soon to remove the excess."
+            f"The budget is {tonnes(budget)}, but a cap that falls to zero in {turn:g} allows "
+            f"{tonnes(total(falling))}, and the years end in {last:g}, too soon to remove the excess."
             + (" Set an earlier cut_year, or none." if cut_year else "")
         )
     later = np.maximum(uncapped.years - turn, 0)
@@ -137,11 +138,11 @@ def _budget_for(
             raise InputError(f"temperature does not apply: {error}") from None
     notes = [
         f"Warming of at most {temperature:g} C in the end, with a probability of {settings.probability:.0%}, leaves "
-        f"{budget:,.0f} Mt of CO2 from fuels from {start} on."
+        f"{tonnes(budget)} of CO2 from fuels from {start} on."
     ]
     covered = uncapped.between("emissions", uncapped.start_year, uncapped.start_year + 1).sum()
     if periods is None and not 0.75 < covered / recorded_since(BUDGET_YEAR - 1) < 1.33:
-        notes.append(f"That budget is the whole world's, but these regions emit {covered:,.0f} Mt a year.")
+        notes.append(f"That budget is the whole world's, but these regions emit {tonnes(covered)} a year.")
     return budget, notes
 
 
@@ -151,8 +152,8 @@ def _on_the_path(years: Floats, cap: Floats, settings: CapSettings) -> list[str]
     note = f"The cap reaches net zero in {years[cap <= 0][0]:g}."
     if cap.min() < 0:
         note += (
-            f" The budget is overshot by {-cap[cap < 0].sum():,.0f} Mt, which must be removed afterwards: "
-            f"the cap falls to {cap[-1]:,.0f} Mt in {years[-1]:g}. A tighter budget only adds to that removal."
+            f" The budget is overshot by {tonnes(-cap[cap < 0].sum())}, which must be removed afterwards: "
+            f"the cap falls to {tonnes(cap[-1])} in {years[-1]:g}. A tighter budget only adds to that removal."
         )
         if settings.temperature is not None:
             slope = warming_line(settings.probability, settings.fuel_share).slope

@@ -7,6 +7,7 @@ import pandas as pd
 
 from cge_core.errors import listing
 from fairshare.markets.findings import Findings
+from fairshare.reports.amounts import money, price
 from fairshare.reports.drawing import bars, coloured_table, finished, stacked_gains
 from fairshare.reports.labels import amount, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
@@ -35,10 +36,11 @@ def tables(findings: Findings) -> dict[str, pd.DataFrame]:
 def sentences(findings: Findings) -> Iterator[str]:
     for regime, found in findings.by_regime.items():
         group, world = found["costs"].iloc[-2], found["costs"].iloc[-1]
-        sentence = f"{regime} costs the group {group['cost']:z,.2f} bn $ a year"
+        sentence = f"{regime} costs the group {money(group['cost'], 2)} a year"
         if "domestic" in group:
-            sentence += f" ({group['domestic']:z,.2f} at home, {group['terms_of_trade']:z,.2f} in its terms of trade)"
-        sentence += f", and the world {world['cost']:z,.2f}. A tonne costs {_prices(found['trade'])}."
+            at_home, abroad = money(group["domestic"], 2), money(group["terms_of_trade"], 2)
+            sentence += f" ({at_home} at home, {abroad} in its terms of trade)"
+        sentence += f", and the world {money(world['cost'], 2)}. A tonne costs {_prices(found['trade'])}."
         if "leakage" in found and found["leakage"]["rate"].notna().all():
             sentence += f" {found['leakage']['rate'].iloc[0]:.1f}% of the cut leaks."
         yield sentence
@@ -47,10 +49,10 @@ def sentences(findings: Findings) -> Iterator[str]:
 def _prices(trade: pd.DataFrame) -> str:
     is_national = trade["market"] == trade["region"]
     shared = trade[~is_national].drop_duplicates("market")
-    prices = [f"{row.price:,.2f} $ on the {row.market} market" for row in shared.itertuples()]
+    prices = [f"{price(row.price, 2)} $ on the {row.market} market" for row in shared.itertuples()]
     if is_national.any():
         national = trade["price"][is_national]
-        span = " to ".join(dict.fromkeys([f"{national.min():,.0f}", f"{national.max():,.0f}"]))
+        span = " to ".join(dict.fromkeys([price(national.min()), price(national.max())]))
         prices.append(f"{span} $ on national markets")
     return ", ".join(prices) or "nothing"
 

@@ -15,6 +15,7 @@ from cge_core.errors import listing
 from cge_core.models.parts import ADDS_UP
 from fairshare.negotiation.cuts import Cuts
 from fairshare.negotiation.settings import OfferSettings
+from fairshare.reports.amounts import money
 from fairshare.reports.record import Checks
 from fairshare.running.settings import Weights
 from fairshare.world.first_best import FirstBest
@@ -166,7 +167,7 @@ def _over_the_nash_point(game: ModelMap, offer: Offer) -> str:
         gains = offer.deal.gains - game.nash_point.gains
     except NoSolutionError as error:
         return str(error)
-    each = listing(f"{gain:+,.1f} bn $ for {player}" for player, gain in zip(game.players, gains, strict=True))
+    each = listing(f"{money(gain, signed=True)} for {player}" for player, gain in zip(game.players, gains, strict=True))
     counted = ", with the lobbies' rents counted" if game.has_lobbies else ""
     return (
         f"Over the Nash point, where each sets its own cap, the deal is worth {each}{counted}. See disagreement = nash."

@@ -10,6 +10,7 @@ from cge_core.errors import listing
 from cge_core.models.parts import PARTS
 from fairshare.negotiation import charts
 from fairshare.negotiation.offers import Bargain, Offer
+from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import PER_CENT, Record
 from fairshare.world import over_time
@@ -159,9 +160,7 @@ def sentences(game: UtilityMap, offers: Sequence[Offer], solution: str | None) -
     if isinstance(game, CenturyMap):
         yield from over_time.sentences(game, offer.deal)
     if game.has_lobbies:
-        worth = listing(
-            f"{gain:,.1f} bn $ to {name}" for name, gain in zip(game.players, offer.deal.gains, strict=True)
-        )
+        worth = listing(f"{money(gain)} to {name}" for name, gain in zip(game.players, offer.deal.gains, strict=True))
         yield f"Offers are judged with the lobbies' rents counted. So judged, the deal is worth {worth}."
     yield from _losing_members(game, offer.deal)
     yield f"Gains are over no deal, in which {game.no_deal}."
@@ -175,21 +174,22 @@ def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer,
         discounted = " in present value"
         theirs, its, when = "the baseline's", "its baseline", f" in {game.world.path.years[game.first]:g}"
     is_slack = offer.deal.price < charts.FREE
-    price = f"A permit costs {offer.deal.price:,.2f} $ a tonne{when}."
+    cost = f"A permit costs {price(offer.deal.price, 2)} $ a tonne{when}."
     if is_slack:
-        price = "The cap does not bind, so permits are free."
+        cost = "The cap does not bind, so permits are free."
     yield (
-        f"{subject} caps {'the world' if isinstance(game, FirstBest) else 'the players'} at {cap:,.0f} Mt CO2 "
-        f"{game.span}, {_against(cap, today)} {theirs} {today:,.0f} Mt. {price}"
+        f"{subject} caps {'the world' if isinstance(game, FirstBest) else 'the players'} at {tonnes(cap)} CO2 "
+        f"{game.span}, {_against(cap, today)} {theirs} {tonnes(today)}. {cost}"
     )
     yield from _loosening(game, offer.deal)
     for row in _by_player(game, [offer]).itertuples():
-        trade = f"{'buys' if row.bought > 0 else 'sells'} {abs(row.bought):,.0f} Mt"
-        trade += f" for {abs(row.bought) * game.money_price(offer.deal):z,.1f} bn ${discounted}"
-        if is_slack and row.bought < 0.5:
-            trade = f"leaves {-row.bought:,.0f} Mt unused" if row.bought < -0.5 else "trades no permits"
+        trade = f"{'buys' if row.bought > 0 else 'sells'} {tonnes(abs(row.bought))}"
+        trade += f" for {money(abs(row.bought) * game.money_price(offer.deal))}{discounted}"
+        rounding = 1e-5 * row.today
+        if is_slack and row.bought < rounding:
+            trade = f"leaves {tonnes(-row.bought)} unused" if row.bought < -rounding else "trades no permits"
         yield (
-            f"{row.player} holds {row.permits:,.0f} Mt, {_against(row.permits, row.today)} {its}, and {trade}. "
+            f"{row.player} holds {tonnes(row.permits)}, {_against(row.permits, row.today)} {its}, and {trade}. "
             f"It {_gains(game, row.gain)} ({row.change:+.2f}%){_weight(row.weight)}."
         )
 
@@ -198,7 +198,7 @@ def _loosening(game: UtilityMap, deal: Deal) -> Iterator[str]:
     """A cap below the baseline reads as a cut, even where the threat is a deeper one."""
     emitted, without = ((game.membership @ game.emissions(one)).sum() for one in (deal.equilibrium, game.disagreement))
     if emitted > 1.001 * without:
-        yield f"This is looser than no deal: the players emit {emitted - without:,.0f} Mt more than they would then."
+        yield f"This is looser than no deal: the players emit {tonnes(emitted - without)} more than they would then."
 
 
 def _deal_in_own_units(game: UtilityMap, offer: Offer, subject: str) -> Iterator[str]:
@@ -214,9 +214,8 @@ def _deal_in_own_units(game: UtilityMap, offer: Offer, subject: str) -> Iterator
 def _first_movers_advantage(game: UtilityMap, offers: Sequence[Offer]) -> str:
     gains = np.array([offer.deal.gains for offer in offers])
     as_responder = (gains.sum(axis=0) - gains.diagonal()) / (len(offers) - 1)
-    money = "{:,.2f} bn $" if game.units else "{:,.3g}"
     worth = [
-        f"{money.format(edge)} to {player}"
+        f"{money(edge, 2) if game.units else format(edge, ',.3g')} to {player}"
         for player, edge in zip(game.players, gains.diagonal() - as_responder, strict=True)
     ]
     counted = ", with the lobbies' rents counted" if game.has_lobbies else ""
@@ -238,8 +237,8 @@ def _outsiders(game: UtilityMap, offer: Offer) -> str:
     change = game.emissions(offer.deal.equilibrium) - game.emissions(game.disagreement)
     leak, cut = change[~playing].sum(), -change[playing].sum()
     gain = _gains(game, offer.deal.consumer_gains[~playing].sum())
-    sentence = f"The rest of the world {gain} and emits {abs(leak):,.0f} Mt {'more' if leak > -0.5 else 'less'}"
-    if cut > 1:
+    sentence = f"The rest of the world {gain} and emits {tonnes(abs(leak))} {'more' if leak > -1e-5 else 'less'}"
+    if cut > 1e-4 * game.emissions(game.disagreement)[playing].sum():
         sentence += f": {leak / cut:z.1%} of the players' cut leaks"
     return f"{sentence}."
 
@@ -254,7 +253,7 @@ def _against(value: float, reference: float) -> str:
 
 def _gains(game: UtilityMap, gain: float) -> str:
     when = "in present value" if isinstance(game, CenturyMap) else "a year"
-    return f"{'gains' if gain >= 0 else 'loses'} {abs(gain):,.1f} bn $ {when}"
+    return f"{'gains' if gain >= 0 else 'loses'} {money(abs(gain))} {when}"
 
 
 def _weight(weight: float | None) -> str:

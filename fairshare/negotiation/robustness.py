@@ -1,12 +1,14 @@
 """The same bargain under other assumptions, one at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from cge_core import InputError, NoSolutionError
 from fairshare.negotiation.offers import Offer, first_offer
+from fairshare.reports.amounts import money, price, tonnes
 from fairshare.running.progress import progress
 from fairshare.world.maps import map_of
 from fairshare.world.utility_map import Deal, UtilityMap
@@ -29,10 +31,10 @@ def other_assumptions(game: UtilityMap, settings: Any, base: Offer) -> tuple[pd.
     table = pd.concat(tables, ignore_index=True)
     by_case, purchases = table.groupby("case"), chief_purchases(table)
     sentence = (
-        f"Over {len(tables) - 1} other assumptions, the cap runs {_range(by_case['permits'].sum(), 'Mt')}; "
-        f"the permits that {purchases.name} buys {_range(purchases, 'Mt')}; "
-        f"the price {_range(by_case['price'].first(), '$')}; "
-        f"and the joint gain {_range(by_case['gain'].sum(), 'bn $')}."
+        f"Over {len(tables) - 1} other assumptions, the cap runs {_range(by_case['permits'].sum(), tonnes)}; "
+        f"the permits that {purchases.name} buys {_range(purchases, tonnes)}; "
+        f"the price {_range(by_case['price'].first(), _dollars)}; "
+        f"and the joint gain {_range(by_case['gain'].sum(), partial(money, decimals=0))}."
     )
     return table, [sentence, *failures]
 
@@ -43,8 +45,12 @@ def chief_purchases(table: pd.DataFrame) -> pd.Series:
     return bought[bought.loc[BASE].idxmax()]
 
 
-def _range(by_case: pd.Series, unit: str) -> str:
-    return f"from {by_case.min():,.0f} {unit} ({by_case.idxmin()}) to {by_case.max():,.0f} ({by_case.idxmax()})"
+def _dollars(a_tonne: float) -> str:
+    return f"{price(a_tonne)} $"
+
+
+def _range(by_case: pd.Series, written: Callable[[float], str]) -> str:
+    return f"from {written(by_case.min())} ({by_case.idxmin()}) to {written(by_case.max())} ({by_case.idxmax()})"
 
 
 def _rows(case: str, game: UtilityMap, deal: Deal) -> pd.DataFrame:

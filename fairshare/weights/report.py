@@ -10,6 +10,7 @@ from cge_core.data.benchmark import Benchmark
 from cge_core.data.groups import SECTOR_GROUPS
 from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.static import label
+from fairshare.reports.amounts import money, tonnes
 from fairshare.reports.drawing import bars, finished
 from fairshare.reports.labels import short
 from fairshare.reports.presentation import Chart, Headline, Presentation
@@ -79,7 +80,7 @@ def sentences(efficient: EfficientOutcome, found: dict[str, pd.DataFrame], are_t
     today = efficient.market.benchmark.emissions.sum()
     price = found["prices"].set_index("commodity")["price"].get(PERMIT, 0)
     yield (
-        f"The efficient cap is {cap:,.0f} Mt CO2 a year, {1 - cap / today:.1%} below today's, and a permit costs "
+        f"The efficient cap is {tonnes(cap)} CO2 a year, {1 - cap / today:.1%} below today's, and a permit costs "
         f"{price:,.2f} $ a tonne. Permits are held in proportion to today's emissions."
     )
     if are_the_markets:
@@ -88,7 +89,7 @@ def sentences(efficient: EfficientOutcome, found: dict[str, pd.DataFrame], are_t
             f"found in {efficient.optimum.rounds} rounds."
         )
     else:
-        yield f"The market reaches it with transfers of {efficient.transfers.clip(0).sum():,.0f} bn $ a year."
+        yield f"The market reaches it with transfers of {money(efficient.transfers.clip(0).sum(), 0)} a year."
     yield "Gains are over the benchmark."
 
 

@@ -16,6 +16,7 @@ from cge_core.data.groups import named_groups, select
 from cge_core.data.places import countries_in, place_key
 from cge_core.errors import listing
 from cge_core.models.border import Switch
+from fairshare.reports.amounts import price, tonnes
 from fairshare.running.settings import by_name
 from fairshare.world.lobbies import add_rents
 from fairshare.world.players import PERMIT, Members
@@ -238,7 +239,7 @@ class ModelMap(UtilityMap, ABC):
             prices = [self.price(self.nash_point.equilibrium, f"permit {i}") for i in range(len(held))]
             who = np.append(np.greater(prices, 1e-6), False)[self._owner]
             markets = np.array([[f"{PERMIT} {i}"] * periods for i in self._owner])
-            caps = [f"{p} {h:,.0f} Mt at {t:z,.0f} $" for p, h, t in zip(self.players, held, prices, strict=True)]
+            caps = [f"{p} {tonnes(h)} at {price(t)} $" for p, h, t in zip(self.players, held, prices, strict=True)]
             self.no_deal = f"each player sets its own cap, given the others': {listing(caps)} a tonne"
         elif threat == "pledges":
             permits, who = self._pledges, self.today > 0

@@ -14,6 +14,7 @@ from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.outcome import Outcome
 from cge_core.models.parts import Parts, Path, parts_of
 from cge_core.models.static import specific_factors
+from fairshare.reports.amounts import tonnes
 from fairshare.reports.record import BILLIONS, DOLLARS, MT
 from fairshare.world.benchmark import load_data
 from fairshare.world.model_map import BORDER, SPARED, Coverage, ModelMap, capped_regions
@@ -110,7 +111,7 @@ class StaticMap(ModelMap):
     def _cap_in_words(self, permits: float, equilibrium: Equilibrium) -> str:
         names = [name for name, members in self.model.shown.items() if members[0] in self._capped]
         who = f"{listing(names)} {'has' if len(names) == 1 else 'have'}"
-        return f"only {who} a cap: {permits:,.0f} Mt, at {self.price(equilibrium, f'{PERMIT} 0'):,.2f} $ a tonne"
+        return f"only {who} a cap: {tonnes(permits)}, at {self.price(equilibrium, f'{PERMIT} 0'):,.2f} $ a tonne"
 
     def _first_guess(self) -> Floats:
         """Emissions without agreement, cut until the price is about the players' own marginal damage."""

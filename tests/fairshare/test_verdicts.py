@@ -1,5 +1,7 @@
 """A result says what was computed: for the settings given, in the years counted, and no more than is known."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -10,6 +12,7 @@ from cge_core.equilibrium.complementarity import Problem
 from cge_core.equilibrium.krylov import RegionalSolver
 from cge_core.equilibrium.linear import Factoriser
 from fairshare.entitlements.budgets import Shares, budgets
+from fairshare.reports.amounts import money, tonnes
 from fairshare.world.separate_markets import _by_turns
 
 SMALL = {"edition": 2, "data": "wiod", "regions": "players", "nash_point": False}
@@ -132,3 +135,20 @@ def test_a_check_that_is_no_number_fails_wherever_it_stands(monkeypatch):
     monkeypatch.setattr("fairshare.negotiation.offers._Search.inefficiency", lambda *_: next(slopes))
     with pytest.raises(fairshare.NoSolutionError, match="fails its check 'efficiency'"):
         fairshare.bargain(SMALL)
+
+
+@pytest.mark.slow
+def test_a_small_country_is_told_its_amount_with_its_sign():
+    result = fairshare.compare(edition=2, temperature=1.7, countries="Tuvalu", regimes="trade", banking=True, step=25)
+    worst = result["welfare"].query("region == 'TUV'").sort_values("change").iloc[0]
+    written, unit = re.search(r"changes by -0.70% or ([-+.\d]+) (million|thousand) \$", result.summary).groups()
+    assert float(written) * {"million": 1e-3, "thousand": 1e-6}[unit] == pytest.approx(worst["gain"], rel=0.05)
+
+
+@pytest.mark.parametrize("size", 10.0 ** np.arange(-4.9, 7, 0.37))
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_amount_reads_back_to_two_digits(size, sign):
+    scales = {"bn": 1, "million": 1e-3, "thousand": 1e-6, "Mt": 1, "kt": 1e-3, "t": 1e-6}
+    for text in (tonnes(sign * size), *(money(sign * size, decimals, signed=True) for decimals in (0, 1, 2))):
+        number, unit = text.split()[:2]
+        assert float(number.replace(",", "")) * scales[unit] == pytest.approx(sign * size, rel=0.05)
