@@ -208,6 +208,7 @@ PRESENTATION = Presentation(
         "flows": [
             ("emissions", "Emissions|CO2", "Mt CO2/yr"),
             ("emissions", "Emissions|CO2|Energy", "Mt CO2/yr"),
+            ("removals", "Carbon Removal", "Mt CO2/yr"),
             ("exports", "Trade|Emissions Allowances [Volume]", "Mt CO2-equiv/yr"),
         ],
         "prices": [("price", "Price|Carbon", "USD/t CO2")],

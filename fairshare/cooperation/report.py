@@ -232,4 +232,5 @@ PRESENTATION = Presentation(
     headlines={"shares": Headline(["rule", "player"], ["gain", "permits"])},
     always_printed=["shares"],
     never_printed=["paths"],
+    paths=over_time.PATHS,
 )

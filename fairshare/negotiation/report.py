@@ -295,6 +295,7 @@ PRESENTATION = Presentation(
     },
     side_by_side={"parts": (["part"], "gain")},
     never_printed=["frontier", "paths"],
+    paths=over_time.PATHS,
     title=_title_of,
     unread=_unread,
     chief_settings=[

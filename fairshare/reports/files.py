@@ -30,10 +30,10 @@ class Saved(NamedTuple):
 
 
 class Destination(NamedTuple):
-    """A folder holds the files of an `earlier` result, and `users_pictures` under the names of charts."""
+    """A folder holds the files of an `earlier` result, and `users_files` that a save leaves in place of its own."""
 
     earlier: list[str]
-    users_pictures: list[str]
+    users_files: list[str]
 
 
 def file_names(tables: Iterable[str], charts: Iterable[str] = ()) -> list[str]:
@@ -73,9 +73,9 @@ def save(result: Record, folder: Path, overwrite: bool) -> Saved:
     except OSError as error:  # openpyxl builds a workbook in temporary files
         raise InputError(f"Cannot write to {folder}: {reason(error)}, in a temporary file.") from None
     with sole_writer(folder):
-        earlier, users_pictures = _inspect(folder, list(reversed(contents)), overwrite, result.inputs)
-        for name in users_pictures:
-            ours = ", so this result's picture of that name is left out" if contents.pop(name, None) else ""
+        earlier, users_files = _inspect(folder, list(reversed(contents)), overwrite, result.inputs)
+        for name in users_files:
+            ours = ", so this result's file of that name is left out" if contents.pop(name, None) else ""
             notes.append(f"{folder / name} is not as fairshare wrote it. It stays{ours}.")
         checksums = json.dumps({name: [checksum(content)] for name, content in contents.items()}, indent=1)
         replace_files(folder, {CHECKSUMS: checksums.encode()} | contents, earlier)
@@ -119,7 +119,8 @@ def _check_writable(folder: Path) -> None:
 def _inspect(folder: Path, names: list[str], overwrite: bool, inputs: Collection[Path]) -> Destination:
     """Sort out the files that a save would replace or remove, and raise if one of them must not be lost.
 
-    A picture of the user's does not stop a save, because the report holds every chart anyway.
+    A file of the user's does not stop the save if an earlier release left its name free. That is so of pictures, and
+    of the IAMC paths of a result with no entitlements. The report and the tables hold the same anyway.
     """
     try:
         listed = _listed(folder) if (folder / CHECKSUMS).exists() else _recognised(folder)
@@ -133,7 +134,9 @@ def _inspect(folder: Path, names: list[str], overwrite: bool, inputs: Collection
         raise InputError(f"Cannot check {error.filename}: {reason(error)}.") from None
     users_files = [name for name in touched if name not in ours]
     for name in users_files:
-        if name.rpartition(".")[2] not in _PICTURES:
+        is_picture = name.rpartition(".")[2] in _PICTURES
+        is_own_paths = name == PATHS and name not in listed and "entitlements.csv" not in names
+        if not (is_picture or is_own_paths):
             raise InputError(f"{folder / name} {_doubt(listed.get(name))}. Move it, or choose another folder.")
     if ours and not overwrite:
         refuse_to_overwrite(folder, ours)
@@ -171,6 +174,8 @@ def _recognised(folder: Path) -> Checksums:
     checksums = {
         path.name: [checksum(path.read_bytes())] if first_release.is_unchanged(path, result) else [] for path in paths
     }
+    if PATHS not in checksums and (folder / PATHS).is_file():
+        checksums[PATHS] = [checksum(as_csv(iamc_paths(result)))]
     if any(next(folder.glob(f"*.{kind}"), None) for kind in _PICTURES):
         for name, picture in draw_all(result, with_png=True).pictures.items():
             checksums |= {f"{name}.svg": [checksum(picture.svg)], f"{name}.png": [checksum(picture.png)]}

@@ -5,28 +5,35 @@ from typing import Any
 
 import pandas as pd
 
-from fairshare.reports.presentation import Paths, presentation_of
+from fairshare.reports.presentation import Paths, command_of, presentation_of
 from fairshare.reports.record import MT, Record
 
 _KEYS = ["Model", "Scenario", "Region", "Variable", "Unit"]
 
 
 def iamc_paths(result: Record) -> pd.DataFrame:
-    """With a row for the world wherever regions add up. The format has whole years only."""
-    if result.units.get("permits", MT) != MT:  # shares of a budget are no path
+    """Return the paths of `result` with a column for each whole year, or an empty table if it has none.
+
+    Whatever adds up over regions gets a row for the world, which is empty in a year in which a region's is unknown.
+    """
+    if "entitlements" in result.tables and result.units.get("permits", MT) != MT:  # shares of a budget are no path
         return pd.DataFrame()
     paths = long_paths(result, presentation_of(result).paths)
     if paths.empty:
         return paths
-    paths = paths[paths["year"] % 1 == 0]
+    paths = paths[paths["year"] % 1 == 0].astype({"value": float})
     paths = paths.assign(Unit=paths["Unit"].str.replace("USD", _dollars(result.scenario)))
     additive = paths[~paths["Variable"].str.startswith(("Price", "Temperature")) & (paths["Region"] != "World")]
-    world = additive.assign(Region="World").groupby([*_KEYS, "year"], sort=False)["value"].sum().reset_index()
+    regions = additive.assign(Region="World").groupby([*_KEYS, "year"], sort=False)["value"]
+    world = regions.sum().where(regions.count() == regions.size()).reset_index()
     return years_across(pd.concat([paths, world]))
 
 
 def long_paths(result: Record, variables: Paths) -> pd.DataFrame:
-    """One row a value. The scenario is named after the columns in front of the region, or else after the rule."""
+    """Return the columns of `result` that `variables` lists, with one row for each value.
+
+    The scenario is named after the columns in front of the region, or else after the rule or the command.
+    """
     parts = []
     for name, columns in variables.items():
         table = result.tables.get(name, pd.DataFrame())
@@ -34,20 +41,23 @@ def long_paths(result: Record, variables: Paths) -> pd.DataFrame:
             continue
         front = table.iloc[:, : table.columns.get_loc("region")]
         words = front.astype(object).to_numpy().tolist()
-        scenario = [" ".join(map(str, row)) for row in words] if words[0] else str(result.scenario.get("rule"))[:60]
+        only_name = str(result.scenario.get("rule", command_of(result)))[:60]
+        scenario = [" ".join(map(str, row)) for row in words] if words[0] else only_name
         for column, variable, unit in columns:
-            labels = dict(zip(_KEYS, ["fairshare", scenario, table["region"], variable, unit], strict=True))
-            parts.append(pd.DataFrame(labels | {"year": table["year"], "value": table[column]}))
+            if column in table:
+                labels = dict(zip(_KEYS, ["fairshare", scenario, table["region"], variable, unit], strict=True))
+                parts.append(pd.DataFrame(labels | {"year": table["year"], "value": table[column]}))
     return pd.concat(parts) if parts else pd.DataFrame()
 
 
 def years_across(paths: pd.DataFrame) -> pd.DataFrame:
+    """Turn `paths`, which has a row for each value, into a table with a column for each year."""
     wide = paths.pivot_table("value", _KEYS, "year", sort=False).sort_index(axis=1)
     return wide.rename(columns="{:g}".format).reset_index()
 
 
 def _dollars(scenario: Mapping[str, Any]) -> str:
-    """Of the data's year. The embedded data keep those of 2023 in later years, and a user's own state none."""
+    """Name the dollars by the data's year. Embedded data keep those of 2023 in later years; a user's state no year."""
     if scenario.get("benchmark") or "year" not in scenario:
         return "USD"
     return f"USD_{min(scenario['year'], 2023)}"

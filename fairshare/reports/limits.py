@@ -25,6 +25,10 @@ _ENERGY = {
     "today": "Abatement costs are fitted to published models' runs for the world as a whole, not country by country.",
     "papers": "The energy side is that of the papers of 2000, with no cheap carbon-free energy and no removal of CO2.",
 }
+_REMOVAL = (
+    "Emissions are net of any removal of CO2. One technology stands for both bioenergy with capture and direct air "
+    "capture, so paths_iamc.csv counts all removal under Emissions|CO2|Energy."
+)
 _WARMING = (
     "Warming is a straight line through the carbon budgets of the Indicators of Global Climate Change 2024, and runs "
     "too warm beyond 2.5 C."
@@ -44,7 +48,8 @@ def _of_one(command: str, scenario: Mapping[str, Any], has_pledges: bool) -> lis
         baseline = _LATEST if outlook == "latest" else f"The baseline follows the IPCC's SRES scenario {outlook}."
         if scenario.get("baseline"):
             baseline += " Your own paths replace it where they have figures."
-        return [_COUNTRIES, baseline, _ENERGY.get(scenario.get("energy", ""), _ENERGY["papers"]), _WARMING, _FUELS]
+        energy = [_ENERGY["today"], _REMOVAL] if scenario.get("energy") == "today" else [_ENERGY["papers"]]
+        return [_COUNTRIES, baseline, *energy, _WARMING, _FUELS]
     if command == "allocate" and has_pledges:
         return [_COUNTRIES, _LATEST, "No economy is solved, so shares say nothing of costs.", _FUELS]
     if command == "allocate":

@@ -46,7 +46,7 @@ class Result(Record):
         """Write the tables, JSON, IAMC paths, charts and HTML report to `folder`, and return the files' paths.
 
         `overwrite` replaces an earlier result, but never an input, a changed file, or one that is not ours. If the
-        save fails, the folder stays as it was. A warning names each picture that is left out, and says why.
+        save fails, the folder stays as it was. A warning names each file that is left out, and says why.
         """
         saved = files.save(self, Path(folder), overwrite)
         for note in saved.notes:

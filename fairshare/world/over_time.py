@@ -16,6 +16,14 @@ from fairshare.world.utility_map import Deal
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+PATHS = {
+    "paths": [
+        ("emissions", "Emissions|CO2", "Mt CO2/yr"),
+        ("emissions", "Emissions|CO2|Energy", "Mt CO2/yr"),
+        ("baseline", "Baseline Emissions|CO2", "Mt CO2/yr"),
+    ]
+}
+
 
 def units(game: CenturyMap) -> dict[str, str]:
     """Return the units by column. A result has one for each name, so some cover a budget, a path and a warming."""

@@ -7,6 +7,8 @@ import pytest
 from support import ROOT
 
 import fairshare
+from fairshare.reports.iamc_paths import iamc_paths
+from fairshare.reports.limits import limits
 
 THREE = {"rich": ["OECD"], "Asia": ["CHN", "IND"], "rest": ["all", "-OECD", "-CHN", "-IND"]}
 
@@ -35,3 +37,54 @@ def test_old_and_new_files_serve_as_a_cap_under_either_name(tmp_path, variable):
             table, rule="convergence", cap=folder / "paths_iamc.csv", iamc={"emissions": variable}
         )
         pd.testing.assert_frame_equal(again["entitlements"], first["entitlements"])
+
+
+def stored(name):
+    return fairshare.load(ROOT / "tests" / "released" / "26bbf10" / f"{name}.json")
+
+
+def test_removal_is_given_apart_and_the_report_says_where_it_counts():
+    result = stored("banking")
+    paths = iamc_paths(result).query("Scenario == 'egalitarian trade' and Region == 'World'").set_index("Variable")
+    flows = result["flows"].query("regime == 'trade' and year == 2100")
+    assert paths.loc["Carbon Removal", "2100"] == pytest.approx(flows["removals"].sum())
+    assert paths.loc["Emissions|CO2|Energy", "2100"] == pytest.approx(flows["emissions"].sum())
+    assert paths.loc["Emissions|CO2|Energy", "2100"] + paths.loc["Carbon Removal", "2100"] > 0
+    assert any("direct air capture" in line for line in limits("compare", result.scenario, False))
+
+
+@pytest.mark.parametrize(
+    "name, scenarios",
+    [
+        ("over_time", ["developed", "developing"]),
+        ("over_time_club", ["evaluate"]),
+        ("coalitions_over_time", ["coalitions"]),
+    ],
+)
+def test_a_deal_over_time_has_paths_that_add_up_to_its_climates(name, scenarios):
+    result = stored(name)
+    world = iamc_paths(result).query("Region == 'World' and Variable == 'Emissions|CO2'")
+    assert list(world["Scenario"]) == scenarios
+    assert world.iloc[:, 5:].to_numpy().ravel() == pytest.approx(result["climate"]["emissions"])
+
+
+def test_a_static_deal_has_no_paths():
+    assert iamc_paths(stored("bargain")).empty
+
+
+@pytest.mark.slow
+def test_a_deals_paths_are_saved_unless_the_user_wrote_some(tmp_path):
+    result = stored("over_time_club")
+    assert tmp_path / "paths_iamc.csv" in result.save(tmp_path)
+    (tmp_path / "own").mkdir()
+    (tmp_path / "own" / "paths_iamc.csv").write_text("mine")
+    with pytest.warns(UserWarning, match="paths_iamc.csv is not as fairshare wrote it"):
+        result.save(tmp_path / "own")
+    assert (tmp_path / "own" / "paths_iamc.csv").read_text() == "mine"
+
+
+def test_the_worlds_sum_is_unknown_if_a_regions_value_is():
+    table = pd.DataFrame({"region": list("aabb"), "year": [2030, 2040] * 2, "permits": [1, 2, 3, None]})
+    paths = iamc_paths(fairshare.Result({"rule": "own"}, {"entitlements": table}, {}, {})).set_index("Region")
+    assert paths.loc["World", "2030"] == 4
+    assert pd.isna(paths.loc["World", "2040"])
