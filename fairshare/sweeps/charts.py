@@ -9,19 +9,34 @@ from fairshare.reports.drawing import COLOURS, GREY, finished, panels
 from fairshare.reports.labels import amount, short
 from fairshare.reports.record import Record
 from fairshare.sweeps import statistics
+from fairshare.sweeps.settings import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+_UNKNOWN = "Too few points share a figure to show what moves it"
 
 
 def _named(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(name=table["outcome"].map(statistics.in_words))
 
 
-def _on_failures(result: Record) -> str:
+def _charted(result: Record) -> pd.DataFrame:
+    """Return the headline figures of the first point that is done, at every point that has them in the same unit."""
+    table = result["headlines"]
+    own = table.loc[table["point"] == table["point"].min(), ["outcome", "unit"]]
+    return _named(table.merge(own.drop_duplicates("outcome")))
+
+
+def _on_those_left_out(result: Record, shown: int | None = None) -> str:
+    """Return a sentence on the points that failed, or that are not among the `shown` ones with the title's figure."""
+    points = len(result["points"])
     failed = (result["points"]["status"] == "failed").sum()
-    return f". Left out are {failed} of {len(result['points'])} points, which failed" if failed else ""
+    if shown is not None and shown < points - failed:
+        why = "failed or lack that figure" if failed else "lack that figure"
+        return f". Left out are {points - shown} of {points} points, which {why}"
+    return f". Left out are {failed} of {points} points, which failed" if failed else ""
 
 
 def _one_scale_a_quantity(drawn: list[tuple["Axes", str]], axis: str) -> None:
@@ -40,7 +55,8 @@ def has_draws(result: Record) -> bool:
 
 
 def distribution(result: Record) -> "Figure":
-    table, drawn = _named(result["headlines"]), []
+    table = _charted(result)
+    drawn = []
     for axes, rows in panels(table, "name", 2.3, 3, ""):
         low, median, high = rows["value"].quantile([0.05, 0.5, 0.95])
         axes.axvspan(low, high, color=GREY, alpha=0.12, linewidth=0, label="5 to 95%")
@@ -56,7 +72,7 @@ def distribution(result: Record) -> "Figure":
     first = table[table["outcome"] == table["outcome"].iloc[0]]
     low, high = first["value"].quantile([0.05, 0.95])
     title = f"In nine of ten draws, {first['name'].iloc[0]} lies between {amount(low)} and {amount(high)}"
-    title += f" {first['unit'].iloc[0]}{_on_failures(result)}"
+    title += f" {first['unit'].iloc[0]}{_on_those_left_out(result, len(first))}"
     return finished(cast("Figure", axes.figure), title)
 
 
@@ -68,10 +84,9 @@ def has_one_number(result: Record) -> bool:
 
 
 def response(result: Record) -> "Figure":
-    (key,), drawn = result.scenario["sweep"]["vary"], []
-    table = (
-        _named(result["headlines"]).assign(at=lambda rows: rows["point"].map(result["points"][key])).dropna(subset="at")
-    )
+    (key,) = result.scenario["sweep"]["vary"]
+    table = _charted(result).assign(at=lambda rows: rows["point"].map(result["points"][key])).dropna(subset="at")
+    drawn = []
     for axes, rows in panels(table.sort_values("at", kind="stable"), "name", 2.3, 3, "x"):
         axes.plot(rows["at"], rows["value"], "o-", color=COLOURS[0])
         axes.set(xlabel=short(key), ylabel=short(rows["unit"].iloc[0], 28))
@@ -79,39 +94,65 @@ def response(result: Record) -> "Figure":
         axes.grid(axis="y")
         drawn.append((axes, rows["outcome"].iloc[0]))
     _one_scale_a_quantity(drawn, "y")
-    ends = table[table["outcome"] == table["outcome"].iloc[0]].sort_values("at").iloc[[0, -1]]
-    (first, last), (before, after) = map(amount, ends["at"]), map(amount, ends["value"])
+    shared = table[table.duplicated("outcome", keep=False)]
+    if shared.empty:
+        return finished(cast("Figure", axes.figure), _UNKNOWN)
+    line = shared[shared["outcome"] == shared["outcome"].iloc[0]].sort_values("at")
+    ends = line.iloc[[0, -1]]
+    first, last = map(amount, ends["at"])
+    before, after = map(amount, ends["value"])
     title = f"As {key} goes from {first} to {last}, {ends['name'].iloc[0]} goes from {before} to {after}"
-    title += f" {ends['unit'].iloc[0]}{_on_failures(result)}"
+    title += f" {ends['unit'].iloc[0]}{_on_those_left_out(result, len(line))}"
     return finished(cast("Figure", axes.figure), title)
 
 
 def tornado(result: Record) -> "Figure":
-    table, drawn = result["tornado"], []
-    table = table.set_index("outcome").loc[statistics.chief(list(table["outcome"].unique()))].reset_index()
+    table = result["tornado"]
+    if "headlines" in result.tables:
+        table = _charted(result)[["outcome", "unit"]].drop_duplicates().merge(table)
+    else:  # release 0.1 stored none
+        table = table.set_index("outcome").loc[statistics.chief(list(table["outcome"].unique()))].reset_index()
+    known = statistics.measured(table).index
+    drawn = []
     for axes, rows in panels(_named(table), "name", 0.42 * table["key"].nunique() + 1.0, 2, ""):
         rows = rows.iloc[np.argsort((rows["high"] - rows["low"]).to_numpy())]
-        centre, places = rows["centre"].iloc[0], range(len(rows))
+        centre = rows["centre"].iloc[0]
+        places = range(len(rows))
         axes.barh(places, rows["low"] - centre, 0.6, centre, color=COLOURS[0], label="Lowest outcome")
         axes.barh(places, rows["high"] - centre, 0.6, centre, color=COLOURS[1], label="Highest outcome")
         axes.axvline(centre, color=GREY, linewidth=0.8)
-        labels = [f"{short(row.key)}\n{short(row.low_at, 14)} | {short(row.high_at, 14)}" for row in rows.itertuples()]
+        ends = [f"{short(row.low_at, 14)} | {short(row.high_at, 14)}" for row in rows.itertuples()]
+        ends = np.where(rows.index.isin(known), ends, "not known").tolist()
+        labels = [f"{short(key)}\n{its}" for key, its in zip(rows["key"], ends, strict=True)]
         axes.set(yticks=places, yticklabels=labels, xlabel=rows["unit"].iloc[0])
         axes.use_sticky_edges = False
         axes.locator_params(axis="x", nbins=4)
         drawn.append((axes, rows["outcome"].iloc[0]))
     _one_scale_a_quantity(drawn, "x")
-    moved = table[table["low"].map(amount) != table["high"].map(amount)]
+    return finished(cast("Figure", axes.figure), _tornado_title(result, table))
+
+
+def _tornado_title(result: Record, table: pd.DataFrame) -> str:
+    """Return the finding of the tornado's rows in `table`, with any reason to doubt it."""
+    plan = Plan.model_construct(**result.scenario["sweep"])
+    known = statistics.measured(table)
+    if known.empty:
+        return f"{_UNKNOWN}{_on_those_left_out(result)}"
+    moved = known[known["low"].map(amount) != known["high"].map(amount)]
     if moved.empty:
-        return finished(cast("Figure", axes.figure), f"The outcomes hardly move{_on_failures(result)}")
-    first = moved["outcome"].iloc[0]
-    key = statistics.strongest_key(table, first)
-    row = table[(table["outcome"] == first) & (table["key"] == key)].iloc[0]
-    title = f"{key} moves {statistics.in_words(first)}{' most,' if table['key'].nunique() > 1 else ''} "
-    title += f"from {amount(row.low)} to {amount(row.high)} {row.unit}"
-    drawn_values = result.tables.get("headlines")  # release 0.1 stored none
-    if drawn_values is not None and has_draws(result) and table["key"].nunique() > 1:
-        values = drawn_values.loc[drawn_values["outcome"] == first, "value"]
-        if statistics.may_be_chance(table, first, key, values):
-            title += ", but with so few draws that may be chance"
-    return finished(cast("Figure", axes.figure), title)
+        outcomes = [statistics.rows_of(known, *label) for label in table[["outcome", "unit"]].to_numpy()]
+        if any(statistics.unmeasured_keys(rows, plan.changing_keys) for rows in outcomes):
+            return f"Some effects are not known, and the others are slight{_on_those_left_out(result)}"
+        return f"The outcomes hardly move{_on_those_left_out(result)}"
+    outcome, unit = moved[["outcome", "unit"]].iloc[0]
+    rows = statistics.rows_of(known, outcome, unit)
+    row = rows[rows["key"] == statistics.strongest_key(rows, outcome)].iloc[0]
+    has_rivals = table["key"].nunique() > 1
+    title = f"{row['key']} moves {statistics.in_words(outcome)}{' most,' if has_rivals else ''} "
+    title += f"from {amount(row['low'])} to {amount(row['high'])} {unit}"
+    if "headlines" not in result.tables:
+        return title
+    values = statistics.rows_of(result["headlines"], outcome, unit)["value"]
+    if has_rivals:
+        return title + statistics.doubts(rows, values, plan.changing_keys, bool(plan.draw), len(result["points"]))
+    return title + _on_those_left_out(result, len(values))

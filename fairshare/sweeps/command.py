@@ -51,7 +51,7 @@ def sweep(
     """
     where = Workers(workers, scheduler, executor, wait)
     job, plan, points = _prepare(command, scenario, file, settings)
-    answers, on_the_store = _answers(job, plan, points, where, store)
+    answers, resumed, unsaved = _answers(job, plan, points, where, store)
     results = {i: Result.from_json(answer.result) for i, answer in enumerate(answers) if answer.result}
     reasons = [answer.reason for answer in answers]
     if not results:
@@ -68,9 +68,9 @@ def sweep(
     worst = pd.DataFrame([dict(result.checks) for result in results.values()]).max()
     return conclude(
         {"edition": first.scenario["edition"]} | shared | {"sweep": plan.model_dump(mode="json")},
-        report.sentences(command, plan, results, reasons, on_the_store, tables),
+        report.sentences(command, plan, results, reasons, resumed, store, tables, unsaved),
         tables,
-        {column: unit for result in results.values() for column, unit in result.units.items()},
+        report.units(results),
         {name: (residual, np.inf) for name, residual in worst.items()},
         job.snapshots,
     )
@@ -107,8 +107,8 @@ def _prepare(
 
 def _answers(
     job: Job, plan: Plan, points: list[dict[str, Any]], workers: Workers, store: str | Path | None
-) -> tuple[list[Answer], list[str]]:
-    """Return each point's answer, and sentences on what was found in the store or could not be kept there."""
+) -> tuple[list[Answer], int, int]:
+    """Return each point's answer, how many came from the store, and how many could not be written to it."""
     keys = job.keys(points)
     with open_store(store) as kept:
         answers = {i: Answer(*row) for i, key in enumerate(keys) if key and (row := kept.get(key))}
@@ -126,9 +126,4 @@ def _answers(
             if telling and not awaited and len(answers) < len(points):
                 checks.check_first_answers([answers[i] for i in telling])
                 telling = range(0)  # once is enough
-    notes = []
-    if resumed := len(points) - len(todo):
-        notes.append(f"{resumed:,} points were already in {store}.")
-    if kept.unsaved:
-        notes.append(f"{len(kept.unsaved):,} points could not be kept in {store}, because another program holds it.")
-    return [answers[i] for i in range(len(points))], notes
+    return [answers[i] for i in range(len(points))], len(points) - len(todo), len(kept.unsaved)

@@ -1,16 +1,20 @@
 """A sweep's tables and sentences."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
 from cge_core.errors import listing
+from cge_core.schema import plain_key
 from fairshare.reports.labels import amount, short
 from fairshare.reports.presentation import Chart, Presentation, command_of
 from fairshare.reports.record import Record
 from fairshare.sweeps import charts, statistics
 from fairshare.sweeps.settings import Plan
+
+_MOST_LINES = 12  # on the headline figures
 
 
 def tables(
@@ -20,8 +24,8 @@ def tables(
     results: Mapping[int, Record],
     reasons: Sequence[str | None],
 ) -> dict[str, pd.DataFrame]:
-    usual = next(iter(results.values())).scenario
-    values = pd.DataFrame([{key: point.get(key, _setting(usual, key)) for key in plan.keys} for point in points])
+    usual = {key: _usual_value(key, points, results) for key in plan.keys}
+    values = pd.DataFrame([usual | point for point in points])
     status = pd.DataFrame({"point": range(len(points))}).join(values)
     status["status"], status["reason"] = ["failed" if reason else "done" for reason in reasons], reasons
     outcomes = statistics.outcomes(command, results)
@@ -40,42 +44,93 @@ def sentences(
     plan: Plan,
     results: Mapping[int, Record],
     reasons: Sequence[str | None],
-    on_the_store: Sequence[str],
+    resumed: int,
+    store: Any,
     found: Mapping[str, pd.DataFrame],
+    unsaved: int = 0,
 ) -> list[str]:
     failures = [reason for reason in reasons if reason]
     lines = [f"{command} ran at {len(reasons):,} points: {len(results):,} done, {len(failures):,} failed."]
-    lines += on_the_store
+    if resumed:
+        lines.append(f"{resumed:,} points were already in {store}.")
+    if unsaved:
+        lines.append(f"{unsaved:,} points could not be kept in {store}, because another program holds it.")
     if failures:
         lines.append(f"Quantiles leave out the failed points. The first reason: {failures[0]}")
+    if plan.one_at_a_time and reasons[0]:
+        lines.append("The scenario itself failed, so the tornado's centre is the mean of the other points.")
     if len(editions := {result.scenario["edition"] for result in results.values()}) > 1:
         lines.append(f"The points ran under different editions: {listing(sorted(editions))}. See the table sentences.")
-    return [*lines, *_on_the_headlines(found, plan, len(results)), *_shared_notes(results)]
+    if mixed := [column for column, its in _units_by_column(results).items() if len(its) > 1]:
+        lines.append(f"The points differ in the unit of {listing(mixed)}. Columns that end in _unit give each point's.")
+    figures = list(islice(_on_the_headlines(found, plan, len(results)), _MOST_LINES + 1))
+    if len(figures) > _MOST_LINES:
+        figures[-1] = "The table headlines has the other points' figures."
+    return [*lines, *figures, *_shared_notes(results)]
+
+
+def units(results: Mapping[int, Record]) -> dict[str, str]:
+    """Return the unit of each column of the points' `results`. Where the points differ, it names them all."""
+    return {column: " or ".join(its) for column, its in _units_by_column(results).items()}
+
+
+def _units_by_column(results: Mapping[int, Record]) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for column, unit in dict.fromkeys(pair for result in results.values() for pair in result.units.items()):
+        found.setdefault(column, []).append(unit)
+    return found
 
 
 def _on_the_headlines(found: Mapping[str, pd.DataFrame], plan: Plan, done: int) -> Iterator[str]:
-    tornado = found["tornado"]
-    for (outcome, unit), rows in found["headlines"].groupby(["outcome", "unit"], sort=False):
-        name, values = statistics.in_words(outcome).removeprefix("the "), rows["value"]
-        low, high = map(amount, (values.min(), values.max()))
-        if len(plan.keys) == 1:
-            at = rows["point"].map(found["points"][plan.keys[0]]).map(_as_words)
-            low, high = f"{low} ({plan.keys[0]} {at.iloc[values.argmin()]})", f"{high} ({at.iloc[values.argmax()]})"
-        sentence = f"The {name} has a median of {amount(values.median())} {unit}".strip()
-        sentence += f", and runs from {low} to {high}"
-        if len(values) >= 20:
-            sentence += f"; nine in ten lie between {' and '.join(map(amount, values.quantile([0.05, 0.95])))}"
-        if len(values) < done:
-            sentence += f". Only {len(values)} of the points have it"
-        if tornado["key"].nunique() > 1 and low != high and outcome in set(tornado["outcome"]):
-            key = statistics.strongest_key(tornado, outcome)
-            sentence += f". {key} moves it most"
-            if plan.draw and statistics.may_be_chance(tornado, outcome, key, values):
-                sentence += ", but with so few draws that may be chance"
-        yield f"{sentence}."
+    """Yield the range of each figure that several points share, and then the other figures point by point."""
+    table, points = found["headlines"], found["points"]
+    prices = table[table["outcome"].str.startswith("price: ")]
+    if prices["unit"].nunique() > 1:
+        ends = (prices.iloc[i] for i in (prices["value"].argmin(), prices["value"].argmax()))
+        low, high = (f"{_figure(row)} ({_settings_at(row['point'], points, plan)})" for row in ends)
+        yield f"The price runs from {low} to {high}."
+    is_shared = table.duplicated(["outcome", "unit"], keep=False) | (done == 1)
+    for _, rows in table[is_shared].groupby(["outcome", "unit"], sort=False):
+        yield _on_a_range(rows, found, plan, done)
+    for point, rows in table[~is_shared].groupby("point"):
+        figures = [f"{statistics.in_words(row['outcome'])} is {_figure(row)}" for _, row in rows.iterrows()]
+        yield f"With {_settings_at(point, points, plan)}: {'; '.join(figures)}."
+
+
+def _on_a_range(rows: pd.DataFrame, found: Mapping[str, pd.DataFrame], plan: Plan, done: int) -> str:
+    """Return a sentence on the median and the range of one outcome, and on the key that moves it most."""
+    outcome, unit = rows[["outcome", "unit"]].iloc[0]
+    values = rows["value"]
+    low, high = map(amount, (values.min(), values.max()))
+    if len(plan.keys) == 1:
+        at = rows["point"].map(found["points"][plan.keys[0]]).map(_as_words)
+        low = f"{low} ({plan.keys[0]} {at.iloc[values.argmin()]})"
+        high = f"{high} ({at.iloc[values.argmax()]})"
+    name = statistics.in_words(outcome).removeprefix("the ")
+    sentence = f"The {name} has a median of {amount(values.median())} {unit}".strip()
+    sentence += f", and runs from {low} to {high}"
+    if len(values) >= 20:
+        sentence += f"; nine in ten lie between {' and '.join(map(amount, values.quantile([0.05, 0.95])))}"
+    if len(values) < done:
+        sentence += f". Only {len(values)} of the points have it"
+    effects = statistics.measured(statistics.rows_of(found["tornado"], outcome, unit))
+    if found["tornado"]["key"].nunique() > 1 and low != high and len(effects):
+        doubts = statistics.doubts(effects, values, plan.changing_keys, bool(plan.draw), len(found["points"]))
+        sentence += f". {statistics.strongest_key(effects, outcome)} moves it most{doubts}"
+    return f"{sentence}."
+
+
+def _figure(row: pd.Series) -> str:
+    return f"{amount(row['value'])} {row['unit']}".strip()
+
+
+def _settings_at(point: Any, points: pd.DataFrame, plan: Plan) -> str:
+    return ", ".join(f"{key} {_as_words(points[key][point])}" for key in plan.keys)
 
 
 def _as_words(value: Any) -> str:
+    if isinstance(value, list):
+        return short(f"[{', '.join(map(_as_words, value))}]", 60)
     return f"{value:.4g}" if isinstance(value, float) else short(value)
 
 
@@ -86,19 +141,25 @@ def _shared_notes(results: Mapping[int, Record]) -> list[str]:
     return [line for line in summaries[0] if line in shared]
 
 
-def _setting(scenario: Any, key: str) -> Any:
+def _usual_value(key: str, points: Sequence[Mapping[str, Any]], results: Mapping[int, Record]) -> Any:
+    """Return the value of a dotted key at the points that leave it alone, or None if none of them is done."""
+    scenario: Any = next((result.scenario for i, result in results.items() if key not in points[i]), None)
     for part in key.split("."):
-        scenario = scenario.get(part) if isinstance(scenario, Mapping) else None
+        entries = {plain_key(name): value for name, value in scenario.items()} if isinstance(scenario, Mapping) else {}
+        scenario = entries.get(plain_key(part))
     return scenario
 
 
 def _stacked(results: Mapping[int, Record], values: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Each of the command's tables, with the point and its settings in front."""
     tables = {}
+    mixed = [column for column, its in _units_by_column(results).items() if len(its) > 1]
     for name in dict.fromkeys(name for result in results.values() for name in result.tables if name != "summary"):
         table = pd.concat({i: result.tables[name] for i, result in results.items() if name in result.tables})
         table = table.rename(columns={"point": f"{name}_point"})
         numbers = table.index.get_level_values(0)
+        for column in table.columns.intersection(mixed):
+            table[f"{column}_unit"] = [results[i].units.get(column) for i in numbers]
         front = (
             values.loc[numbers]
             .rename(columns={key: f"{key}_setting" for key in table.columns})

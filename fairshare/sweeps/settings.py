@@ -84,6 +84,11 @@ class Plan(Schema):
     def keys(self) -> list[str]:
         return [*self.vary, *self.draw]
 
+    @property
+    def changing_keys(self) -> list[str]:
+        """Return the keys that have more than one value in the sweep."""
+        return [*(key for key, values in self.vary.items() if self.one_at_a_time or len(values) > 1), *self.draw]
+
     def points(self) -> list[dict[str, Any]]:
         """Each point's settings. A draw depends only on the seed, its key and its number, so more can be added."""
         if self.one_at_a_time:

@@ -1,17 +1,20 @@
 """What a sweep's points say together: quantiles, and how far each key moves each outcome."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cge_core.errors import listing
 from fairshare.questions import QUESTIONS
 from fairshare.reports.record import Record
 from fairshare.sweeps.settings import Plan
 
 _QUANTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
 _MOST_TOLD = 6
+_FIRST_PRICE = "price: first offer"
 _QUANTITIES = {"change": "welfare change", "permits": "holding"}
 
 
@@ -31,7 +34,17 @@ def outcomes(command: str, results: Mapping[int, Record]) -> pd.DataFrame:
                 if pd.notna(row.get(key))
             ]
             rows[point] |= {(f"{n}: {', '.join(words)}", result.units.get(n, "")): row[n] for n in numbers if n in row}
+    _add_first_price(list(rows.values()))
     return pd.DataFrame(list(rows.values()), list(rows)).astype(float).dropna(axis=1, how="all")
+
+
+def _add_first_price(rows: Sequence[dict[tuple[str, str], float]]) -> None:
+    """Give the price one label where the points have other players, since it is the market's and not a player's."""
+    firsts = [next((label for label in row if label[0].startswith("price: ")), None) for row in rows]
+    if len({label[0] for label in firsts if label}) > 1:
+        for row, label in zip(rows, firsts, strict=True):
+            if label:
+                row[_FIRST_PRICE, label[1]] = row[label]
 
 
 def _comparable(tables: dict[int, pd.DataFrame], labels: Sequence[str]) -> dict[int, pd.DataFrame]:
@@ -50,16 +63,17 @@ def _first_only(table: pd.DataFrame, label: str) -> pd.DataFrame:
 
 def chief(outcomes: Sequence[str]) -> list[str]:
     """The few to tell: the totals if there are any; of a bargain, the first offer, with its price once and first."""
-    totals = [name for name in outcomes if name.endswith(("World", "Group"))]
+    totals = [name for name in outcomes if re.search("[:,] (World|Group)$", name)]
     if totals:
         return ([name for name in totals if ", trade, " in name] or totals)[:_MOST_TOLD]
-    prices = [name for name in outcomes if name.startswith("price: ")][:1]
+    has_first_price = _FIRST_PRICE in outcomes
+    prices = [name for name in outcomes if name.startswith("price: ") and name != _FIRST_PRICE][:1]
     if prices and prices[0].startswith("price: offer of "):
         offer = prices[0].removeprefix("price: ").rpartition(", ")[0]
         outcomes = [name for name in outcomes if f": {offer}, " in name]
     others = [name for name in outcomes if not name.startswith("price: ")]
     by_quantity = sorted(others, key=lambda name: [n.partition(":")[0] for n in others].index(name.partition(":")[0]))
-    return [*prices, *by_quantity][:_MOST_TOLD]
+    return [*([_FIRST_PRICE] if has_first_price else prices), *by_quantity][:_MOST_TOLD]
 
 
 def in_words(outcome: str) -> str:
@@ -79,27 +93,64 @@ def in_words(outcome: str) -> str:
 
 
 def headlines(found: pd.DataFrame) -> pd.DataFrame:
-    """The chief outcomes at each point."""
-    units = dict(list(found.columns))
-    parts = [
-        pd.DataFrame({"point": found.index, "outcome": name, "unit": units[name], "value": found[name, units[name]]})
-        for name in chief(list(units))
-    ]
-    return pd.concat(parts).dropna(subset="value")
+    """Return the chief outcomes at each point, from the table `found` that `outcomes` gives.
+
+    They are those of the first point. A point that lacks some of them, as one with other players does, adds its own.
+    """
+    chosen: list[tuple[str, str]] = []
+    for has in found.notna().drop_duplicates().to_numpy():
+        units = dict(list(found.columns[has]))
+        own = [(name, units[name]) for name in chief(list(units))]
+        if sum(units.get(name) == unit for name, unit in chosen) < len(own):
+            chosen += [label for label in own if label not in chosen]
+    rows = [(point, *label, value) for label in chosen for point, value in found[label].dropna().items()]
+    return pd.DataFrame(rows, columns=["point", "outcome", "unit", "value"])
+
+
+def rows_of(table: pd.DataFrame, outcome: str, unit: str) -> pd.DataFrame:
+    """Return the rows of `table` that are about this `outcome` in this `unit`."""
+    return table[(table["outcome"] == outcome) & (table["unit"] == unit)]
+
+
+def measured(tornado: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of `tornado` whose effect is known, because two or more of the key's values have the outcome."""
+    return tornado[tornado["values"] > 1] if "values" in tornado else tornado  # older results have no such count
 
 
 def strongest_key(tornado: pd.DataFrame, outcome: str) -> str:
+    """Return the key that moves `outcome` most, among the rows of `tornado`."""
     rows = tornado[tornado["outcome"] == outcome]
     return rows["key"].iloc[(rows["high"] - rows["low"]).argmax()]
 
 
-def may_be_chance(tornado: pd.DataFrame, outcome: str, key: str, values: pd.Series) -> bool:
-    """Whether a drawn key with no effect could well show this spread, since the other keys differ by quarter.
+def unmeasured_keys(rows: pd.DataFrame, keys: Sequence[str]) -> list[str]:
+    """Return those `keys` that have none of these `rows` of the tornado, not even for one entry of a list."""
+    present = {name.partition("[")[0] for name in rows["key"]}
+    return [key for key in keys if key not in present]
 
-    The range of four normal means exceeds 3.63 standard errors once in twenty.
+
+def doubts(rows: pd.DataFrame, values: pd.Series, keys: Sequence[str], is_drawn: bool, points: int) -> str:
+    """Return a clause on why the strongest key may not truly be so, or an empty string if there is no such reason.
+
+    `rows` are an outcome's measured rows of the tornado, and `values` its values at the points that have it. The
+    sweep changes these `keys` over this many `points`, and `is_drawn` says whether it draws any of them.
+    """
+    if unknown := unmeasured_keys(rows, keys):
+        return f", but the effect of {listing(unknown)} is not known"
+    outcome = rows["outcome"].iloc[0]
+    if is_drawn and may_be_chance(rows, outcome, strongest_key(rows, outcome), values):
+        return ", but with so few draws that may be chance"
+    return ", but the points that lack it might change that" if len(values) < points else ""
+
+
+def may_be_chance(tornado: pd.DataFrame, outcome: str, key: str, values: pd.Series) -> bool:
+    """Say whether a drawn `key` with no effect could well show the spread that `tornado` gives it for `outcome`.
+
+    It could, because the other keys differ between the quarters of its draws. `values` are the outcome at each point.
+    The range of four normal means exceeds 3.63 standard errors once in twenty. An unknown error rules nothing out.
     """
     row = tornado[(tornado["outcome"] == outcome) & (tornado["key"] == key)].iloc[0]
-    return bool(row["high"] - row["low"] < 3.63 * values.std() / np.sqrt(len(values) / 4))
+    return not row["high"] - row["low"] >= 3.63 * values.std() / np.sqrt(len(values) / 4)
 
 
 def quantiles(found: pd.DataFrame) -> pd.DataFrame:
@@ -110,13 +161,16 @@ def quantiles(found: pd.DataFrame) -> pd.DataFrame:
 
 def tornado(plan: Plan, points: Sequence[Mapping[str, Any]], found: pd.DataFrame) -> pd.DataFrame:
     """For each key, the lowest and the highest mean outcome among its values, or among the quarters of its draws."""
-    base = plan.one_at_a_time and 0 in found.index
-    centre, rows = found.loc[0] if base else found.mean(), []
+    has_base = plan.one_at_a_time and 0 in found.index
+    centre = found.loc[0] if has_base else found.mean()
+    rows = []
     for key, groups in _groups(plan, [points[i] for i in found.index]).items():
         means = found.groupby(np.array(groups), sort=False).mean().drop(index="", errors="ignore")
         for outcome, values in means.dropna(axis=1, how="all").items():
-            rows.append((*outcome, key, centre[outcome], values.min(), values.max(), values.idxmin(), values.idxmax()))
-    return pd.DataFrame(rows, columns=["outcome", "unit", "key", "centre", "low", "high", "low_at", "high_at"])
+            ends = values.min(), values.max(), values.idxmin(), values.idxmax()
+            rows.append((*outcome, key, centre[outcome], *ends, values.count()))
+    columns = ["outcome", "unit", "key", "centre", "low", "high", "low_at", "high_at", "values"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _groups(plan: Plan, points: Sequence[Mapping[str, Any]]) -> dict[str, list[str]]:

@@ -275,7 +275,7 @@ def test_scheduling_looks_at_each_future_a_few_times():
 
 def test_the_summary_gives_medians_ranges_and_the_strongest_key():
     """Per head, north gets a quarter of the cap, whichever population counts."""
-    vary = {"cap": [8, 16, 40], "population_basis": ["current", "start"]}
+    vary = {"cap": [8, 16, 40], "population_basis": ["current", "start_year"]}
     result = fairshare.sweep("allocate", file=TABLE, vary=vary, workers=1)
     assert "of north has a median of 4 Mt CO2 a year, and runs from 2 to 10. cap moves it most." in result.summary
     assert result.plot().get_suptitle().startswith("cap moves the holding of north most, from 2 to 10")
