@@ -17,6 +17,7 @@ from cge_core import InputError, NoSolutionError
 from cge_core.data.folders import set_aside
 from cge_core.data.formats.text import read_text
 from cge_core.schema import Schema
+from fairshare.questions import QUESTIONS
 from fairshare.reports import files, page, presentation, terminal
 from fairshare.reports.record import FORMAT, RESULT_FILE, Record, as_rows
 from fairshare.running.editions import FIRST
@@ -32,6 +33,12 @@ class Result(Record):
     `scenario` holds every setting, and `units` is by column. Each of `checks` is a residual measured on the final
     answer.
     """
+
+    def __post_init__(self) -> None:
+        # Only the first release gave a command's answer no edition, and its pickles are rebuilt through here.
+        if "edition" not in self.scenario and any(one.main_table in self.tables for one in QUESTIONS.values()):
+            object.__setattr__(self, "scenario", {**self.scenario, "edition": FIRST})
+        super().__post_init__()
 
     @property
     def charts(self) -> list[str]:
