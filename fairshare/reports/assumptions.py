@@ -18,8 +18,12 @@ class Assumption(NamedTuple):
     is_changed: bool
 
 
-def changes(command: str, scenario: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that must be given for all the others to follow as defaults. Some defaults depend on others."""
+def changes(command: str, scenario: Mapping[str, Any]) -> dict[str, Any] | None:
+    """Return the settings of `scenario` that `command` must be given for all the others to follow as defaults.
+
+    Some defaults depend on other settings, so they are found by reading the scenario again. If it can no longer be
+    read, as when a file has moved or a rule was the user's function, the answer is unknown and None is returned.
+    """
     settings = {key: value for key, value in scenario.items() if key != "sweep"}
     given: dict[str, Any] = {key: settings[key] for key in ("edition", "model", "permits") if key in settings}
     try:
@@ -30,8 +34,8 @@ def changes(command: str, scenario: Mapping[str, Any]) -> dict[str, Any]:
                 return given
             first = [key for key in _SET_OTHERS if key in differing][:1]
             given |= {key: _difference(settings[key], usual.get(key), key) for key in first or differing}
-    except InputError:  # a user's own economy, or a file that has moved
-        return settings
+    except InputError:
+        return None
 
 
 def _difference(value: Any, usual: Any, key: str) -> Any:

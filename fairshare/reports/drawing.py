@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any, cast
 
@@ -95,6 +95,12 @@ def label_rows(axes: Axes, labels: Sequence[object]) -> None:
     axes.grid(axis="x")
 
 
+def _mark_unknown(axes: Axes, positions: Iterable[float]) -> None:
+    """Say so where a bar has no value, since a missing bar would be read as zero."""
+    for position in positions:
+        axes.text(0, position, " no value", va="center", size=7, color=GREY)
+
+
 def bars(
     table: pd.DataFrame, label: str, value: str, unit: str, series: str | None = None, panel: str | None = None
 ) -> Figure:
@@ -105,9 +111,11 @@ def bars(
     thickness = 0.8 / len(names)
     for axes, part in panels(table, panel, len(labels) * (0.13 + 0.08 * len(names)) + 0.7, 2 if series else 4, "xy"):
         for i, (name, (hatch, colour)) in enumerate(zip(names, product(_HATCHES, COLOURS), strict=False)):
-            values = (part[part[series] == name] if series else part).set_index(label)[value].reindex(labels)
+            rows = part[part[series] == name] if series else part
+            values = rows.set_index(label)[value].reindex(labels)
             positions = np.arange(len(labels)) + (i + 0.5) * thickness - 0.4
             axes.barh(positions, values.astype(float), thickness, color=colour, hatch=hatch, label=short(name))
+            _mark_unknown(axes, positions[values.isna() & values.index.isin(rows[label])])
         label_rows(axes, labels)
         axes.set_xlabel(wrapped(of_how_many(unit, len(labels), len(sizes)), 30 if panel else 90))
     return cast("Figure", axes.figure)
@@ -121,10 +129,14 @@ def stacked_gains(table: pd.DataFrame, unit: str, spending: pd.Series) -> Figure
     scale = 100 / spending.reindex(table.index)
     if len(table) > _MOST_PANELS and np.isfinite(scale).all():
         table, unit = table.mul(scale, axis=0), "Gain (per cent of the region's spending)"
-    shown = table.loc[chosen(table.abs().sum(axis=1), MOST_ROWS), table.abs().max() > 1e-6 * table.abs().max(axis=None)]
+    is_negligible = table.abs().max() <= 1e-6 * table.abs().max(axis=None)
+    shown = table.loc[chosen(table.abs().sum(axis=1), MOST_ROWS), ~is_negligible]
+    is_complete = table.loc[shown.index].notna().all(axis=1)
     figure = new_figure(8.5, 0.36 * len(shown) + 1.3 if len(shown) < 12 else 0.22 * len(shown) + 1.5)
-    axes, right, left = figure.subplots(), np.zeros(len(shown)), np.zeros(len(shown))
-    for part, values in shown.items():
+    axes = figure.subplots()
+    right = np.zeros(len(shown))
+    left = np.zeros(len(shown))
+    for part, values in shown.fillna(0).items():
         colour = COLOURS[list(table).index(part)]
         axes.barh(
             range(len(shown)),
@@ -134,8 +146,11 @@ def stacked_gains(table: pd.DataFrame, unit: str, spending: pd.Series) -> Figure
             color=colour,
             label=short(part).replace("_", " "),
         )
-        right, left = right + values.clip(lower=0), left + values.clip(upper=0)
-    axes.plot(right + left, range(len(shown)), "o", color="black", markeredgecolor="white", label="in all")
+        right = right + values.clip(lower=0)
+        left = left + values.clip(upper=0)
+    totals = np.where(is_complete, right + left, np.nan)
+    axes.plot(totals, range(len(shown)), "o", color="black", markeredgecolor="white", label="in all")
+    _mark_unknown(axes, np.flatnonzero(~is_complete))
     label_rows(axes, list(shown.index))
     axes.use_sticky_edges = False
     axes.set_xlabel(of_how_many(unit, len(shown), len(table)))

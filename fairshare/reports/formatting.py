@@ -36,7 +36,7 @@ def legend(table: pd.DataFrame, units: Mapping[str, str]) -> str:
 def _column(name: str, values: pd.Series) -> pd.Series:
     pattern = "{}"
     if pd.api.types.is_float_dtype(values):
-        largest = values.abs().max()
+        largest = values[values.abs() < math.inf].abs().max()
         decimals = min(max(4 - math.floor(math.log10(largest)), 0), 6) if largest > 1e-9 else 0
         decimals = next((fewer for fewer in range(decimals) if values.round(fewer).equals(values)), decimals)
         pattern = {"value": "{:.7g}", "slack": "{:.2g}"}.get(name, f"{{:z,.{decimals}f}}")

@@ -1,5 +1,6 @@
 """The text on charts. Widths are in Latin letters, of which a Chinese or Japanese sign takes two."""
 
+import math
 import re
 import textwrap
 import unicodedata
@@ -14,6 +15,8 @@ def labelled(quantity: str, unit: str | None) -> str:
 
 
 def amount(value: float) -> str:
+    if math.isnan(value):
+        return "unknown"
     return f"{value:z,.0f}" if abs(value) >= 100 else f"{round(value, 8):z.3g}"
 
 

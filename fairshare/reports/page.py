@@ -57,12 +57,20 @@ def as_cells(title: str, table: pd.DataFrame, most: int) -> dict[str, Any]:
 
 
 def _brief(result: Record) -> dict[str, Any]:
-    command, scenario, presentation = command_of(result), result.scenario, presentation_of(result)
-    changed, plan = changes(command, scenario), scenario.get("sweep")
+    """Return what the whole page adds to a notebook's view: regions, assumptions, limits, checks and the scenario."""
+    command = command_of(result)
+    presentation = presentation_of(result)
+    scenario = result.scenario
+    plan = scenario.get("sweep")
+    changed = changes(command, scenario)
+    to_repeat = {key: value for key, value in scenario.items() if key != "sweep"} if changed is None else changed
     left_out = {*presentation.unread(scenario), *([*plan["vary"], *plan["draw"]] if plan else [])}
-    every = [one for one in assumptions(command, scenario, changed) if not left_out & {one.key, one.key.split(".")[0]}]
+    every = [
+        one for one in assumptions(command, scenario, changed or {}) if not left_out & {one.key, one.key.split(".")[0]}
+    ]
     has_pledges = "pledge" in result.tables.get("entitlements", ())
-    is_chief = [one.is_changed or one.key in presentation.chief_settings for one in every]
+    # If it is unknown which settings are at their defaults, all are listed, and none is marked either way.
+    is_chief = [changed is None or one.is_changed or one.key in presentation.chief_settings for one in every]
     return {
         "title": presentation.title(result),
         "regions": [] if plan else _by_region(result),
@@ -73,7 +81,7 @@ def _brief(result: Record) -> dict[str, Any]:
         "checks": result.checks,
         "command": f"sweep {command}" if plan else command,
         "takes_a_file": command == "solve" or (command == "allocate" and not has_pledges),
-        "scenario_file": as_scenario_file(changed, plan),
+        "scenario_file": as_scenario_file(to_repeat, plan),
         "version": version("fairshare"),
         "edition": scenario.get("edition", 1),
     }

@@ -31,7 +31,7 @@ def as_text(result: Record) -> str:
         blocks.append(textwrap.fill(f"Also in --json and --out: {', '.join(long)}.", width))
     # The null character keeps a name and its residual on one line. It is printed as a space.
     checks = ", ".join(f"{name}\0{residual:.0e}" for name, residual in result.checks.items())
-    blocks.append(textwrap.fill(f"Checks passed: {checks}", width))
+    blocks.append(textwrap.fill(f"Checks passed: {checks}" if checks else "No checks were made.", width))
     return printable("\n\n".join(blocks))
 
 
