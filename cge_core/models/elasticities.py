@@ -3,9 +3,10 @@
 from typing import Self
 
 import numpy as np
-from pydantic import ConfigDict, NonNegativeFloat, PositiveFloat
+from pydantic import ConfigDict
 
 from cge_core.data.benchmark import Benchmark
+from cge_core.ranges import Elasticity, PositiveElasticity
 from cge_core.schema import Schema, setting
 
 # The settings that a data set's own elasticities can stand in for, and their names there.
@@ -19,28 +20,26 @@ FROM_DATA = {
 class Elasticities(Schema):
     model_config = ConfigDict(defer_build=False)  # so that it shows its signature before its first use
 
-    value_added: NonNegativeFloat = setting(
+    value_added: Elasticity = setting(
         0.5, "Among labour, land and capital (with energy). Böhringer's capital-labour elasticity"
     )
-    energy: NonNegativeFloat = setting(0.3, "Energy against capital, or against value added. Böhringer")
-    electricity: NonNegativeFloat = setting(1.0, "Electricity against fuels. Böhringer")
-    generation: NonNegativeFloat = setting(
-        1.0, "Among kinds of electricity, where a benchmark has several. Our assumption"
-    )
-    coal: NonNegativeFloat = setting(0.5, "Coal against the other fuels. Böhringer")
-    oil_gas: NonNegativeFloat = setting(1.0, "Oil against gas. Böhringer")
-    household_energy: NonNegativeFloat = setting(0.5, "Households' energy against other goods. Böhringer")
-    household_fuels: NonNegativeFloat = setting(0.5, "Among households' energy goods. Böhringer")
-    armington: tuple[NonNegativeFloat, NonNegativeFloat] = setting(
+    energy: Elasticity = setting(0.3, "Energy against capital, or against value added. Böhringer")
+    electricity: Elasticity = setting(1.0, "Electricity against fuels. Böhringer")
+    generation: Elasticity = setting(1.0, "Among kinds of electricity, where a benchmark has several. Our assumption")
+    coal: Elasticity = setting(0.5, "Coal against the other fuels. Böhringer")
+    oil_gas: Elasticity = setting(1.0, "Oil against gas. Böhringer")
+    household_energy: Elasticity = setting(0.5, "Households' energy against other goods. Böhringer")
+    household_fuels: Elasticity = setting(0.5, "Among households' energy goods. Böhringer")
+    armington: tuple[Elasticity, Elasticity] = setting(
         (4.0, 8.0), "Home goods against imports, and among origins. Böhringer"
     )
-    transformation: NonNegativeFloat = setting(2.0, "Between home and export sales. Böhringer and Welsch, table A1")
-    coal_supply: PositiveFloat = setting(
+    transformation: Elasticity = setting(2.0, "Between home and export sales. Böhringer and Welsch, table A1")
+    coal_supply: PositiveElasticity = setting(
         0.5, "Of coal's supply. It sets the elasticity in the nest of the mine's resource. Böhringer"
     )
-    oil_supply: PositiveFloat = setting(1.0, "Of crude oil's supply, likewise. Böhringer")
-    gas_supply: PositiveFloat = setting(1.0, "Of gas's supply, likewise. Böhringer")
-    renewable_supply: PositiveFloat = setting(
+    oil_supply: PositiveElasticity = setting(1.0, "Of crude oil's supply, likewise. Böhringer")
+    gas_supply: PositiveElasticity = setting(1.0, "Of gas's supply, likewise. Böhringer")
+    renewable_supply: PositiveElasticity = setting(
         1.5, "Of wind and solar power's supply, likewise. Mu's CHEER model", since=2
     )
 

@@ -2,38 +2,38 @@
 
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveFloat
+from pydantic import ConfigDict, Field, NonNegativeFloat
 
+from cge_core.ranges import Elasticity, PositiveElasticity, PositivePrice
 from cge_core.schema import Schema, setting
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 Multiple = Annotated[float, Field(gt=1)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
+Margin = Annotated[float, Field(ge=0, le=1000)]
 Shares = tuple[Share, Share, Share]  # these are by fuel: coal, oil and gas
-Margins = tuple[NonNegativeFloat, NonNegativeFloat, NonNegativeFloat]
-Prices = tuple[PositiveFloat, PositiveFloat, PositiveFloat]
+Margins = tuple[Margin, Margin, Margin]
+Prices = tuple[PositivePrice, PositivePrice, PositivePrice]
 
 
 class DynamicElasticities(Schema):
     model_config = ConfigDict(defer_build=False)
 
-    armington: tuple[NonNegativeFloat, NonNegativeFloat] = setting(
-        (1.0, 2.0), "Home goods against imports, and among origins"
-    )
-    transformation: NonNegativeFloat = setting(2.0, "Between home and export sales")
-    coal_supply: PositiveFloat = setting(1.0, "Of coal's supply")
-    oil_supply: PositiveFloat = setting(8.0, "Of oil's supply")
-    gas_supply: PositiveFloat = setting(4.0, "Of gas's supply")
-    energy_short_run: NonNegativeFloat = setting(0.2, "Energy against all else, in the base year")
-    energy_long_run: NonNegativeFloat = setting(0.8, "The same after fifty years")
-    coal: NonNegativeFloat = setting(1.0, "In industry, coal against oil and gas")
-    oil_gas: NonNegativeFloat = setting(2.0, "In industry, oil against gas")
-    household_fuels: NonNegativeFloat = setting(0.5, "Among households' fuels")
-    intertemporal: PositiveFloat = setting(0.5, "Among the consumption of different periods. Our assumption")
+    armington: tuple[Elasticity, Elasticity] = setting((1.0, 2.0), "Home goods against imports, and among origins")
+    transformation: Elasticity = setting(2.0, "Between home and export sales")
+    coal_supply: PositiveElasticity = setting(1.0, "Of coal's supply")
+    oil_supply: PositiveElasticity = setting(8.0, "Of oil's supply")
+    gas_supply: PositiveElasticity = setting(4.0, "Of gas's supply")
+    energy_short_run: Elasticity = setting(0.2, "Energy against all else, in the base year")
+    energy_long_run: Elasticity = setting(0.8, "The same after fifty years")
+    coal: Elasticity = setting(1.0, "In industry, coal against oil and gas")
+    oil_gas: Elasticity = setting(2.0, "In industry, oil against gas")
+    household_fuels: Elasticity = setting(0.5, "Among households' fuels")
+    intertemporal: PositiveElasticity = setting(0.5, "Among the consumption of different periods. Our assumption")
 
 
 class Growth(Schema):
-    horizon: int = setting(2100, "The last year", le=2500)
+    horizon: int = setting(2100, "The last year", ge=0, le=2500)
     step: float = setting(
         5.0, "Periods are the base year, the multiples of this, and the horizon", "years", ge=0.25, le=50
     )
@@ -86,7 +86,7 @@ class Technology(Schema):
     clean_supply: float = setting(
         5.0, "The elasticity of its supply: 5% more use costs 1% more. Our assumption", gt=0, le=8
     )
-    removal_cost: PositiveFloat = setting(480.0, "Of removing the first tonne of CO2. Fitted", "dollars")
+    removal_cost: PositivePrice = setting(480.0, "Of removing the first tonne of CO2. Fitted", "dollars")
     removal_supply: float = setting(
         0.5,
         "Half of that cost is rent, which rises with the unused share of the potential to the power of -1 over this. "
@@ -99,6 +99,7 @@ class Technology(Schema):
         "The most that can be removed in 2050. It grows in a straight line from nothing in 2020 until 2100. "
         "The upper ends of Fuss et al. (2018) for bioenergy with capture and for direct air capture",
         "Mt CO2 a year",
+        le=1e9,
     )
     household_backstop_cost: Multiple | None = setting(
         None, "`backstop_cost` for households alone", shown="as in industry", example=5

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeFloat, model_validator
 
 from cge_core.data.groups import TEN_REGIONS
 from cge_core.errors import InputError
+from cge_core.ranges import PositiveWeight, Price, SignedWeight, Year
 from cge_core.schema import plain_key, setting
 from fairshare.entitlements.settings import (
     RULE_NAMES,
@@ -54,27 +55,27 @@ class ComparisonSettings(EntitlementSettings):
         "with permits in their place",
         min_length=1,
     )
-    price: NonNegativeFloat | dict[int, NonNegativeFloat] | None = setting(
+    price: Price | dict[Year, Price] | None = setting(
         None,
         "A world price of CO2, or a table by year that is read as `cap` is. The cap is what it would leave",
         "dollars a tonne",
         example={2025: 50, 2050: 180},
         since=2,
     )
-    social_cost: NonNegativeFloat = setting(
+    social_cost: Price = setting(
         0.0,
         "The world's marginal damage on the baseline. Over time it is constant, "
         "and charged to labour in the period of the emissions",
         "dollars a tonne of CO2",
     )
     damage_curvature: NonNegativeFloat = CURVATURE
-    damage_shares: str | dict[str, float] | Rows = DAMAGE_SHARES
+    damage_shares: str | dict[str, SignedWeight] | Rows = DAMAGE_SHARES
     disagreement: Literal["baseline", "nash", "pledges"] = setting(
         "baseline",
         "With damages, the world without a deal: the `baseline`, the regions' `nash` point, or their `pledges`",
         since=2,
     )
-    bargaining_weights: dict[str, PositiveFloat] | Literal["population", "gdp", "emissions"] | None = setting(
+    bargaining_weights: dict[str, PositiveWeight] | Literal["population", "gdp", "emissions"] | None = setting(
         None,
         "Each region's weight in `nash`, and its chance to propose in `rubinstein`: a table, or by `population`, "
         "`gdp` or `emissions`",

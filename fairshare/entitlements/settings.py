@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, NonNegativeFloat, PlainSerializer, 
 
 from cge_core.data.formats.choices import FileChoice, IamcChoice
 from cge_core.errors import InputError
+from cge_core.ranges import MOST_TONNES, Tonnes, Weight, Year
 from cge_core.schema import plain_key, setting
 from fairshare.running.scenario import Scenario, read_scenario
 from fairshare.running.settings import FUEL_SHARE, PLEDGES, Grouping, Names, Rows, Settings, listed, refuse_repeats
@@ -67,14 +68,14 @@ class CapSettings(Settings):
         shown=f"{_USUAL_CUT}, unless the cap is given in another way",
         example=_USUAL_CUT,
     )
-    budget: PositiveFloat | None = setting(
+    budget: Annotated[float, Field(gt=0, le=MOST_TONNES)] | None = setting(
         None,
         "All emissions from `start_year` to the last year, both included. "
         "With one year or none, each region gets its whole share",
         "Mt CO2",
         example=1_500_000,
     )
-    cap: NonNegativeFloat | dict[int, float] | Rows | str | None = setting(
+    cap: Annotated[float, Field(ge=0, le=MOST_TONNES)] | dict[Year, Tonnes] | Rows | str | None = setting(
         None,
         "A number, a table by year, `pledges`, or a file with columns year and cap or with the world's emissions. "
         "It is interpolated, and constant after its last year. If its first year is after `start_year`, "
@@ -88,7 +89,7 @@ class CapSettings(Settings):
     )
     probability: float = setting(0.5, "Of staying below `temperature`", ge=0.1, le=0.9, since=2)
     fuel_share: float = FUEL_SHARE
-    start_year: int | None = setting(
+    start_year: Year | None = setting(
         None,
         "The first year of the cap. Earlier years are history",
         shown=(
@@ -96,7 +97,7 @@ class CapSettings(Settings):
         ),
         example=2030,
     )
-    cut_year: int | None = setting(
+    cut_year: Year | None = setting(
         None,
         "When the cap stops falling; or in the last year, if that is earlier",
         shown=f"{USUAL_CUT_YEAR} for a cut; for a budget it is found",
@@ -153,14 +154,14 @@ class EntitlementSettings(CapSettings):
     population_basis: Basis = setting(
         "current", "For `egalitarian` and `convergence`: each year's `current` population, or that of the `start_year`"
     )
-    convergence_year: int = setting(2050, "When `convergence` reaches equal rights")
+    convergence_year: Year = setting(2050, "When `convergence` reaches equal rights")
     convergence_form: Literal["auto", "per_head", "shares"] = setting(
         "auto",
         "What converges: entitlements `per_head`, or `shares` of the cap. `auto` is the first, but moves to "
         "the second as that year's cap falls from a quarter of today's per head to nothing",
         values_since={"auto": 2},
     )
-    history_from: int | None = setting(
+    history_from: Year | None = setting(
         None,
         "The first year of past emissions that counts. The embedded history reaches back to 1850",
         shown="1990, or the table's first year if that is later",
@@ -176,7 +177,7 @@ class EntitlementSettings(CapSettings):
     debt_discount: NonNegativeFloat = setting(
         0.03, "For `cumulative_per_capita`: the share by which a past excess counts less for each year of its age"
     )
-    repayment_end: int = setting(2050, "For `cumulative_per_capita`: when the debt is repaid", le=3000)
+    repayment_end: int = setting(2050, "For `cumulative_per_capita`: when the debt is repaid", ge=-1_000_000, le=3000)
     income_exponent: float = setting(
         1 / 3,
         "For `ability_to_pay`: the power of income per head in a region's share of the cut",
@@ -184,14 +185,16 @@ class EntitlementSettings(CapSettings):
         ge=0,
         le=10,
     )
-    index_until: int = setting(
+    index_until: Year = setting(
         2030, "For `greenhouse_development_rights`: the last year in which the index alone shares the cut"
     )
-    ability_to_pay_from: int = setting(2100, "For `greenhouse_development_rights`: when it has become `ability_to_pay`")
-    responsibility_weight: NonNegativeFloat = setting(
+    ability_to_pay_from: Year = setting(
+        2100, "For `greenhouse_development_rights`: when it has become `ability_to_pay`"
+    )
+    responsibility_weight: Weight = setting(
         0.5, "For `adjusted`: the weight of past emissions. The two weights are scaled to sum to 1"
     )
-    capability_weight: NonNegativeFloat = setting(0.5, "For `adjusted`: the weight of income")
+    capability_weight: Weight = setting(0.5, "For `adjusted`: the weight of income")
     responsibility_form: Form = setting(
         "asinh",
         "For `adjusted`: `asinh` of past emissions per head, whose result depends on their unit; or `power`, "

@@ -2,14 +2,15 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, model_validator
 
 from cge_core.errors import InputError, unknown
+from cge_core.ranges import PositivePrice, Tonnes
 from cge_core.schema import Schema, setting
 from fairshare.running.settings import Grouping, Names, Rows, refuse_repeats
 from fairshare.world.settings import BORDER, BenchmarkSettings, Border
 
-Cut = Annotated[float, Field(gt=-10)]
+Cut = Annotated[float, Field(gt=-10, lt=1000)]
 
 PRESETS = [
     "NTR", "TRD", "ELE_AP", "ELE_GP", "NOTRADE",
@@ -25,12 +26,14 @@ class CapRow(Schema):
         "{region}", "The market's name, in which `{region}` stands for each region. `none` leaves the sectors uncapped"
     )
     cut: Cut | None = setting(None, "The share of baseline emissions to cut", shown="the scenario's targets")
-    permits: float | None = setting(None, "Or the permits, shared in proportion to baseline emissions", "Mt CO2 a year")
+    permits: Tonnes | None = setting(
+        None, "Or the permits, shared in proportion to baseline emissions", "Mt CO2 a year"
+    )
     free: bool = setting(False, "Whether their value is paid as a subsidy on output")
-    tax: PositiveFloat | None = setting(
+    tax: PositivePrice | None = setting(
         None, "A carbon tax in place of a cap. Each region keeps its revenue", "dollars a tonne", since=2
     )
-    floor: PositiveFloat | None = setting(
+    floor: PositivePrice | None = setting(
         None, "The market's lowest price, held by withdrawing permits", "dollars a tonne", since=2
     )
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from cge_core.errors import InputError
+from cge_core.ranges import Tonnes
 from cge_core.schema import setting
 from fairshare.running.settings import WEIGHTS_SINCE, Grouping, Settings, Weights, in_order
 from fairshare.world.century_settings import CenturyGameSettings
@@ -118,7 +119,7 @@ class BargainSettings(OfferSettings, GameSettings):
 class PermitSettings(OfferSettings):
     command = "evaluate"
 
-    permits: tuple[float, ...] = setting(
+    permits: tuple[Tonnes, ...] = setting(
         ...,
         "What each player holds: for a year, or in the intertemporal model for all years",
         "Mt CO2",

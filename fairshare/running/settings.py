@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, PositiveFloat, field_validator
+from pydantic import BeforeValidator, field_validator
 
 from cge_core.errors import InputError, listing, unknown
+from cge_core.ranges import PositiveWeight
 from cge_core.schema import Schema, plain_key, setting
 from fairshare.running.editions import EDITIONS, LATEST, defaults_of, edition_that_saved
 from fairshare.running.scenario import Scenario, merged, read_scenario
@@ -48,7 +49,7 @@ def _self_named(value: Any) -> Any:
 
 Names = Annotated[tuple[str, ...], BeforeValidator(listed)]
 Grouping = Annotated[dict[str, Names], BeforeValidator(_self_named)]
-Weights = tuple[PositiveFloat, ...] | Literal["population", "gdp", "emissions"]
+Weights = tuple[PositiveWeight, ...] | Literal["population", "gdp", "emissions"]
 WEIGHTS_SINCE = {"population": 2, "gdp": 2, "emissions": 2}  # the edition that brought each word
 Rows = list[dict[str, Any]]  # a DataFrame, as a scenario holds it
 

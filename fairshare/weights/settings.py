@@ -2,8 +2,7 @@
 
 from typing import Literal
 
-from pydantic import PositiveFloat
-
+from cge_core.ranges import PositiveWeight
 from cge_core.schema import setting
 from fairshare.running.settings import Grouping
 from fairshare.world.settings import REGIONS, WorldSettings
@@ -13,11 +12,13 @@ class NegishiSettings(WorldSettings):
     command = "negishi"
 
     regions: Literal["players", "auto", "all"] | Grouping = setting("players", REGIONS, values_since={"auto": 2})
-    weights: Literal["market", "equal", "population"] | tuple[PositiveFloat, ...] | dict[str, PositiveFloat] = setting(
-        "market",
-        "`market`: those at which no transfers are needed. `equal`: every region spends the same. "
-        "`population`: every person does. Or one positive number a region: by name, "
-        "or in the order of the table `weights`",
+    weights: Literal["market", "equal", "population"] | tuple[PositiveWeight, ...] | dict[str, PositiveWeight] = (
+        setting(
+            "market",
+            "`market`: those at which no transfers are needed. `equal`: every region spends the same. "
+            "`population`: every person does. Or one positive number a region: by name, "
+            "or in the order of the table `weights`",
+        )
     )
 
     def tables(self) -> list[str]:

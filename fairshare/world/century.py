@@ -43,7 +43,10 @@ class Century:
     damages: list[Damages] | None = None  # at a constant social cost
 
     def economy(self, coverage: Coverage, lengths: Floats) -> Economy:
-        """`lengths` say what 1 Mt a year counts for in each period's permits."""
+        """Build the economy in which `coverage` names the permit that each region needs in each period.
+
+        `lengths` say what 1 Mt a year counts for in each period's permits.
+        """
         sigma = self.settings.elasticities
         economy = intertemporal_economy(self.path, self.settings, sigma, coverage, self.damages, self.regional, lengths)
         if self.warming_damages:
@@ -53,7 +56,11 @@ class Century:
     def with_damages(
         self, given_shares: Any, social_cost: float = 0.0, curvature: float = 0.0, sides: Members | None = None
     ) -> "Century":
-        """A table of shares may name the `sides`, or else the regions."""
+        """Return the model with damages from warming, or else at a `social_cost` in dollars a tonne.
+
+        `given_shares` and `curvature` are the settings `damage_shares` and `damage_curvature`. A table of shares may
+        name the `sides`, or else the regions.
+        """
         loss = self.settings.warming_damage / 100
         shares, notes = shares_over_time(given_shares, self.countries, self.members, self.path.years, sides)
         if not (loss or social_cost):
@@ -66,6 +73,7 @@ class Century:
 
 
 def outlook(settings: CenturySettings) -> Countries:
+    """Return the embedded countries, with the base year and the baseline that `settings` ask for."""
     if settings.outlook == "latest":
         return embedded_countries(settings.year)
     if settings.year != 2000:
@@ -76,11 +84,14 @@ def outlook(settings: CenturySettings) -> Countries:
 def century(
     settings: CenturySettings, countries: Countries, grouping: Members, fuel_share: float, notes: Sequence[str] = ()
 ) -> Century:
-    """Where a region's accounts cannot add up, its trade is halved if that is the cause.
+    """Merge `countries` into the regions of `grouping`, and find their baseline under `settings`.
 
-    Otherwise, if the grouping only left it apart, it is merged with the others that fail, or with the smallest.
+    `fuel_share` is the share of all CO2 that is from fuels, and `notes` are those on the data so far. Where a region's
+    accounts cannot add up, its trade is halved if that is the cause. Otherwise, if the grouping only left it apart, it
+    is merged with the others that fail, or with the smallest.
     """
-    members, halved = dict(partition(grouping, countries.regions)), list[str]()
+    members = dict(partition(grouping, countries.regions))
+    halved: list[str] = []
     apart = [name for name in members if name not in grouping]
     merged: list[str] = []
     while True:
@@ -94,13 +105,15 @@ def century(
                 halved += error.regions
                 continue
             if any(name in grouping for name in error.regions) or not apart:
+                _blame_a_setting(settings, regions, members, countries.regions, error)
                 raise
             joining = [name for name in error.regions if name in apart]
             if len(merged + joining) < 2 or not joining:
                 sizes = dict(zip(regions.regions, regions.paths["gdp"][:, 0], strict=True))
                 joining += sorted(set(apart) - set(joining), key=sizes.__getitem__)[:1]
             members = {name: codes for name, codes in members.items() if name not in [*joining, "+".join(merged)]}
-            merged, apart = merged + joining, [name for name in apart if name not in joining]
+            merged += joining
+            apart = [name for name in apart if name not in joining]
             members["+".join(merged)] = tuple(merged)
     notes = list(notes)
     if repaired := [f"{name} by {2 ** halved.count(name)}" for name in dict.fromkeys(halved) if name in members]:
@@ -110,13 +123,48 @@ def century(
     return Century(settings, countries, members, regions, regional, path, Climate(path.years, fuel_share), notes)
 
 
+def _blame_a_setting(
+    settings: CenturySettings, regions: Countries, members: Members, codes: Sequence[str], error: AccountsError
+) -> None:
+    """Raise an `InputError` that names the settings at whose defaults the accounts of `error`'s first region add up."""
+    usual = CenturySettings.parse({"energy": settings.energy})
+    resets: dict[str, dict[str, Any]] = {
+        key: {key: getattr(usual, key)}
+        for key in (*_OWN_GROWTH, "interest_rate", "regional")
+        if getattr(settings, key) != getattr(usual, key)
+    }
+    for key, value in usual.technology:
+        if getattr(settings.technology, key) != value:
+            resets[f"technology.{key}"] = {"technology": settings.technology.model_copy(update={key: value})}
+
+    def adds_up(reset: dict[str, Any]) -> bool:
+        trial = settings.model_copy(update=reset)
+        try:
+            growth_path(regions, trial, _assumptions(trial, members, codes))
+        except AccountsError as other:
+            return other.fault != error.fault or error.regions[0] not in other.regions
+        return True
+
+    causes = [key for key, reset in resets.items() if adds_up(reset)]
+    all_at_once = {key: getattr(usual, key) for reset in resets.values() for key in reset}
+    if causes or (resets and adds_up(all_at_once)):
+        raise InputError(
+            f"With this value of {listing(causes or resets)}, the baseline of {error.regions[0]!r} does not add up: "
+            f"{error.fault}. Choose a value nearer the default."
+        ) from None
+
+
 def _with_less_trade(regions: Countries, halved: list[str]) -> Countries:
+    """Halve each region's trade once for each time that `halved` names it."""
     kept = 0.5 ** np.array([halved.count(name) for name in regions.regions])
     return replace(regions, trade=regions.trade * np.outer(kept, kept))
 
 
 def _assumptions(settings: CenturySettings, members: Members, codes: Sequence[str]) -> list[Assumptions]:
-    """An entry of `regional` names a region, or a group that holds whole regions. Later entries go on top."""
+    """Return each region's assumptions, after the setting `regional`.
+
+    An entry there names a region, or a group that holds whole regions. Later entries go on top.
+    """
     found = dict.fromkeys(members, Assumptions(settings, settings.elasticities, settings.technology))
     for name, values in settings.regional.items():
         try:
@@ -129,6 +177,7 @@ def _assumptions(settings: CenturySettings, members: Members, codes: Sequence[st
 
 
 def _regions_within(name: str, members: Members, codes: Sequence[str]) -> list[str]:
+    """List the regions that make up the group `name`. It may not hold only a part of one."""
     try:
         inside = set(select([name], codes))
     except InputError:
@@ -146,7 +195,9 @@ def _changed(own: Assumptions, values: Mapping[str, Any], regions: int) -> Assum
     known = [*_OWN_GROWTH, *type(own.sigma).model_fields, *Technology.model_fields]
     if strays := [key for key in given if key not in known]:
         raise unknown("key", strays[0], known)
-    growth, sigma, technology = _with(own.growth, given), _with(own.sigma, given), _with(own.technology, given)
+    growth = _with(own.growth, given)
+    sigma = _with(own.sigma, given)
+    technology = _with(own.technology, given)
     if "removal_potential" not in given:
         return own._replace(growth=growth, sigma=sigma, technology=technology)
     if regions > 1 and technology.removal_potential:

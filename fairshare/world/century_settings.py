@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import PositiveFloat, model_validator
+from pydantic import model_validator
 
 from cge_core.errors import InputError
 from cge_core.models.growth_settings import (
@@ -15,6 +15,7 @@ from cge_core.models.growth_settings import (
     Shares,
     Technology,
 )
+from cge_core.ranges import PositiveElasticity, SignedWeight, Year
 from cge_core.schema import plain_key, setting
 from fairshare.running.scenario import Scenario, plain, read_scenario
 from fairshare.running.settings import FUEL_SHARE, Grouping, Rows, Settings
@@ -29,9 +30,9 @@ WARMING_DAMAGE = "The world's loss at 3 C. It goes with the square of warming"
 
 
 class CenturyElasticities(DynamicElasticities):
-    coal_supply: PositiveFloat = setting(4.0, "Of coal's supply. Our assumption")
-    oil_supply: PositiveFloat = setting(1.0, "Of oil's supply, as in the static model")
-    gas_supply: PositiveFloat = setting(1.0, "Of gas's supply, likewise")
+    coal_supply: PositiveElasticity = setting(4.0, "Of coal's supply. Our assumption")
+    oil_supply: PositiveElasticity = setting(1.0, "Of oil's supply, as in the static model")
+    gas_supply: PositiveElasticity = setting(1.0, "Of gas's supply, likewise")
 
 
 class CenturySettings(Settings, Growth):
@@ -104,13 +105,13 @@ class CenturyGameSettings(DealSettings, CenturySettings):
     energy: Literal["today", "papers"] = setting(
         "today", "The defaults of the energy side: those for `today`'s data, in 2000 too, or the `papers`'", since=2
     )
-    start_year: int | None = setting(
+    start_year: Year | None = setting(
         None, "The first year of any cap", shown="2025, or 2010 with the data of 2000", example=2030
     )
     warming_damage: float = setting(
         6.7, f"{WARMING_DAMAGE}. Howard and Sterner (2017)", "per cent of GDP", ge=0, le=50, since=2
     )
-    damage_shares: str | dict[str, float] | Rows = DAMAGE_SHARES
+    damage_shares: str | dict[str, SignedWeight] | Rows = DAMAGE_SHARES
     fuel_share: float = FUEL_SHARE
 
     @classmethod

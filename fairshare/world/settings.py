@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, model_validator
 from cge_core.errors import InputError
 from cge_core.models.damages import Channel
 from cge_core.models.elasticities import FROM_DATA, Elasticities
+from cge_core.ranges import Elasticity, Price, SignedWeight, Weight
 from cge_core.schema import plain_key, setting
 from fairshare.running.settings import PLEDGES, Grouping, Names, Rows, Settings
 
@@ -21,7 +22,9 @@ SIX_REGIONS: dict[str, tuple[str, ...]] = {
 }
 SIX_IN_WORDS = "USA, EU, China, India, other Annex B and the rest of the world"
 CURVATURE = setting(
-    0.25, "How fast marginal damage rises with emissions: at half today's, it is lower by half of this. Our assumption"
+    0.25,
+    "How fast marginal damage rises with emissions: at half today's, it is lower by half of this. Our assumption",
+    le=1000,
 )
 Border = Literal["none", "carbon"] | Annotated[float, Field(ge=0, le=2)]
 
@@ -50,7 +53,7 @@ REGIONS = (
 
 
 class StaticElasticities(Elasticities):
-    generation: NonNegativeFloat = setting(
+    generation: Elasticity = setting(
         1.5, "Among kinds of electricity, where a benchmark has several. Mu's CHEER model, after EPPA 6"
     )
 
@@ -96,19 +99,19 @@ class BenchmarkSettings(Settings):
 class WorldSettings(BenchmarkSettings):
     players: Grouping = PLAYERS
     regions: Literal["players", "auto", "all"] | Grouping = setting("auto", REGIONS, values_since={"auto": 2})
-    social_cost: NonNegativeFloat = setting(
+    social_cost: Price = setting(
         185.0,
         "The world's marginal damage at today's emissions. The default is that of Rennert et al. (2022), "
         "in 2020 dollars, and is not converted to the data's year",
         "dollars a tonne of CO2",
     )
     damage_curvature: NonNegativeFloat = CURVATURE
-    damage_on: Channel | dict[Channel, NonNegativeFloat | dict[str, NonNegativeFloat]] = setting(
+    damage_on: Channel | dict[Channel, Weight | dict[str, Weight]] = setting(
         "endowments",
         "What damage is taken off: `endowments`, `consumption` or `productivity`; or a table of their shares, in "
         "which productivity's may be by sector",
     )
-    damage_shares: str | dict[str, float] | Rows = DAMAGE_SHARES
+    damage_shares: str | dict[str, SignedWeight] | Rows = DAMAGE_SHARES
 
 
 class DealSettings(Settings):
@@ -129,7 +132,7 @@ class DealSettings(Settings):
     )
     pledges: str | Rows | None = PLEDGES
     border: Border = BORDER
-    lobbies: dict[str, dict[str, NonNegativeFloat]] = setting(
+    lobbies: dict[str, dict[str, Annotated[float, Field(ge=0, le=10_000)]]] = setting(
         {},
         "By player and sector: the weight that the player gives to that sector's rents, on top of its gain",
         example={"developed": {"coal": 1}},
