@@ -17,6 +17,7 @@ from fairshare.entitlements.settings import (
     rule_name,
 )
 from fairshare.running.settings import Grouping, Rows, Settings, listed, refuse_repeats
+from fairshare.running.sizes import check_players
 from fairshare.world.century_settings import CenturySettings
 from fairshare.world.settings import CURVATURE, DAMAGE_SHARES, SIX_IN_WORDS, BenchmarkSettings
 
@@ -111,6 +112,13 @@ class ComparisonSettings(EntitlementSettings):
         if not self.social_cost:
             notes += self.idle(["damage_curvature"], "It goes with social_cost.")
         return notes
+
+    def check_regions(self, regions: int) -> None:
+        """Raise an `InputError` if this number of `regions` is too large for the games that these settings ask for."""
+        if bargains := [rule for rule in self.rules if plain_key(rule) in ("nash", "rubinstein")]:
+            check_players(regions, f"the rule {bargains[0]}, in which each region is one,")
+        if self.has_damages and self.disagreement == "nash":
+            check_players(regions, "the Nash point, at which each region is one,")
 
     @property
     def uses_pledges(self) -> bool:

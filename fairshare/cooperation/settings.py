@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, NonNegativeInt, model_validator
 from cge_core.errors import InputError
 from cge_core.schema import setting
 from fairshare.running.settings import Grouping, Names, Settings, listed
+from fairshare.running.sizes import MOST_COALITIONS, check_players
 from fairshare.world.century_settings import CenturyGameSettings
 from fairshare.world.settings import SIX_IN_WORDS, SIX_REGIONS, DealSettings, GameSettings
 
@@ -65,10 +66,16 @@ class CooperationSettings(DealSettings):
             raise InputError("coalitions takes no capped regions. For caps without a deal, set disagreement.")
         if n < 2:
             raise InputError("players must name at least two players.")
+        check_players(n, "coalitions")
         if self.samples is None and n > MOST_PLAYERS:
             raise InputError(
                 f"{n} players have {2**n - 1:,} coalitions, and the limit is {MOST_PLAYERS} players. "
                 "Merge some, or set samples (say 20) for a sampled Shapley value."
+            )
+        if self.samples is not None and (count := min(2**n, 2 * self.samples * n)) > MOST_COALITIONS:
+            raise InputError(
+                f"{self.samples:,} samples of {n} players need up to {count:,} coalitions, and the limit is "
+                f"{MOST_COALITIONS:,}. Lower samples, or merge some players."
             )
         if self.samples is not None and self.rules != ("shapley",):
             raise InputError("With samples, the only rule is shapley: the others need every coalition.")

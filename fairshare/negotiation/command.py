@@ -13,6 +13,7 @@ from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.progress import working
 from fairshare.running.scenario import Scenario
+from fairshare.running.sizes import check_players
 from fairshare.world.maps import map_of
 from fairshare.world.model_map import ModelMap
 from fairshare.world.on_a_map import settings_on_map
@@ -29,7 +30,7 @@ def bargain(scenario: Scenario | UtilityMap = None, /, **overrides: Unpack[Barga
     """
     if isinstance(scenario, UtilityMap):
         return _bargain(scenario, *settings_on_map(scenario, BargainSettings, overrides))
-    return run(lambda settings: _bargain(map_of(settings), settings), BargainSettings, scenario, overrides)
+    return run(_bargain_in_a_model, BargainSettings, scenario, overrides)
 
 
 @documented(EvaluateSettings)
@@ -52,6 +53,11 @@ def utility_map(scenario: Scenario = None, /, **overrides: Unpack[BargainKeyword
     ['developed', 'developing']
     """
     return run(map_of, BargainSettings, scenario, overrides)
+
+
+def _bargain_in_a_model(settings: BargainSettings) -> Result:
+    check_players(len(settings.players), "a bargain")
+    return _bargain(map_of(settings), settings)
 
 
 @working("Searching for the offers")

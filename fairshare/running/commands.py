@@ -1,8 +1,8 @@
 """What every command does around its own work: read the settings, and describe them."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol, Self, TypeVar
 
 from cge_core.errors import InputError, InstallError, NoSolutionError
@@ -30,7 +30,7 @@ def run(
     A scenario that names no edition and is refused runs under an earlier one if it uses nothing newer, and that
     edition's defaults mend it. The answer's first sentence then says so.
     """
-    work = working(kind.command)(work)
+    work = _within_memory()(working(kind.command)(work))
     scenario = read_scenario(scenario)
     given = merged(kind, scenario, overrides)
     if "edition" in given:
@@ -52,6 +52,17 @@ def run(
                 note = f"This ran under edition {edition}, with its older data and defaults, because {why}"
                 return answer.with_note(note, first=True)
         raise
+
+
+@contextmanager
+def _within_memory() -> Iterator[None]:
+    """Turn a lack of memory into one sentence. The same scenario may run on a larger machine."""
+    try:
+        yield
+    except MemoryError:
+        raise InstallError(
+            "This run needs more memory than is free: merge regions, players or sectors, or over time raise step."
+        ) from None
 
 
 def _other_defaults(command: str, oldest: int) -> list[int]:

@@ -13,12 +13,13 @@ from cge_core.data.groups import partition, same_place, select
 from cge_core.errors import listing, unknown
 from cge_core.models.climate import Climate
 from cge_core.models.damages import Damages
-from cge_core.models.growth_path import EXPORTS_TOO_LARGE, AccountsError, GrowthPath, growth_path
+from cge_core.models.growth_path import EXPORTS_TOO_LARGE, AccountsError, GrowthPath, growth_path, period_years
 from cge_core.models.growth_settings import Assumptions, Technology
 from cge_core.models.intertemporal import Coverage, intertemporal_economy
 from cge_core.models.warming_damages import WarmingDamages
 from cge_core.schema import plain_key
 from fairshare.running.scenario import Kind
+from fairshare.running.sizes import check_periods
 from fairshare.world.century_settings import CenturySettings
 from fairshare.world.damage_shares import shares_over_time
 
@@ -91,6 +92,7 @@ def century(
     is merged with the others that fail, or with the smallest.
     """
     members = dict(partition(grouping, countries.regions))
+    check_periods(len(period_years(countries.years[0], settings.horizon, settings.step)), len(members))
     halved: list[str] = []
     apart = [name for name in members if name not in grouping]
     merged: list[str] = []

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from cge_core.errors import InputError
+from cge_core.models.growth_path import period_years
 from cge_core.models.growth_settings import (
     PAPERS_TECHNOLOGY,
     DynamicElasticities,
@@ -19,6 +20,7 @@ from cge_core.ranges import PositiveElasticity, SignedWeight, Year
 from cge_core.schema import plain_key, setting
 from fairshare.running.scenario import Scenario, plain, read_scenario
 from fairshare.running.settings import FUEL_SHARE, Grouping, Rows, Settings
+from fairshare.running.sizes import check_periods
 from fairshare.world.settings import DAMAGE_SHARES, MODEL, PLAYERS, DealSettings
 
 _PAPERS = {
@@ -72,6 +74,7 @@ class CenturySettings(Settings, Growth):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Return `values` with the defaults that follow from `energy`, whose own default follows from `year`."""
         values = {"energy": "papers" if values.get("year") == 2000 else "today"} | super().defaults(values)
         if values["energy"] != "papers":
             return values
@@ -82,9 +85,17 @@ class CenturySettings(Settings, Growth):
                 values[key] = usual | {plain_key(name): value for name, value in given.items()}
         return values
 
+    @model_validator(mode="after")
+    def _few_enough_periods(self) -> Self:
+        check_periods(len(period_years(self.year, self.horizon, self.step)))
+        return self
+
     @classmethod
     def read(cls, scenario: Scenario, overrides: Mapping[str, Any]) -> Any:
-        """A result's scenario holds every setting. If `energy` is overridden, those that it had set go with it."""
+        """Read the settings as `Settings.read` does. Overriding `energy` also drops the values that it had set.
+
+        Otherwise the override would do nothing in a result's scenario, which holds every setting.
+        """
         given = read_scenario(scenario)
         if "energy" in given and "energy" in map(plain_key, overrides):
             old = plain(CenturySettings.parse({"energy": given["energy"]}).model_dump(include=set(_PAPERS)))

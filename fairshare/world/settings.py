@@ -11,6 +11,7 @@ from cge_core.models.elasticities import FROM_DATA, Elasticities
 from cge_core.ranges import Elasticity, Price, SignedWeight, Weight
 from cge_core.schema import plain_key, setting
 from fairshare.running.settings import PLEDGES, Grouping, Names, Rows, Settings
+from fairshare.running.sizes import check_players
 
 SIX_REGIONS: dict[str, tuple[str, ...]] = {
     "USA": ("USA",),
@@ -139,6 +140,12 @@ class DealSettings(Settings):
         since=2,
     )
     negative_permits: bool = setting(False, "Whether a player may owe permits")
+
+    @model_validator(mode="after")
+    def _few_enough_to_reply(self) -> Self:
+        if self.disagreement == "nash":
+            check_players(len(getattr(self, "players", ())), "the Nash point")
+        return self
 
 
 class GameSettings(DealSettings, WorldSettings):

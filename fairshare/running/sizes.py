@@ -1,0 +1,32 @@
+"""The largest models that the commands take. Each limit is checked before anything is solved.
+
+They are well above what studies use, and below what would run for hours or need tens of gigabytes.
+"""
+
+from cge_core.errors import InputError
+
+MOST_STRATEGIC_PLAYERS = 60  # who bargain, form coalitions or choose best replies
+MOST_COALITIONS = 20_000  # in a sampled Shapley value
+MOST_PERIODS = 1000
+MOST_REGION_PERIODS = 8000  # regions times periods
+MOST_TRADE_FLOWS = 1_000_000  # regions times regions times periods
+
+
+def check_players(players: int, purpose: str) -> None:
+    """Raise an `InputError` if this number of `players` is too large for `purpose`, such as "a bargain"."""
+    if players > MOST_STRATEGIC_PLAYERS:
+        raise InputError(
+            f"There are {players:,} players, and the limit for {purpose} is {MOST_STRATEGIC_PLAYERS}. "
+            "Merge some into groups, such as EU, LDC or Africa."
+        )
+
+
+def check_periods(periods: int, regions: int = 1) -> None:
+    """Raise an `InputError` if a model over time with these numbers of `periods` and `regions` is too large."""
+    most = min(MOST_PERIODS, MOST_REGION_PERIODS // regions, MOST_TRADE_FLOWS // regions**2)
+    if periods <= most:
+        return
+    limit, ways = f"the limit is {most:,}", "Raise step, or lower horizon."
+    if most < MOST_PERIODS:
+        limit, ways = f"{limit} for {regions:,} regions", "Raise step, lower horizon, or merge regions or players."
+    raise InputError(f"The model has {periods:,} periods, and {limit}. {ways}")
