@@ -47,13 +47,15 @@ def _program(
         bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
+    """Hold the options that come before any command."""
     pass
 
 
 class _WithSettings(TyperCommand):
-    """Its help ends with its settings."""
+    """This command's help ends with a list of its settings."""
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        """Write the settings to `formatter`, which builds the help. The context `ctx` is not needed."""
         from fairshare.running.manual import as_help
 
         formatter.write(f"\n{as_help(settings_of(str(self.name)))}\n")
@@ -95,6 +97,7 @@ def _print(text: str, err: bool = False) -> None:
 
 @contextmanager
 def _exit_status() -> Iterator[None]:
+    """Turn bad input into a message and exit status 2, and the lack of a solution into a message and status 3."""
     try:
         yield
     except (fairshare.InputError, fairshare.NoSolutionError) as error:
@@ -111,6 +114,7 @@ def _run(
     overwrite: bool,
     **options: Any,
 ) -> None:
+    """Run a command of `fairshare` with the settings given by `--set`, save its result if asked to, and print it."""
     from fairshare.running.scenario import parse_setting
 
     with _exit_status():
@@ -157,6 +161,8 @@ def _check_destination(
 
 
 def _on_scenario(name: str) -> Callable:
+    """Build the command line of a command that takes only a scenario."""
+
     def command(
         scenario: Scenario = None,
         settings: Set = None,
@@ -171,6 +177,8 @@ def _on_scenario(name: str) -> Callable:
 
 
 def _on_file(name: str) -> Callable:
+    """Build the command line of a command that takes a file before its scenario."""
+
     def command(
         file: Annotated[Path | None, Argument(metavar=QUESTIONS[name].file)] = None,
         scenario: Scenario = None,
@@ -190,6 +198,8 @@ def _on_file(name: str) -> Callable:
 
 
 def _on_workers(name: str) -> Callable:
+    """Build the command line of a command that can spread its work over several processes."""
+
     def command(
         scenario: Scenario = None,
         settings: Set = None,
@@ -229,6 +239,10 @@ def sweep(
     scheduler: Scheduler = None,
     wait: Wait = None,
 ) -> None:
+    """Run `fairshare.sweep` on `command`, with the options that are described beside each argument.
+
+    With `out`, the finished points are kept in that folder unless `store` names another file.
+    """
     from fairshare.running.scenario import parse_setting
 
     with _exit_status():
@@ -246,6 +260,7 @@ def sweep(
 
 
 def _once(option: str, pairs: list[tuple[str, Any]]) -> dict[str, Any] | None:
+    """Return an option's keys and values as a dictionary, or None if there are none. Refuse a repeated key."""
     keys = [key.casefold() for key, _ in pairs]
     if repeats := [key for key in keys if keys.count(key) > 1]:
         raise fairshare.InputError(f"{option} gives {repeats[0]} twice. Give all its values at once.")
@@ -256,6 +271,7 @@ def groups(
     names: Annotated[list[str] | None, Argument(metavar="[GROUP]...", help="By default all of them.")] = None,
     as_json: Json = False,
 ) -> None:
+    """Print the members of the groups of countries in `names`, or of all groups; as JSON if `as_json` is true."""
     with _exit_status():
         found = fairshare.groups(*names or [])
     lines = [
@@ -266,6 +282,7 @@ def groups(
 
 
 def _wrapper(name: str) -> Callable:
+    """Return the function whose arguments are the command line of this command."""
     if name == "sweep":
         return sweep
     if QUESTIONS[name].file:
@@ -279,7 +296,8 @@ app.command(help="List the groups of countries that settings can name, with thei
 
 
 def main() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are sparse or small: threads only spin
+    """Run the `fairshare` program on the arguments of this process."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more threads do not speed up sparse or small matrices
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     app(prog_name="fairshare")

@@ -20,8 +20,9 @@ from cge_core.errors import InputError
 _LOCK = ".fairshare.lock"
 _PATIENCE = 10  # seconds to wait for another writer
 _STAGING = ".writing-"  # tempfile adds eight characters
-# A staging folder holds the files that have yet to move in, those that have moved out, and the new files' checksums.
-_NEW, _OLD, _PLAN = "new", "old", "plan.json"
+_NEW = "new"  # in a staging folder, the files that have yet to move in
+_OLD = "old"  # the files that have moved out
+_PLAN = "plan.json"  # the new files' names and checksums
 
 
 def checksum(content: bytes) -> str:
@@ -112,6 +113,7 @@ def _write(path: Path, content: bytes) -> None:
 
 
 def _staging_folders(folder: Path) -> list[Path]:
+    """Return the staging folders of changes that are running or were killed."""
     return [path for path in folder.glob(_STAGING + "[a-z0-9_]" * 8) if path.is_dir() and not path.is_symlink()]
 
 

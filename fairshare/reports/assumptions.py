@@ -8,10 +8,13 @@ from fairshare.questions import settings_of
 from fairshare.running import manual
 
 _LONGEST = 400  # characters of a value
-_SET_OTHERS = ["year", "energy", "players", "elasticities", "temperature", "budget", "cap", "price"]  # others' defaults
+# The defaults of other settings depend on these, so they are tried first, in this order.
+_SET_OTHERS = ["year", "energy", "players", "elasticities", "temperature", "budget", "cap", "price"]
 
 
 class Assumption(NamedTuple):
+    """An assumption is one setting as a report lists it: its key, its value in words, and its meaning."""
+
     key: str
     value: str
     meaning: str  # with its source, if it has one
@@ -39,13 +42,17 @@ def changes(command: str, scenario: Mapping[str, Any]) -> dict[str, Any] | None:
 
 
 def _difference(value: Any, usual: Any, key: str) -> Any:
-    """Of a table of settings, only the entries that differ."""
+    """Return the value of a setting; of a table of settings, only the entries that differ from the usual ones."""
     if key in ("elasticities", "technology", "iamc") and isinstance(usual, dict):
         return {name: item for name, item in value.items() if usual.get(name) != item}
     return value
 
 
 def assumptions(command: str, scenario: Mapping[str, Any], changed: Mapping[str, Any]) -> Iterator[Assumption]:
+    """Yield in words each setting of `command` that has a value in `scenario`.
+
+    Those in `changed`, which `changes` returns, are marked as set for this run.
+    """
     kinds = settings_of(command).variants()
     kind = next((k for k in kinds[1:] if k.model_fields["model"].default == scenario.get("model")), kinds[0])
     for entry in manual.entries(kind):
@@ -62,14 +69,15 @@ def assumptions(command: str, scenario: Mapping[str, Any], changed: Mapping[str,
 
 
 def _given(value: Any) -> Any:
-    """Without the entries that are not set, which TOML cannot hold."""
+    """Return the value without its entries that are None, which TOML cannot hold."""
     if isinstance(value, Mapping):
         return {key: _given(item) for key, item in value.items() if item is not None}
     return [_given(item) for item in value] if isinstance(value, list) else value
 
 
 def in_words(value: Any) -> str:
-    """
+    """Write the `value` of a setting for a reader, without brackets or quotes.
+
     >>> in_words({"rich": ["annex_b", "-USA"], "size": 12000.0, "known": True})
     'rich: annex_b, -USA; size: 12000; known: yes'
     """
@@ -85,7 +93,7 @@ def in_words(value: Any) -> str:
 
 
 def as_scenario_file(changed: Mapping[str, Any], plan: Mapping[str, Any] | None) -> str | None:
-    """None if it is too long to read."""
+    """Write the `changed` settings, and a sweep's `plan`, as TOML; or return None if that is too long to read."""
     lines = [f"{key} = {manual.as_toml(value)}" for key, value in _given(changed).items()]
     if plan:
         lines += ["", "[sweep]", *(f"{key} = {manual.as_toml(value)}" for key, value in plan.items() if value)]

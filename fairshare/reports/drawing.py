@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000"]
 GREY = "#555555"
 _HATCHES = ["", "////", "...."]
-MOST_ROWS, _MOST_PANELS = 45, 12
+MOST_ROWS = 45
+_MOST_PANELS = 12
 STYLE = {
     "font.size": 9.5,
     "text.parse_math": False,
@@ -37,14 +38,14 @@ STYLE = {
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """Of this size in inches, with room for a title and a legend."""
+    """Return an empty figure of this `width` and `height` in inches, plus room for a title and a legend."""
     from fairshare.reports.figure import NotebookFigure
 
     return NotebookFigure((width, height + 0.6), layout="constrained")
 
 
 def finished(figure: Figure, finding: str) -> Figure:
-    """With the finding as its title, and one legend for all panels."""
+    """Give `figure` the sentence `finding` as its title and one legend for all its panels, and return it."""
     title = wrapped(finding, int(9.5 * figure.get_figwidth()))
     figure.suptitle(title, x=0.01, ha="left", size=11.5, weight="bold")
     entries = {
@@ -58,7 +59,10 @@ def finished(figure: Figure, finding: str) -> Figure:
 
 
 def chosen(sizes: pd.Series, most: int, first: Sequence[str] = ()) -> list[str]:
-    """All the labels in their order; or of too many, the `first` and the largest."""
+    """Choose at most `most` labels to show, from the index of `sizes`.
+
+    If all fit, they keep their order. Otherwise those in `first` are taken, and then those with the largest sizes.
+    """
     if len(sizes) <= most:
         return list(sizes.index)
     wanted = [label for label in first if label in sizes.index]
@@ -66,18 +70,24 @@ def chosen(sizes: pd.Series, most: int, first: Sequence[str] = ()) -> list[str]:
 
 
 def of_how_many(unit: str, shown: int, count: int) -> str:
+    """Return the axis label `unit`, adding that only `shown` of the `count` regions appear, if that is so."""
     return unit if shown == count else f"{unit}; {shown} of {count} regions"
 
 
 def panels(
     table: pd.DataFrame, by: str | None, height: float, columns: int, share: str
 ) -> Iterator[tuple[Axes, pd.DataFrame]]:
-    """A new figure with a panel for each value of the column `by`. `share` names the axes that they share."""
+    """Start a figure, and yield a panel and its rows of `table` for each value of the column `by`.
+
+    If `by` is None there is one panel. Each is `height` inches high, and at most `columns` stand side by side. `share`
+    names the axes that they have in common: "x", "y", "xy" or "".
+    """
     parts = list(table.groupby(by, sort=False)) if by else [("", table)]
     columns = min(columns, len(parts))
     rows = math.ceil(len(parts) / columns)
     figure = new_figure(9.5 if columns > 1 else 7.5, rows * height + 0.7)
-    first, letters = None, {1: 70, 2: 36, 3: 30}.get(columns, 22)  # in a line of a panel's title
+    first = None
+    letters = {1: 70, 2: 36, 3: 30}.get(columns, 22)  # that fit in one line of a panel's title
     for i, (title, part) in enumerate(parts):
         linked = {f"share{axis}": first for axis in share}
         axes = figure.add_subplot(rows, columns, i + 1, **linked)
@@ -88,6 +98,7 @@ def panels(
 
 
 def label_rows(axes: Axes, labels: Sequence[object]) -> None:
+    """Prepare `axes` for horizontal bars, with a row for each of `labels` from the top down and a line at zero."""
     axes.set(yticks=range(len(labels)), yticklabels=list(map(short, labels)), ylim=(len(labels) - 0.4, -0.6))
     axes.axvline(0, color=GREY, linewidth=0.8)
     axes.locator_params(axis="x", nbins=5)
@@ -104,7 +115,11 @@ def _mark_unknown(axes: Axes, positions: Iterable[float]) -> None:
 def bars(
     table: pd.DataFrame, label: str, value: str, unit: str, series: str | None = None, panel: str | None = None
 ) -> Figure:
-    """A row of bars for each label, and a colour for each series. Of very many labels, the largest are shown."""
+    """Draw the column `value` of `table` as horizontal bars, with a row for each entry of the column `label`.
+
+    `unit` labels the axis. The column `series`, if given, sets the bars' colours, and the column `panel` splits them
+    into panels. Of very many rows, the largest are shown.
+    """
     sizes = table[value].abs().groupby(table[label], sort=False).max()
     labels = chosen(sizes, MOST_ROWS)
     names: Sequence[str] = list(table[series].unique()) if series else [""]
@@ -122,9 +137,11 @@ def bars(
 
 
 def stacked_gains(table: pd.DataFrame, unit: str, spending: pd.Series) -> Figure:
-    """Regions by parts. Gains stack to the right and losses to the left, and a dot marks their sum.
+    """Draw each region's gain as a stack of its parts: gains to the right, losses to the left, and a dot at the sum.
 
-    Among many regions the large would hide the small, so the parts are then in per cent of `spending`.
+    `table` has a row for each region and a column for each part, and `unit` labels the axis. Among many regions the
+    large would hide the small, so the parts are then in per cent of each region's `spending`, which is in the same unit
+    as the table.
     """
     scale = 100 / spending.reindex(table.index)
     if len(table) > _MOST_PANELS and np.isfinite(scale).all():
@@ -158,21 +175,28 @@ def stacked_gains(table: pd.DataFrame, unit: str, spending: pd.Series) -> Figure
 
 
 def coloured_table(tables: dict[str, pd.DataFrame], unit: str, first: Sequence[str] = ()) -> Figure:
-    """Regions by rules, with a panel for each table and one scale of colours. No large region can hide a small one."""
+    """Draw each of `tables`, by title, as a panel of coloured numbers with regions down and rules across.
+
+    All share one scale of colours, which is compressed so that no large region hides a small one. `unit` names the
+    quantity and its unit. If there are too many regions to show, those in `first` are kept.
+    """
     from matplotlib.colors import AsinhNorm
 
     every = pd.concat(tables.values(), axis=1)
-    regions, rules = chosen(every.abs().max(axis=1), MOST_ROWS, first), list(dict.fromkeys(every.columns))
+    regions = chosen(every.abs().max(axis=1), MOST_ROWS, first)
+    rules = list(dict.fromkeys(every.columns))
     if len(regions) < len(every):
         regions = list(every.loc[regions].mean(axis=1).sort_values().index)
     sizes = pd.Series(every.loc[regions].abs().to_numpy(float).ravel()).dropna()
     limit = max(sizes.max(), 1e-9) if len(sizes) else 1.0
     norm = AsinhNorm(max(sizes.median() if len(sizes) else 1.0, limit / 50), -1.3 * limit, 1.3 * limit)
     across = len(tables) if len(tables) * len(rules) <= 16 else 1
-    columns, names = across * len(rules), [short(rule) for rule in rules]
+    columns = across * len(rules)
+    names = [short(rule) for rule in rules]
     slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
     if columns <= 4 or (across > 1 and max(map(width_of, names)) > 14):  # slanted, they would squeeze the panels
-        names, slant = [wrapped(name, 14) for name in names], {"rotation": 90} if columns > 4 else {}
+        names = [wrapped(name, 14) for name in names]
+        slant = {"rotation": 90} if columns > 4 else {}
     height = 0.24 * len(regions) + (1.5 if slant else 1.0)
     width = max(2.6, 0.085 * max(width_of(short(region)) for region in regions) + 0.6)
     width += columns * (0.55 if slant else 1.15)
@@ -195,7 +219,7 @@ def coloured_table(tables: dict[str, pd.DataFrame], unit: str, first: Sequence[s
 
 
 def _compress(axes: Axes, unit: str, usual: float) -> str:
-    """A scale that is linear up to about the usual size, and logarithmic beyond. Returns its label."""
+    """Make the vertical scale linear up to about the `usual` size and logarithmic beyond, and return its label."""
     edge = 10.0 ** round(math.log10(usual))
     axes.set_yscale("symlog", linthresh=edge, linscale=1.5)
     low, high = axes.dataLim.intervaly
@@ -209,14 +233,20 @@ def _compress(axes: Axes, unit: str, usual: float) -> str:
 
 
 def in_panels(table: pd.DataFrame, size: str, first: Sequence[str]) -> list[str]:
+    """Choose the regions of `table` that get a panel: those in `first`, then the largest by the column `size`."""
     return chosen(table[size].abs().groupby(table["region"], sort=False).max(), _MOST_PANELS, first)
 
 
 def paths_by_region(table: pd.DataFrame, value: str, unit: str, size: str, first: Sequence[str] = ()) -> Figure:
-    """A panel for each region on one scale, with a line for each rule. Of many, the largest by `size` are shown."""
+    """Draw the column `value` of `table` over the years, with a panel for each region and a line for each rule.
+
+    The panels share one scale, which `unit` labels. Of many regions, those in `first` are shown, and then the largest
+    by the column `size`.
+    """
     regions = in_panels(table, size, first)
     shown = table.assign(rule=table.get("rule", "")).set_index("region").loc[regions].reset_index()
-    rules, peaks = list(shown["rule"].unique()), shown[value].abs().groupby(shown["region"]).max()
+    rules = list(shown["rule"].unique())
+    peaks = shown[value].abs().groupby(shown["region"]).max()
     is_lopsided = peaks.max() > 3 * peaks.median() > 0
     for axes, part in panels(shown, "region", 1.9 if len(regions) > 4 else 2.8, 4, "xy"):
         for rule, line in part.groupby("rule", sort=False):

@@ -1,4 +1,4 @@
-"""Figures as files, and their fonts. Apart from `drawing`, because matplotlib is slow to import."""
+"""Figures as files, and their fonts. This is kept apart from `drawing`, because matplotlib is slow to import."""
 
 import io
 import logging
@@ -18,16 +18,17 @@ logging.getLogger("matplotlib.font_manager").addFilter(lambda record: "font weig
 
 
 class NotebookFigure(Figure):
-    """A figure that shows itself in a notebook, with or without pyplot."""
+    """This figure shows itself in a notebook, with or without pyplot."""
 
     def _repr_svg_(self) -> str:
         return as_file(self, "svg").decode()
 
 
 def as_file(figure: Figure, kind: str) -> bytes:
-    """`svg` or `png`. The same figure gives the same bytes."""
+    """Return the bytes of `figure` as a file of this `kind`, "svg" or "png". They are the same in every run."""
     stream = io.BytesIO()
-    with rc_context({"svg.hashsalt": "fairshare"}), warnings.catch_warnings(action="ignore"):  # of missing glyphs
+    # Warnings of missing glyphs are silenced: `fonts_for` has already tried every installed font.
+    with rc_context({"svg.hashsalt": "fairshare"}), warnings.catch_warnings(action="ignore"):
         figure.savefig(stream, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else {"Software": None})
     content = stream.getvalue()
     return printable(content.decode()).encode() if kind == "svg" else content  # an SVG repeats its text in comments
@@ -35,8 +36,9 @@ def as_file(figure: Figure, kind: str) -> bytes:
 
 @cache
 def fonts_for(letters: frozenset[str]) -> list[str]:
-    """The usual font, and then installed ones that have the letters which it lacks."""
-    families, lacking = [_USUAL_FONT], _lacking(font_manager.findfont(_USUAL_FONT), letters)
+    """Return the font families that can show `letters`: the usual one, then installed ones for what it lacks."""
+    families = [_USUAL_FONT]
+    lacking = _lacking(font_manager.findfont(_USUAL_FONT), letters)
     for path in sorted(font_manager.findSystemFonts(), key=_plainest_first) if lacking else ():
         with suppress(RuntimeError, OSError, ValueError):  # a font that matplotlib cannot use
             if (left := _lacking(path, lacking)) != lacking:
@@ -49,9 +51,11 @@ def fonts_for(letters: frozenset[str]) -> list[str]:
 
 
 def _plainest_first(path: str) -> tuple[bool, bool, str]:
+    """Rank a font's file, so that regular sans-serif fonts are tried first."""
     return "Sans" not in path, "Regular" not in path, path
 
 
 def _lacking(path: str, letters: frozenset[str]) -> frozenset[str]:
+    """Return the letters that the font in this file cannot show."""
     font = FT2Font(path)
     return frozenset(letter for letter in letters if letter.isprintable() and not font.get_char_index(ord(letter)))

@@ -15,7 +15,9 @@ from fairshare.reports.pictures import draw_all
 from fairshare.reports.record import RESULT_FILE, Record
 from fairshare.reports.renderings import as_csv, as_workbook, file_stem
 
-WORKBOOK, PATHS, REPORT = "result.xlsx", "paths_iamc.csv", "report.html"
+WORKBOOK = "result.xlsx"
+PATHS = "paths_iamc.csv"
+REPORT = "report.html"
 CHECKSUMS = ".fairshare.json"  # for each file that we wrote, the SHA-256 sums of what we wrote
 _PICTURES = ("svg", "png")
 
@@ -23,7 +25,7 @@ Checksums = dict[str, list[str]]
 
 
 class Saved(NamedTuple):
-    """A save gives the `paths` of the files that it wrote, and `notes` on those that it left out."""
+    """A save returns the `paths` of the files that it wrote, and `notes` on those that it left out."""
 
     paths: list[Path]
     notes: list[str]
@@ -153,6 +155,7 @@ def _doubt(checksums: list[str] | None) -> str:
 
 
 def _is_one_of(path: Path, checksums: list[str]) -> bool:
+    """Tell whether the path is an ordinary file that has one of these checksums."""
     return bool(checksums) and path.is_file() and not path.is_symlink() and checksum(path.read_bytes()) in checksums
 
 

@@ -53,7 +53,7 @@ def is_unchanged(path: Path, result: Record) -> bool:
         if path.name == "paths_iamc.csv":
             return content in (_first_csv(years_across(long_paths(result, _VARIABLES))), as_csv(iamc_paths(result)))
         return content in (_first_csv(result.tables[path.stem]), as_csv(result.tables[path.stem]))
-    except (ValueError, KeyError, zipfile.BadZipFile):  # an edit has made it unreadable
+    except (ValueError, KeyError, SyntaxError, zipfile.BadZipFile):  # an edit has made it unreadable
         return False
 
 
@@ -63,6 +63,7 @@ def _first_csv(table: pd.DataFrame) -> bytes:
 
 
 def _first_page(result: Record) -> str:
+    """Render the report as the first release did, without its charts."""
     settings = {
         key: json.dumps(value, ensure_ascii=False)[:2000]
         for key, value in result.scenario.items()
@@ -76,13 +77,13 @@ def _first_page(result: Record) -> str:
 
 
 def _without_charts(page: str) -> str:
-    """Their bytes depend on matplotlib's version."""
+    """Remove the charts from a report, since their bytes depend on matplotlib's version."""
     picture = r"(<div [^<>]*>)?<img [^<>]*>(</div>)?"
     return re.sub(rf"<figure>{picture}<figcaption>(<b>[^<>]*</b>)?[^<>]*</figcaption></figure>\n", "", page)
 
 
 def _workbook(content: bytes) -> list:
-    """Its parts, who last saved it, and each cell's value and whether it is formatted."""
+    """Return what an edit of a workbook would change: its parts, its last author, and its cells and their styles."""
     from openpyxl import load_workbook
 
     book = load_workbook(io.BytesIO(content))

@@ -10,8 +10,13 @@ from fairshare.reports.record import Record
 
 
 def titled(result: Record, name: str) -> tuple[str, pd.DataFrame]:
-    """A title with the units; and the table, or its main column by region with the scenarios side by side."""
-    table, units = result.tables[name], result.units
+    """Return a title with the units, and the table `name` of `result` laid out for reading.
+
+    A long table that its command shows side by side becomes its main column, with a row for each region and a column
+    for each case.
+    """
+    table = result.tables[name]
+    units = result.units
     spread, value = presentation_of(result).side_by_side.get(name, ([], ""))
     if not spread:
         return f"{name} ({legend(table, units)})".removesuffix(" ()"), table
@@ -21,12 +26,15 @@ def titled(result: Record, name: str) -> tuple[str, pd.DataFrame]:
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """Every cell as text. A column of numbers shares its decimals, enough for five digits of its largest."""
+    """Return `table` with every cell as text, and with missing values blank.
+
+    The numbers of a column share their decimals, which are enough to show five digits of the largest.
+    """
     return pd.DataFrame({name: _column(str(name), values) for name, values in table.items()})
 
 
 def legend(table: pd.DataFrame, units: Mapping[str, str]) -> str:
-    """The units of a table's columns, in one line."""
+    """Write in one line the units of the columns of `table`. `units` gives them by column."""
     columns: dict[str, list[str]] = {}
     for column in table.columns.intersection(list(units)):
         columns.setdefault(units[column], []).append(column)
@@ -34,6 +42,7 @@ def legend(table: pd.DataFrame, units: Mapping[str, str]) -> str:
 
 
 def _column(name: str, values: pd.Series) -> pd.Series:
+    """Write one column as text. The solver's `value` and `slack` span many sizes, so they get significant digits."""
     pattern = "{}"
     if pd.api.types.is_float_dtype(values):
         largest = values[values.abs() < math.inf].abs().max()
@@ -44,6 +53,7 @@ def _column(name: str, values: pd.Series) -> pd.Series:
 
 
 def _rounded(value: object) -> object:
+    """Round the numbers in a list to five digits, and leave any other value as it is."""
     return (
         [float(f"{item:.5g}") if isinstance(item, float) else item for item in value]
         if isinstance(value, list)

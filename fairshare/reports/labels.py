@@ -11,29 +11,34 @@ _SECOND_HALF = "\0"
 
 
 def labelled(quantity: str, unit: str | None) -> str:
+    """Return an axis label that names the `quantity`, with its `unit` in brackets if it has one."""
     return f"{quantity} ({unit})" if unit else quantity
 
 
 def amount(value: float) -> str:
+    """Write the number `value` for a chart: whole from 100 upwards, and otherwise to three digits."""
     if math.isnan(value):
         return "unknown"
     return f"{value:z,.0f}" if abs(value) >= 100 else f"{round(value, 8):z.3g}"
 
 
 def width_of(label: object) -> int:
-    """Of its longest line."""
+    """Return the width of the longest line of `label`, in Latin letters."""
     return max(map(len, _padded(label).split("\n")))
 
 
 def short(label: object, width: int = 30) -> str:
-    """A leading underscore would hide it from a legend."""
+    """Return `label` as text, cut to `width` letters with an ellipsis.
+
+    A leading underscore gets a space in front, or matplotlib would leave the label out of a legend.
+    """
     text = _padded(label)
     text = (text if len(text) <= width else text[: width - 1] + "\u2026").replace(_SECOND_HALF, "")
     return f" {text}" if text.startswith("_") else text
 
 
 def wrapped(text: str, width: int) -> str:
-    """A word that is too long for a line breaks after its underscores, where it has any."""
+    """Break `text` into lines of at most `width` letters. A longer word breaks after its underscores, if any."""
     words = [re.sub(r"_(?=\w)", "_ ", word) if width_of(word) > width else word for word in text.split(" ")]
     return textwrap.fill(_padded(" ".join(words)), width).replace(_SECOND_HALF, "").replace("_ ", "_")
 

@@ -36,13 +36,18 @@ _WARMING = (
 
 
 def limits(command: str, scenario: Mapping[str, Any], has_pledges: bool) -> list[str]:
-    """For a sweep, those of every value that it gives to a key."""
+    """Return sentences on the limits of the data and the model that `command` used for `scenario`.
+
+    `has_pledges` says that the entitlements come with pledges, which shows that `allocate` ran on the embedded data. A
+    sweep gets the limits of every value that it gives to a key.
+    """
     varied = scenario.get("sweep", {}).get("vary", {})
     cases = [scenario, *({**scenario, key: value} for key, values in varied.items() for value in values)]
     return list(dict.fromkeys(line for case in cases for line in _of_one(command, case, has_pledges)))
 
 
 def _of_one(command: str, scenario: Mapping[str, Any], has_pledges: bool) -> list[str]:
+    """Return the limits of a single run."""
     if "horizon" in scenario:
         outlook = scenario.get("outlook", "latest")
         baseline = _LATEST if outlook == "latest" else f"The baseline follows the IPCC's SRES scenario {outlook}."

@@ -13,8 +13,10 @@ from fairshare.reports.presentation import command_of, presentation_of
 from fairshare.reports.record import Record
 from fairshare.reports.text import printable
 
-PAGE_ROWS, _NOTEBOOK_ROWS = 300, 40
-_MANY_REGIONS, _MOST_ROWS_A_REGION = 10, 70
+PAGE_ROWS = 300  # the most rows of a table that a report shows
+_NOTEBOOK_ROWS = 40
+_MANY_REGIONS = 10  # from this many, the reader can pick one
+_MOST_ROWS_A_REGION = 70
 
 
 def as_html(result: Record, whole_page: bool = True, gallery: Gallery | None = None) -> str:
@@ -37,6 +39,7 @@ def as_html(result: Record, whole_page: bool = True, gallery: Gallery | None = N
 
 
 def rendered(template: str, **content: Any) -> str:
+    """Fill the HTML `template`, a file in this folder, with `content`, escaping all its text."""
     from jinja2 import Environment, PackageLoader
 
     return (
@@ -47,6 +50,7 @@ def rendered(template: str, **content: Any) -> str:
 
 
 def as_cells(title: str, table: pd.DataFrame, most: int) -> dict[str, Any]:
+    """Return the first `most` rows of `table` as text under this `title`, in the form that the templates take."""
     return {
         "title": title,
         "columns": list(table.columns),
@@ -88,14 +92,15 @@ def _brief(result: Record) -> dict[str, Any]:
 
 
 def _by_region(result: Record) -> list[dict[str, Any]]:
-    """For the reader to pick from: each region's rows of the tables that are not by year, or else of a short one."""
+    """Gather each region's rows of the shorter tables, so that the reader of a report on many can pick one."""
     from cge_core.data.countries import embedded_table
 
     tables = {name: table for name, table in result.tables.items() if "region" in table and name != "countries"}
     regions = list(dict.fromkeys(region for table in tables.values() for region in table["region"].unique()))
     if len(regions) < _MANY_REGIONS:
         return []
-    names, parts = embedded_table("accounts_2023")["name"], dict[str, list]()
+    names = embedded_table("accounts_2023")["name"]
+    parts: dict[str, list] = {}
     for name, table in tables.items():
         if len(table) <= _MOST_ROWS_A_REGION * len(regions) and table["region"].nunique() > 1:
             rows = table.drop(columns="region")

@@ -18,39 +18,43 @@ Paths = Mapping[str, Sequence[tuple[str, str, str]]]  # by table: a column, and 
 
 
 class Chart(NamedTuple):
+    """A chart is drawn by `draw` if it `applies` to a result, and `column` of `table` has something to show."""
+
     table: str
-    column: str  # that the table must have, with something other than zero in it
+    column: str  # the table must have it, with something other than zero in it
     caption: str
     draw: Callable[[Record], "Figure"]  # its title states the finding
     applies: Callable[[Record], bool] = lambda _: True
 
 
 class Headline(NamedTuple):
-    """What a sweep follows in a main table."""
+    """A headline names the columns of a main table that a sweep follows from point to point."""
 
     labels: Sequence[str]  # the columns that name its rows
     numbers: Sequence[str]
 
 
 class Presentation(NamedTuple):
+    """A presentation says how one command's results are charted, printed, reported and written as IAMC paths."""
+
     charts: Mapping[str, Chart] = {}  # the main one first
     headlines: Mapping[str, Headline] = {}  # by main table
     side_by_side: Mapping[str, tuple[list[str], str]] = {}  # by long table: the columns to spread, and the value
-    always_printed: Sequence[str] = ()  # however long
+    always_printed: Sequence[str] = ()  # tables that are printed however long they are
     never_printed: Sequence[str] = ()
     paths: Paths = {}
     title: Callable[[Record], str] = lambda _: "An economy and its equilibrium"
-    chief_settings: Sequence[str] = ()  # that a brief states even at their defaults
+    chief_settings: Sequence[str] = ()  # a report states these even at their defaults
     unread: Callable[[Mapping[str, Any]], Sequence[str]] = lambda _: ()  # the settings that a scenario does not use
 
 
 def command_of(result: Record) -> str:
-    """A result is known by its main table. That of a sweep is its command's."""
+    """Return the name of the command that gave `result`, judged by its main table. For a sweep it is the one swept."""
     return next((name for name, q in QUESTIONS.items() if q.main_table in result.tables and name != "sweep"), "solve")
 
 
 def presentation_of(result: Record) -> Presentation:
-    """A sweep has its own charts, and shows its tables as its command does."""
+    """Return how `result` is to be shown. A sweep has its own charts, and otherwise follows the command swept."""
     presentation = QUESTIONS[command_of(result)].room("report").PRESENTATION
     if "sweep" in result.scenario:
         own = QUESTIONS["sweep"].room("report").PRESENTATION
@@ -111,7 +115,7 @@ def _import_matplotlib() -> None:
 
 
 def _letters(result: Record) -> frozenset[str]:
-    """Those beyond ASCII in the result's names."""
+    """Return the letters beyond ASCII in the result's text, which may need another font."""
     texts = (
         table[name].astype(str).unique()
         for table in result.tables.values()

@@ -17,12 +17,16 @@ BILLIONS = "billion US dollars a year"
 DOLLARS = "US dollars a tonne of CO2"
 PER_CENT = "per cent"
 
-Checks = dict[str, tuple[float, float]]  # each a residual, and the most that it may be
+Checks = dict[str, tuple[float, float]]  # by name: a residual, and the most that it may be
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
-    """The contents of a `Result`, which is all that its renderings see."""
+    """A record holds the contents of a `Result`, which is all that its renderings see.
+
+    `scenario` has the settings by key, `tables` the tables by name, `units` the unit of each column, and `checks` the
+    residuals by name.
+    """
 
     scenario: Mapping[str, Any]
     tables: Mapping[str, pd.DataFrame]
@@ -47,9 +51,11 @@ class Record:
 
     @property
     def summary(self) -> str:
+        """Return the answer in sentences, one to a line."""
         return "\n".join(self.tables["summary"]["text"]) if "summary" in self.tables else ""
 
     def to_json(self) -> str:
+        """Return the scenario, tables, units and checks as the text of `result.json`."""
         content = {
             "format": FORMAT,
             "scenario": dict(self.scenario),
@@ -61,4 +67,5 @@ class Record:
 
 
 def as_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return `table` as a dictionary for each row, with None for a missing value."""
     return table.astype(object).where(table.notna(), None).to_dict("records")

@@ -13,12 +13,13 @@ from fairshare.reports.record import Record
 from fairshare.reports.text import printable
 
 _SHEET_ROWS = 1_048_575
-_SLOW_ROWS = 50_000  # all countries under all rules would take a minute to write
+_SLOW_ROWS = 50_000  # more entitlements than this stay out of the workbook, which would take a minute to write
 # A spreadsheet may split a line at semicolons or tabs, whatever the quotes, so a formula can also start after those.
 _FORMULA_START = re.compile(r'^(?=\s*[=+\-@]|\t)|(?<=[;\t\n])(?=[\s"]*[=+\-@])')
 
 
 def file_stem(table: str) -> str:
+    """Return the name `table` as it is used for a file or a sheet, with an underscore for each unusual sign."""
     return re.sub(r"\W", "_", table)
 
 
@@ -39,6 +40,7 @@ def as_csv(table: pd.DataFrame, make_safe: Callable[[str], str] = _inert) -> byt
 
 
 def as_workbook(result: Record) -> bytes:
+    """Return `result` as an xlsx file, with a sheet for each table and one of its settings, units and checks."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
@@ -73,6 +75,7 @@ def _abandon(sheet: Any) -> None:
 
 
 def _sheets(result: Record) -> Iterator[tuple[str, list[list[Any]]]]:
+    """Yield each sheet's name and rows. A table that is too long for one sheet goes on in further ones."""
     about: list[tuple] = [
         ("setting", key, json.dumps(value, ensure_ascii=False)) for key, value in result.scenario.items()
     ]

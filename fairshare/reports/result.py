@@ -28,10 +28,11 @@ if TYPE_CHECKING:
 
 
 class Result(Record):
-    """`result["offers"]` is a table, `result.summary` the answer in sentences, and `print(result)` both.
+    """A result holds a command's answer: named tables, with the scenario, units and checks that go with them.
 
-    `scenario` holds every setting, and `units` is by column. Each of `checks` is a residual measured on the final
-    answer.
+    `result["offers"]` is a table, `result.summary` is the answer in sentences, and `print(result)` shows both.
+    `scenario` holds every setting, and `units` gives each column's unit. Each of `checks` is a residual measured on the
+    final answer.
     """
 
     def __post_init__(self) -> None:
@@ -42,11 +43,11 @@ class Result(Record):
 
     @property
     def charts(self) -> list[str]:
-        """The names that `plot` takes."""
+        """Return the names of this result's charts, which `plot` takes. The main one is first."""
         return list(presentation.available(self))
 
     def plot(self, chart: str | None = None) -> Figure:
-        """A matplotlib figure: the main chart, or the one of `charts` that is named."""
+        """Draw the main chart, or the one of `charts` that `chart` names, and return it as a matplotlib figure."""
         return presentation.draw(self, chart)
 
     def save(self, folder: str | Path, overwrite: bool = False) -> list[Path]:
@@ -74,6 +75,7 @@ class Result(Record):
 
     @classmethod
     def from_json(cls, text: str) -> Result:
+        """Read a result from `text`, as `to_json` wrote it. One that names no edition is of the first."""
         try:
             content = json.loads(text)
             if content["format"] != FORMAT:
@@ -127,10 +129,12 @@ def conclude(
     checks: Mapping[str, tuple[float, float]],
     arguments: Iterable[Any] = (),
 ) -> Result:
-    """Make a result, unless a check fails. Each check is a residual and the most that it may be.
+    """Make a command's result, or raise a NoSolutionError if one of its checks fails.
 
-    Tables take the types that they would have on loading, and those with no rows are left out.
-    `arguments` are the files that the command read besides those that its settings name.
+    `scenario` holds the settings, `summary` the sentences, and `units` each column's unit. `tables` take the types that
+    they would have on loading, and those with no rows are left out. Each of `checks` is a residual and the most that it
+    may be; a residual that is not a number fails. `arguments` are the files that the command read besides those that
+    its settings name.
     """
     for name, (residual, tolerance) in checks.items():
         if not abs(residual) <= tolerance:
@@ -147,7 +151,11 @@ def conclude(
 
 
 def _as_loaded(table: pd.DataFrame) -> pd.DataFrame:
-    """Plain numbers and text with no gaps have those types already, and a long table need not go through its rows."""
+    """Give a table the types that it would have after saving and loading.
+
+    Columns of plain numbers or text with no gaps have them already, which spares a long table the slow way through its
+    rows.
+    """
     columns = {}
     for name, column in table.items():
         is_plain = column.dtype in (np.float64, np.int64, np.bool_) or infer_dtype(column, skipna=False) == "string"

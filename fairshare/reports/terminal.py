@@ -16,9 +16,11 @@ _WIDEST_CELL = 45
 
 
 def as_text(result: Record) -> str:
+    """Return `result` as it is printed: its summary, its tables and its checks. Long tables are only named."""
     width = min(shutil.get_terminal_size((110, 0)).columns, 110)
     blocks = ["\n".join(textwrap.fill(line, width, subsequent_indent="  ") for line in result.summary.split("\n"))]
-    presentation, long = presentation_of(result), []
+    presentation = presentation_of(result)
+    long = []
     for name in result.tables:
         title, table = titled(result, name)
         is_long = len(table) > _MOST_ROWS and name not in presentation.always_printed and not _is_all(result, name)
@@ -36,15 +38,19 @@ def as_text(result: Record) -> str:
 
 
 def _is_all(result: Record, name: str) -> bool:
-    """Whether a table is the whole answer: the only one, but for the sums of one rule's entitlements."""
+    """Tell whether this table is the whole answer, and so is printed however long it is.
+
+    That is so if it covers a single rule, and the only other tables are the summary and the budgets.
+    """
     tables = result.tables.keys() - {"summary", "budgets"}
     return tables == {name} and "rule" not in result.tables[name]
 
 
 def _in_parts(table: pd.DataFrame, width: int) -> list[pd.DataFrame]:
-    """Columns of numbers go on in a further part, under the same labels, where the lines would grow too long."""
+    """Split a table into parts that fit `width` characters. Each part repeats the columns of labels."""
     numbers = list(table.select_dtypes("number"))
-    labels, parts = list(table.columns.drop(numbers)), list[list[str]]()
+    labels = list(table.columns.drop(numbers))
+    parts: list[list[str]] = []
     for column in numbers:
         if not parts or len(_aligned(table[[*labels, *parts[-1], column]]).partition("\n")[0]) > width:
             parts.append([])
@@ -53,7 +59,7 @@ def _in_parts(table: pd.DataFrame, width: int) -> list[pd.DataFrame]:
 
 
 def _aligned(table: pd.DataFrame) -> str:
-    """Numbers to the right, and long text over several lines."""
+    """Lay out a table as text, with numbers aligned to the right and long text over several lines."""
     header = [name.split("\n") for name in table.columns]
     rows = [[textwrap.wrap(cell, _WIDEST_CELL) for cell in row] for row in readable(table).to_numpy()]
     sizes = [max(len(line) for cell in column for line in cell) for column in zip(header, *rows, strict=True)]

@@ -16,6 +16,8 @@ _WIDTH = 100
 
 
 class Entry(NamedTuple):
+    """An entry describes one setting: its dotted key, meaning, unit, default and an example."""
+
     key: str
     meaning: str
     unit: str
@@ -25,16 +27,21 @@ class Entry(NamedTuple):
 
     @property
     def default_text(self) -> str:
+        """Return the default in words or as TOML, or an empty string if there is none."""
         return self.shown or ("" if self.default in (None, [], {}) else as_toml(self.default))
 
     @property
     def sentence(self) -> str:
+        """Return the meaning and the unit as plain sentences."""
         unit = f" In {self.unit}." if self.unit else ""
         return f"{self.meaning}.{unit}".replace("`", "")
 
 
 def entries(kind: type[Schema], keys: Iterable[str] | None = None, prefix: str = "") -> Iterator[Entry]:
-    """Every setting, or those of `keys`. A table of settings gives its own, under dotted keys."""
+    """Yield an entry for each setting of the class `kind`, or for those named in `keys`.
+
+    A table of settings yields the settings inside it, under dotted keys. `prefix` goes in front of every key.
+    """
     for key in kind.model_fields if keys is None else keys:
         field = kind.model_fields[key]
         extra: Any = field.json_schema_extra
@@ -51,7 +58,10 @@ def entries(kind: type[Schema], keys: Iterable[str] | None = None, prefix: str =
 
 
 def sections(kind: Any) -> Iterator[tuple[str, list[Entry]]]:
-    """A title and its settings: the command's own first. Another model adds only those in which it differs."""
+    """Yield a title and the entries under it for each model of the settings class `kind`.
+
+    The default model comes first, with all its settings. Another model adds only those in which it differs.
+    """
     seen: list[Entry] = []
     for variant in kind.variants() if hasattr(kind, "variants") else [kind]:
         keys = dict.fromkeys(key for base in variant.__mro__ for key in vars(base).get("__annotations__", {}))
@@ -65,7 +75,7 @@ def sections(kind: Any) -> Iterator[tuple[str, list[Entry]]]:
 
 
 def defaults(kind: Any) -> dict[str, Any]:
-    """By key, for all the command's models."""
+    """Return the default of each setting of the class `kind` by key, over all the command's models."""
     found: dict[str, Any] = {}
     for _, section in sections(kind):
         for entry in section:
@@ -75,6 +85,7 @@ def defaults(kind: Any) -> dict[str, Any]:
 
 
 def as_help(kind: type[Schema]) -> str:
+    """Write the settings of the class `kind` as the text that `--help` and `help()` show."""
     lines = []
     for title, section in sections(kind):
         lines += ["", f"{title}:"]
@@ -86,6 +97,7 @@ def as_help(kind: type[Schema]) -> str:
 
 
 def as_table(some: Iterable[Entry]) -> str:
+    """Write the entries in `some` as a Markdown table for the manual."""
     rows = ["| Key | Default | Meaning |", "| --- | --- | --- |"]
     for entry in some:
         default = entry.shown or (entry.default_text and f"`{entry.default_text}`")
@@ -96,7 +108,10 @@ def as_table(some: Iterable[Entry]) -> str:
 
 
 def as_template(command: str, kind: type[Schema]) -> str:
-    """Every setting is commented out, so the file runs the default until a line is changed."""
+    """Write a scenario file for `command`, whose settings are those of the class `kind`.
+
+    Every setting is commented out, so the file runs the default until a line is changed.
+    """
     lines = [f"## A scenario for: fairshare {command}", "## To change a setting, remove the # in front of it."]
     for title, section in sections(kind):
         lines += [] if title == "Settings" else ["", f"## ---- {title}, these take the place of those above"]
@@ -111,6 +126,7 @@ def as_template(command: str, kind: type[Schema]) -> str:
 
 
 def as_toml(value: Any) -> str:
+    """Write `value` as TOML on one line, as it would stand after the equals sign."""
     if isinstance(value, BaseModel):
         value = value.model_dump()
     if isinstance(value, dict):
@@ -130,4 +146,5 @@ def _quoted(text: str) -> str:
 
 
 def _wrapped(text: str, first: str, later: str) -> str:
+    """Break text into lines, putting `first` in front of the first line and `later` in front of the others."""
     return textwrap.fill(text, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False)
