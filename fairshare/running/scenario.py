@@ -1,8 +1,10 @@
 """Scenarios: settings from a TOML file, keywords and `--set`, merged and checked."""
 
+import json
 import os
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -22,6 +24,15 @@ DEEPEST_SETTING = 10
 _ALTERNATIVES = {"cut", "budget", "cap", "temperature", "price"}  # overriding with one replaces the others
 _BY_NAME = {"discount", "proposer_probabilities", "nash_weights", "permits", "weights"}
 _BY_LABEL = {"cap", "cut", "price", "damage_shares"}
+_TOKEN = re.compile(
+    r"""
+    "(?:[^"\\]|\\.)*"                                       # text in double quotes
+    | '(?:[^']|'(?=\w))*'                                   # in single quotes; one before a letter is an apostrophe
+    | \w+\([^()]*\)                                         # a distribution, such as uniform(1,2)
+    | [^\s,=\[\]{}"'](?:[ ]*[^\s,=\[\]{}"])*                 # bare words, which may hold apostrophes
+    """,
+    re.VERBOSE,
+)
 
 
 def settle(schema: type[Kind], scenario: Scenario, overrides: Mapping[str, Any]) -> Kind:
@@ -85,7 +96,7 @@ def read_scenario(scenario: Scenario) -> dict[str, Any]:
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
-    """`KEY=VALUE` from the command line."""
+    """Split `text`, which is `KEY=VALUE` from the command line, into its key and its value."""
     key, equals, value = text.partition("=")
     if not (equals and key.strip()):
         raise InputError(f"{text!r} is not of the form KEY=VALUE.")
@@ -93,19 +104,36 @@ def parse_setting(text: str) -> tuple[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """TOML, in which a bare word is a string, also inside lists and tables."""
-
-    def quote(token: re.Match[str]) -> str:
-        word = token[0]
-        return word if word[0] in "\"'" or _toml(word) is not None else f"'{word}'"
-
+    """Read `text` as a value in TOML or JSON. A bare word is a string, also inside TOML's lists and tables."""
     text = text.strip()
     if not text.startswith(("[", "{")):
         return text if (value := _toml(text)) is None else value
-    value = _toml(re.sub(r"""\"[^"]*"|'[^']*'|\w+\([^()]*\)|[^\s,=\[\]{}"']+(?: +[^\s,=\[\]{}"']+)*""", quote, text))
-    if value is None:
-        raise InputError(f"{text[:60]!r} is not a valid list or table. Are its brackets closed?")
-    return value
+    if (value := _toml(_TOKEN.sub(_as_toml_token, text))) is not None:
+        return value
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"{text[:60]!r} is not a valid list or table. Are its brackets closed? "
+            "Write a list as [USA,EU], and a table as {north=[USA,EU],south=[IND]} or in JSON."
+        ) from None
+
+
+def _as_toml_token(token: re.Match[str]) -> str:
+    """Put a word in double quotes, unless it has them already, or is a number or a truth value."""
+    word = token[0]
+    if word.startswith("'"):
+        return json.dumps(word[1:-1], ensure_ascii=False)
+    return word if word.startswith('"') or _toml(word) is not None else json.dumps(word, ensure_ascii=False)
+
+
+def _without_repeats(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Make a table of JSON's `entries`. JSON itself would keep the last value of a key that comes twice."""
+    if repeats := [key for key, count in Counter(key for key, _ in entries).items() if count > 1]:
+        raise InputError(f"The table gives {repeats[0]} twice.")
+    return dict(entries)
 
 
 def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
