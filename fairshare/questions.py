@@ -1,6 +1,6 @@
 """The commands, and the folder that answers each. A new question needs its folder, and a line here.
 
-Every such folder has the rooms `settings`, `report` and `command`. They are loaded by name, and only when they are
+Every such folder has the modules `settings`, `report` and `command`. They are loaded by name, and only when they are
 needed, so that `fairshare --help` need not wait for pandas.
 """
 
@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 
 
 class Question(NamedTuple):
+    """A command: where its code is, and how it is called."""
+
     folder: str
     settings: str  # the name of its class
     main_table: str  # by which its results are known
@@ -21,9 +23,11 @@ class Question(NamedTuple):
 
     @property
     def needs_file(self) -> bool:
+        """Tell whether the command cannot run without its file."""
         return self.file is not None and not self.file.startswith("[")
 
     def room(self, name: str) -> ModuleType:
+        """Import the module `name` from the command's folder."""
         return import_module(f"fairshare.{self.folder}.{name}")
 
 
@@ -46,15 +50,18 @@ QUESTIONS = {
 
 
 def is_scenario(argument: Any) -> bool:
-    """Where a command's first argument may be a table or a scenario."""
-    return isinstance(argument, Mapping) or (
-        isinstance(argument, str | Path) and str(argument).lower().endswith(".toml")
-    )
+    """Tell whether `argument` is a scenario or a saved result, where a command's first argument may also be a table."""
+    from fairshare.running.inputs import saved_result  # it imports pydantic, which `--help` need not wait for
+
+    is_toml = isinstance(argument, str | Path) and str(argument).lower().endswith(".toml")
+    return is_toml or isinstance(argument, Mapping) or saved_result(argument) is not None
 
 
 def function_of(command: str) -> Callable[..., Any]:
+    """Return the function that runs `command`, which is a key of `QUESTIONS`."""
     return getattr(QUESTIONS[command].room("command"), command)
 
 
 def settings_of(command: str) -> Any:
+    """Return the class of the settings of `command`, which is a key of `QUESTIONS`."""
     return getattr(QUESTIONS[command].room("settings"), QUESTIONS[command].settings)

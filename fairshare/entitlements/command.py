@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Unpack, cast
 
+from cge_core import InputError
 from cge_core.data.formats.sheets import Source
 from fairshare.entitlements import report
 from fairshare.entitlements.allocation import allocation
@@ -11,7 +12,7 @@ from fairshare.keywords import AllocateKeywords
 from fairshare.questions import is_scenario
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
-from fairshare.running.scenario import Scenario
+from fairshare.running.scenario import Scenario, read_saved
 
 
 @documented(AllocateSettings)
@@ -30,7 +31,14 @@ def allocate(
     """
     if scenario is None and is_scenario(table):
         table, scenario = None, cast(Scenario, table)
+    if table is None and (saved := read_saved(scenario)) and _was_of_a_table(saved["tables"]):
+        raise InputError(f"{scenario} divided a cap among a table's regions. Give that table again, in front of it.")
     return run(partial(_allocate, cast("Source | None", table)), AllocateSettings, scenario, overrides)
+
+
+def _was_of_a_table(tables: dict[str, list[dict]]) -> bool:
+    """Tell this from a saved result's `tables`. Only the embedded countries have pledges."""
+    return any("pledge" not in row for row in tables.get("entitlements", [])[:1]) and "welfare" not in tables
 
 
 def _allocate(table: Source | None, settings: AllocateSettings) -> Result:

@@ -15,11 +15,10 @@ from cge_core.data.places import WORLD, place_keys
 from cge_core.errors import unknown
 from cge_core.schema import plain_key
 from fairshare.entitlements.rules import MOST_EXACT_CLAIMS, RULES, pledges, with_duty
-from fairshare.entitlements.settings import SOLVED_RULES, EntitlementSettings, rule_name
+from fairshare.entitlements.settings import RULE_ALIASES, SOLVED_RULES, EntitlementSettings, rule_name
 from fairshare.entitlements.situation import CellError, MissingFigureError, Situation
 from fairshare.running.settings import Rows
 
-_ALIASES = {"per_capita": "egalitarian", "gdr": "greenhouse_development_rights"}
 _SHARE_A_CUT = ("ability_to_pay", "greenhouse_development_rights")
 
 
@@ -68,12 +67,15 @@ def on_equal_rights(rules: Iterable[Any], situation: Situation, settings: Entitl
 
 def _by_named_rule(rule: str, situation: Situation, settings: EntitlementSettings) -> Floats:
     """A rule's arguments after the first are the settings of the same names."""
-    name = _ALIASES.get(plain_key(rule), plain_key(rule))
+    name = RULE_ALIASES.get(plain_key(rule), plain_key(rule))
     known = RULES | {"pledges": pledges}
     if name in SOLVED_RULES:
         raise InputError(f"The rule {rule!r} needs an economy. Use it in compare.")
     if name not in known:
-        raise unknown("rule", rule, [*known, "all", *SOLVED_RULES])
+        raise InputError(
+            f"{unknown('rule', rule, [*known, 'all', *SOLVED_RULES])} "
+            "If it is a function of your own, pass the function again: a saved scenario holds only its name."
+        )
     is_lump = settings.has_budget and len(situation.years) == 1
     if is_lump and name in _SHARE_A_CUT and situation.cap[0] > situation.ahead("emissions").sum():
         raise InputError(

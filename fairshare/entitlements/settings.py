@@ -21,6 +21,7 @@ ALL_RULES = (
     "ability_to_pay", "greenhouse_development_rights", "adjusted", "cumulative_convergence", "proportional", "cea",
     "cel", "talmud", "adjusted_proportional", "random_arrival",
 )  # fmt: skip
+RULE_ALIASES = {"per_capita": "egalitarian", "gdr": "greenhouse_development_rights"}
 SOLVED_RULES = ("equal_cost", "nash", "rubinstein")
 RULES_SINCE = {"all": 2, "pledges": 2, "equal_cost": 2, "nash": 2, "rubinstein": 2}  # the edition that brought each
 RULE_NAMES = (
@@ -33,15 +34,24 @@ _WAYS = ("cut", "budget", "cap", "temperature", "price")  # to give the cap
 
 
 def rule_name(rule: Any) -> str:
-    """A file's rule takes the file's name, and a function's the function's."""
+    """Return the name of `rule`. That of a file is the file's name without its ending."""
     if isinstance(rule, str):
         return Path(rule).stem if Path(rule).suffix else rule
     return getattr(rule, "__name__", "own")
 
 
+def _as_saved(rule: Any) -> Any:
+    """Return `rule` as a saved scenario holds it. A user's function must not pass for our rule of the same name."""
+    if not callable(rule):
+        return rule
+    is_ours = str(getattr(rule, "__module__", "")).startswith("fairshare.")
+    is_namesake = plain_key(rule_name(rule)) in (*ALL_RULES, *RULES_SINCE, *RULE_ALIASES)
+    return f"{rule_name(rule)} (your function)" if is_namesake and not is_ours else rule_name(rule)
+
+
 Rule = Annotated[
     str | Rows | Callable[..., Any],
-    PlainSerializer(lambda rule: rule_name(rule) if callable(rule) else rule, return_type=Any),
+    PlainSerializer(_as_saved, return_type=Any),
 ]
 Rules = Annotated[
     tuple[Rule, ...], BeforeValidator(lambda rules: [rules] if callable(rules) else listed(rules)), Field(min_length=1)
@@ -49,7 +59,7 @@ Rules = Annotated[
 
 
 def each_rule(rules: Iterable[Any]) -> list[Any]:
-    """With `all` written out."""
+    """List the `rules`, with `all` written out."""
     named = [rule for rule in rules if not _is_all(rule)]
     others = [name for name in ALL_RULES if name not in map(plain_key, map(rule_name, named))]
     return [one for rule in rules for one in (others if _is_all(rule) else [rule])]

@@ -14,12 +14,14 @@ from pydantic import BaseModel
 from cge_core import InputError
 from cge_core.data.formats.text import read_text
 from cge_core.schema import Schema, plain_key
-from fairshare.running.inputs import names_a_file
+from fairshare.running.editions import FIRST
+from fairshare.running.inputs import names_a_file, saved_result
 
 Scenario = str | Path | Mapping[str, Any] | None
 Kind = TypeVar("Kind", bound=Schema)
 
 LARGEST_SCENARIO = 1_000_000  # characters
+LARGEST_RESULT = 4 * 10**9  # bytes
 DEEPEST_SETTING = 10
 _ALTERNATIVES = {"cut", "budget", "cap", "temperature", "price"}  # overriding with one replaces the others
 _BY_NAME = {"discount", "proposer_probabilities", "nash_weights", "permits", "weights"}
@@ -36,7 +38,7 @@ _TOKEN = re.compile(
 
 
 def settle(schema: type[Kind], scenario: Scenario, overrides: Mapping[str, Any]) -> Kind:
-    """The scenario with the overrides on top, checked."""
+    """Put the `overrides` on top of the `scenario`, and check them against `schema`."""
     return schema.parse(merged(schema, read_scenario(scenario), overrides))
 
 
@@ -46,10 +48,14 @@ def merged(
     overrides: Mapping[str, Any],
     defaults: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """A dotted key changes one entry of a table, and keeps the rest. `defaults` fill in what neither gives."""
+    """Put the `overrides` on top of the `scenario`, and fill in from `defaults` what neither gives.
+
+    A dotted key changes one entry of a table, and keeps the rest, which may be the default of `schema`.
+    """
     if "sweep" in scenario:
         raise InputError("The scenario has a table [sweep]. Run it with: fairshare sweep COMMAND SCENARIO.")
-    values, defaults = dict(scenario), defaults or {}
+    values = dict(scenario)
+    defaults = defaults or {}
     for key, value in plain_settings(overrides).items():
         first, *rest = key.split(".")
         first = plain_key(first)
@@ -72,10 +78,15 @@ def merged(
 
 
 def read_scenario(scenario: Scenario) -> dict[str, Any]:
+    """Return the keys and values of `scenario`: a dict, a TOML file, or a saved result's folder or JSON file."""
+    if saved := read_saved(scenario):
+        return _lower_keys(plain_settings({"edition": FIRST} | saved["scenario"]), str(scenario))
     if scenario is None or isinstance(scenario, Mapping):
         return _lower_keys(plain_settings(scenario or {}), "The scenario")
     if not isinstance(scenario, str | os.PathLike):
-        raise InputError(f"A scenario is the name of a TOML file or a dict, not a {type(scenario).__name__}.")
+        raise InputError(
+            f"A scenario is the name of a TOML file or of a saved result, or a dict, not a {type(scenario).__name__}."
+        )
     text = read_text(scenario)
     if len(text) > LARGEST_SCENARIO:
         raise InputError(f"{scenario} is longer than the limit of {LARGEST_SCENARIO:,} characters.")
@@ -93,6 +104,20 @@ def read_scenario(scenario: Scenario) -> dict[str, Any]:
         raise InputError(f"{scenario}: {error}") from None
     folder = Path(scenario).parent
     return {key: _beside(folder, key, value) for key, value in _lower_keys(values, str(scenario)).items()}
+
+
+def read_saved(name: Any) -> dict[str, Any] | None:
+    """Return the JSON of the result that is saved under `name`, a file or its folder; or None if there is none."""
+    if (file := saved_result(name)) is None:
+        return None
+    text = read_text(file, limit=LARGEST_RESULT)
+    try:
+        content = json.loads(text)
+        if isinstance(content["scenario"], dict) and isinstance(content["tables"], dict):
+            return content
+    except (ValueError, KeyError, TypeError, RecursionError):
+        pass
+    raise InputError(f"{file} is not a whole fairshare result, so it cannot serve as a scenario.")
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -137,7 +162,10 @@ def _without_repeats(entries: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Where a setting can be a table by player, region or year, a pandas Series keeps its labels."""
+    """Turn each of the `settings` into what JSON can hold.
+
+    Where a setting can be a table by player, region or year, a pandas Series keeps its labels.
+    """
     values = {}
     for key, value in settings.items():
         if hasattr(value, "to_frame") and _has_labels(plain_key(key), list(value.index)):
@@ -155,13 +183,15 @@ def _has_labels(key: str, index: list[Any]) -> bool:
 
 
 def _lower_keys(values: dict[str, Any], name: str) -> dict[str, Any]:
+    """Return `values` with its keys in lower case. `name` says in an error where they are from."""
     keys = [plain_key(key) for key in values]
-    if repeats := [key for key in keys if keys.count(key) > 1]:
+    if repeats := [key for key, count in Counter(keys).items() if count > 1]:
         raise InputError(f"{name} gives {repeats[0]} twice.")
     return dict(zip(keys, values.values(), strict=True))
 
 
 def _toml(text: str) -> Any:
+    """Read `text` as a TOML value, or return None if it is not one."""
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
@@ -169,6 +199,7 @@ def _toml(text: str) -> Any:
 
 
 def _hint(line: str) -> str:
+    """Suggest what is wrong with a `line` that TOML refuses."""
     if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
         return " Use straight quotes."
     if re.search(r"=\s*-?\d+,\d", line):
@@ -179,7 +210,7 @@ def _hint(line: str) -> str:
 
 
 def _beside(folder: Path, key: str, value: Any) -> Any:
-    """A file that a scenario names is looked for beside the scenario."""
+    """Return the `value` of the setting `key`, with the path of any file that it names and `folder` holds."""
     if key in ("sweep", "vary") and isinstance(value, dict):
         return {inner: _beside(folder, inner, item) for inner, item in value.items()}
     if isinstance(value, list):
@@ -188,6 +219,7 @@ def _beside(folder: Path, key: str, value: Any) -> Any:
 
 
 def _replace(table: Any, keys: list[str], value: Any) -> Any:
+    """Return a copy of the nested `table` in which the path `keys` leads to `value`."""
     if not keys:
         return value
     entries = dict(table) if isinstance(table, Mapping) else {}
@@ -196,7 +228,10 @@ def _replace(table: Any, keys: list[str], value: Any) -> Any:
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """Paths, arrays, data frames and settings objects as the strings, lists and dicts that JSON can hold."""
+    """Turn paths, arrays, data frames and settings objects into the strings, lists and dicts that JSON can hold.
+
+    `depth` is how many tables and lists lie around `value`.
+    """
     if depth > DEEPEST_SETTING:
         raise InputError(f"Settings nest deeper than the limit of {DEEPEST_SETTING}.")
     if isinstance(value, BaseModel):

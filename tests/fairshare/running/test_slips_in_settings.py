@@ -1,5 +1,5 @@
 import pytest
-from support import ROOT
+from support import ROOT, command
 
 import fairshare
 from fairshare.running.scenario import parse_value
@@ -26,3 +26,40 @@ def test_a_value_may_hold_apostrophes_or_be_json(text, value):
 def test_bad_json_is_refused(text, fault):
     with pytest.raises(fairshare.InputError, match=fault):
         parse_value(text)
+
+
+def test_a_saved_result_serves_as_a_scenario(tmp_path):
+    first = fairshare.allocate(TABLE, rule="convergence", cut=0.3)
+    (tmp_path / "result.json").write_text(first.to_json())
+    (tmp_path / "renamed.json").write_text(first.to_json())
+    for saved in (tmp_path, tmp_path / "result.json", tmp_path / "renamed.json"):
+        assert command("allocate", TABLE, saved, "--json").stdout.strip() == first.to_json()
+        assert "Give that table again" in command("allocate", saved).stderr
+    assert fairshare.allocate(TABLE, tmp_path, cut=0.6) == fairshare.allocate(TABLE, rule="convergence", cut=0.6)
+    (tmp_path / "result.json").write_text(first.to_json()[:500])
+    assert "not a whole fairshare result" in command("allocate", TABLE, tmp_path).stderr
+
+
+def test_a_saved_division_among_countries_needs_no_table(tmp_path):
+    first = fairshare.allocate(regions={"rich": ["annex_b"], "rest": ["all", "-annex_b"]}, cut=0.3)
+    (tmp_path / "result.json").write_text(first.to_json())
+    assert command("allocate", tmp_path, "--json").stdout.strip() == first.to_json()
+
+
+def test_a_result_of_release_0_1_serves_as_a_scenario_of_edition_1():
+    saved = ROOT / "tests" / "released" / "346fac4" / "evaluate.json"
+    assert fairshare.evaluate(saved)["gains"]["gain"].tolist() == pytest.approx(
+        fairshare.load(saved)["gains"]["gain"].tolist()
+    )
+
+
+@pytest.mark.parametrize("name", ["mine", "<lambda>", "egalitarian", "gdr"])
+def test_a_saved_rule_of_ones_own_must_be_passed_again(name):
+    def rule(situation):
+        return range(1, len(situation.regions) + 1)
+
+    rule.__name__ = name
+    first = fairshare.allocate(TABLE, rule=rule)
+    with pytest.raises(fairshare.InputError, match="pass the function again"):
+        fairshare.allocate(TABLE, first.scenario)
+    assert fairshare.allocate(TABLE, first.scenario, rule=rule) == first
