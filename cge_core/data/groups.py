@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
 from cge_core.data.places import EMBEDDED, countries_in, group_members, loose_key, name_key, place_key
@@ -43,19 +43,19 @@ def group_since(group: str) -> int:
 
 
 def named_groups() -> dict[str, list[str]]:
-    """ISO codes by group, such as `annex_b` and `EU`."""
+    """Return the ISO codes of the members of each named group, such as `annex_b` and `EU`."""
     return group_members() | _more_groups()
 
 
 def groups(*names: str) -> dict[str, list[str]]:
-    """The ISO codes of these groups' members, or of every group's."""
+    """Return the ISO codes of the members of the groups `names`, or of every group if none is named."""
     if strays := [name for name in names if group_named(name) is None]:
         raise unknown("group", strays[0], named_groups())
     return {str(group): list(named_groups()[str(group)]) for group in map(group_named, names or named_groups())}
 
 
 def group_named(name: str) -> str | None:
-    """The group that a setting means by this name.
+    """Return the group that a setting means by `name`, or None if it is no group.
 
     >>> [group_named(name) for name in ("g-77", "High-income countries", "the Umbrella Group", "France")]
     ['G77', 'High income', 'Umbrella', None]
@@ -71,12 +71,12 @@ def _bare(name: str) -> str:
 
 @cache
 def _more_groups() -> dict[str, list[str]]:
-    """These are not matched in files, where a name such as Asia has its publisher's own meaning."""
+    """Read the groups that only settings can name. In a file, a name such as Asia has its publisher's own meaning."""
     return json.loads((EMBEDDED / "more_groups.json").read_text(encoding="utf-8"))
 
 
 def select(entries: Sequence[str], known: Sequence[str], kind: str = "region") -> tuple[str, ...]:
-    """The members of `known` that the entries name.
+    """Return the members of `known` that the `entries` name. `kind` says what they are: regions, or else sectors.
 
     A place may go by any of its names, `all` is every one, and a leading minus takes away.
 
@@ -90,11 +90,11 @@ def select(entries: Sequence[str], known: Sequence[str], kind: str = "region") -
             removed.update(_meaning(entry.strip()[1:], known, kind))
         else:
             added.update(_meaning(entry, known, kind))
-    return tuple(name for name in known if name in added - removed)
+    return tuple(name for name in known if name in added and name not in removed)
 
 
 def same_place(name: str, known: Sequence[str]) -> list[str]:
-    """Those of `known` that are the place of this name: as it is written, or else in another spelling."""
+    """List those of `known` that are the place `name`: as it is written, or else in another spelling."""
     if name in known:
         return [name]
     alike = [other for other in known if loose_key(other) == loose_key(name)]
@@ -121,7 +121,7 @@ def _meaning(name: str, known: Sequence[str], kind: str) -> list[str]:
 
 
 def lacking_members(lists: Iterable[Sequence[str]], known: Sequence[str]) -> list[str]:
-    """A note on the members of named groups, in any of these lists of entries, that are not among `known`."""
+    """Write a note on those members of the named groups in any of the `lists` that are not among `known`."""
     present = {place_key(region) for region in known}
     lacking: dict[str, set[str]] = {}
     for entries in lists:
@@ -144,22 +144,60 @@ def lacking_members(lists: Iterable[Sequence[str]], known: Sequence[str]) -> lis
 def assign(
     grouping: Mapping[str, Sequence[str]], known: Sequence[str], kind: str = "region"
 ) -> dict[str, tuple[str, ...]]:
-    """Each group's members. No group may be empty, and nothing may be in two."""
+    """Return the members of `known` in each group of `grouping`. No group may be empty, and nothing may be in two.
+
+    `kind` says in errors what the members are.
+    """
+    return _without_overlap(grouping, known, kind, "Take {them} out of all groups but one, with a minus: {table}")
+
+
+def _without_overlap(
+    grouping: Mapping[str, Sequence[str]], known: Sequence[str], kind: str, remedy: str
+) -> dict[str, tuple[str, ...]]:
+    """Do what `assign` says. An error on overlap ends in `remedy`, with a `{table}` that has none."""
     groups = {name: select(entries, known, kind) for name, entries in grouping.items()}
-    owner: dict[str, str] = {}
+    owners: dict[str, list[str]] = {}
     for name, members in groups.items():
         if not members:
             raise InputError(f"{name!r} holds no {kind}. The {kind}s are: {', '.join(known)}.")
         for member in members:
-            if owner.setdefault(member, name) != name:
-                raise InputError(f"The {kind} {member!r} is assigned to both {owner[member]!r} and {name!r}.")
-    return groups
+            owners.setdefault(member, []).append(name)
+    shared = {member: names for member, names in owners.items() if len(names) > 1}
+    if not shared:
+        return groups
+
+    # Each shared member stays in the smallest of its groups, which is the least likely to be left empty.
+    mended = {name: list(entries) for name, entries in grouping.items()}
+    emptied = {name for name, members in groups.items() if set(members) <= shared.keys()}
+    for member, names in shared.items():
+        keeper, *others = sorted(names, key=lambda name: len(groups[name]))
+        emptied.discard(keeper)
+        for name in others:
+            mended[name].append(f"-{member}")
+    rows = [f"{_as_word(name)}=[{','.join(map(_as_word, mended[name]))}]" for name in mended if name not in emptied]
+    way_out = remedy.format(them="it" if len(shared) == 1 else "them", table="{" + ",".join(rows) + "}")
+    raise InputError(" ".join([*_overlaps(shared, kind), way_out]))
+
+
+def _overlaps(shared: Mapping[str, Sequence[str]], kind: str) -> Iterator[str]:
+    """Yield a sentence for each set of groups that share members. `shared` holds each such member's groups."""
+    by_groups: dict[tuple[str, ...], list[str]] = {}
+    for member, names in shared.items():
+        by_groups.setdefault(tuple(names), []).append(member)
+    for (*others, last), members in by_groups.items():
+        who = f"The {kind} {members[0]!r} is" if len(members) == 1 else f"The {kind}s {listing(members)} are"
+        yield f"{who} assigned to {'both ' * (len(others) == 1)}{listing(map(repr, others))} and {last!r}."
+
+
+def _as_word(name: str) -> str:
+    """Write `name` as a setting takes it, in quotes only if it needs them."""
+    return name if re.fullmatch(r"-?[^\W\d][\w .+'-]*", name) else json.dumps(name, ensure_ascii=False)
 
 
 def partition(
     grouping: Mapping[str, Sequence[str]], known: Sequence[str], kind: str = "region"
 ) -> dict[str, tuple[str, ...]]:
-    """The groups, followed by a group of one for everything that they leave out."""
+    """Return the groups as `assign` does, and then a group of one for each of `known` that they leave out."""
     groups = assign(grouping, known, kind)
     taken = {member for members in groups.values() for member in members}
     rest = {name: (name,) for name in known if name not in taken}
@@ -171,13 +209,17 @@ def partition(
 def set_apart(
     grouping: Mapping[str, Sequence[str]], wanted: Sequence[str], known: Sequence[str]
 ) -> tuple[dict[str, tuple[str, ...]], list[str]]:
-    """The grouping with each `wanted` country or group taken out as a region of its own, and those regions' names."""
+    """Take each `wanted` country or group out of `grouping`, as a region of its own. `known` are all the countries.
+
+    Returns the new grouping, and the names of the regions that were wanted.
+    """
     if taken_away := [name for name in wanted if name.strip().startswith("-")]:
         raise InputError(f"countries lists those to ask about, so it cannot take away {taken_away[0]!r}.")
     names = [(same_place(name, known) or [group_named(name) or name])[0] for name in wanted]
     if len(set(names)) < len(names):
         raise InputError(f"countries names one place twice: {listing(wanted)}.")
-    apart = assign({name: [name] for name in names}, known)
+    remedy = "Ask about each in a run of its own; or, in place of countries, set regions={table}"
+    apart = _without_overlap({name: [name] for name in names}, known, "region", remedy)
     taken = {member for members in apart.values() for member in members}
     regions = dict(apart)
     for name, members in assign(grouping, known).items():

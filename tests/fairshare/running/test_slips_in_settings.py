@@ -1,7 +1,11 @@
+import json
+
 import pytest
 from support import ROOT, command
 
 import fairshare
+from cge_core.data.countries import embedded_countries
+from cge_core.data.groups import assign, named_groups
 from fairshare.running.scenario import parse_value
 
 TABLE = ROOT / "examples" / "regions.csv"
@@ -63,3 +67,25 @@ def test_a_saved_rule_of_ones_own_must_be_passed_again(name):
     with pytest.raises(fairshare.InputError, match="pass the function again"):
         fairshare.allocate(TABLE, first.scenario)
     assert fairshare.allocate(TABLE, first.scenario, rule=rule) == first
+
+
+@pytest.mark.parametrize(
+    "groups", [["G20", "Africa"], ["BRICS", "OPEC", "Africa"], ["High income", "OPEC"], ["FRA", "EU", "G7"]]
+)
+def test_an_overlap_names_every_shared_country_and_a_table_that_has_none(groups):
+    known = embedded_countries().regions
+    members = [set(named_groups().get(group, [group])) & set(known) for group in groups]
+    with pytest.raises(fairshare.InputError) as refusal:
+        assign({group: [group] for group in groups}, known)
+    fault, _, table = str(refusal.value).partition("with a minus: ")
+    assert all(code in fault for code in known if sum(code in group for group in members) > 1)
+    mended = assign(parse_value(table), known)
+    assert list(mended) == groups
+    assert sorted(code for group in mended.values() for code in group) == sorted(set().union(*members))
+
+
+def test_countries_that_overlap_can_be_asked_about_as_regions():
+    refusal = command("allocate", "--set", "countries=[LDC,AOSIS]").stderr
+    assert all(f"-{code}" in refusal for code in ("COM", "HTI", "TUV"))
+    answer = json.loads(command("allocate", "--set", refusal.partition(", set ")[2], "--json").stdout)
+    assert [row["region"] for row in answer["tables"]["budgets"][:2]] == ["LDC", "AOSIS"]
