@@ -72,9 +72,13 @@ class Schema(BaseModel):
         extra: Any = cls.model_fields[key].json_schema_extra or {}
         return extra.get("values_since", {}).get(plain_key(value), extra.get("since", 1))
 
+    def is_changed(self, key: str) -> bool:
+        """Tell whether the setting `key` differs from its default."""
+        return getattr(self, key) != type(self).model_fields[key].default
+
     def idle(self, keys: Iterable[str], reason: str) -> list[str]:
-        """A note on those of these keys that were changed, though they do not apply."""
-        changed = [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
+        """Write a note on those of `keys` that were changed, though they do not apply for the given `reason`."""
+        changed = [key for key in keys if self.is_changed(key)]
         return [f"Without effect: {', '.join(changed)}. {reason}"] if changed else []
 
 

@@ -101,6 +101,7 @@ class ComparisonSettings(EntitlementSettings):
         return bool(self.social_cost or getattr(self, "warming_damage", 0))
 
     def unused(self) -> list[str]:
+        """Add notes on the settings of damages and of bargaining, where there are none."""
         notes = super().unused()
         if not self.has_damages:
             notes += self.idle(["damage_shares", "disagreement"], "There are no damages.")
@@ -171,7 +172,7 @@ class CompareSettings(ComparisonSettings, CenturySettings):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """The papers' model cannot reach zero, so there a budget is spent on a path that levels off."""
+        """Return `values` with a `cut_year` for the papers' model, which cannot reach zero, so its cap levels off."""
         values = super().defaults(values)
         if values["energy"] == "papers" and values.get("cut_year") is None:
             values["cut_year"] = USUAL_CUT_YEAR

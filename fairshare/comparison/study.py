@@ -17,6 +17,7 @@ from fairshare.comparison.scorecard import Signing, find_signing
 from fairshare.comparison.settings import REGIMES, CompareSettings, StaticCompareSettings
 from fairshare.entitlements.budgets import Shares
 from fairshare.entitlements.caps import from_figures, with_cap
+from fairshare.entitlements.division import unused_by_rules
 from fairshare.entitlements.figures import readings
 from fairshare.entitlements.situation import Situation
 from fairshare.reports.amounts import tonnes
@@ -86,7 +87,7 @@ def study(settings: CompareSettings | StaticCompareSettings) -> Study:
     notes += on_cap
     negotiation = Negotiation(regimes, settings)
     shares, entitlements = entitle(regimes, negotiation, situation, settings, notes)
-    notes += settings.unused()
+    notes += [*settings.unused(), *unused_by_rules(settings.rules, settings)]
     if settings.has_budget and regimes.years[0] != situation.start_year:
         notes.append(
             f"No period falls in {situation.start_year}, so the cap binds from {regimes.years[0]:g}. Its path is "

@@ -51,5 +51,5 @@ def _coalitions(
     cooperation = cooperate(game, settings, workers)
     tables = report.tables(game, cooperation)
     summary = [*report.sentences(game, cooperation, tables), *cooperation.notes]
-    summary += settings.idle(["disagreement_cut"], "Nobody has a cap without a coalition.")
+    summary += settings.unused()
     return conclude(record or settings, summary, tables, report.units(game), cooperation.checks())

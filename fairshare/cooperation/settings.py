@@ -81,6 +81,11 @@ class CooperationSettings(DealSettings):
             raise InputError("With samples, the only rule is shapley: the others need every coalition.")
         return self
 
+    def unused(self) -> list[str]:
+        """Add notes on the settings that coalitions do not read."""
+        notes = super().unused() + self.idle(["disagreement_cut"], "Nobody has a cap without a coalition.")
+        return notes + self.idle([] if self.samples else ["seed"], "It goes with samples.")
+
     def tables(self) -> list[str]:
         tables = ["shares", "rules", "free_riding", "paths", "climate", "tariff"]
         return tables if self.samples else [*tables, "stability"]

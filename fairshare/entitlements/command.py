@@ -7,6 +7,7 @@ from cge_core import InputError
 from cge_core.data.formats.sheets import Source
 from fairshare.entitlements import report
 from fairshare.entitlements.allocation import allocation
+from fairshare.entitlements.division import unused_by_rules
 from fairshare.entitlements.settings import AllocateSettings
 from fairshare.keywords import AllocateKeywords
 from fairshare.questions import is_scenario
@@ -45,6 +46,7 @@ def _allocate(table: Source | None, settings: AllocateSettings) -> Result:
     divided = allocation(table, settings)
     tables = report.tables(divided, names_rules=table is None or settings.rules is not None)
     summary = [*report.sentences(divided, tables), *divided.notes, *settings.unused()]
+    summary += unused_by_rules(settings.rules or [settings.rule], settings)
     permits = divided.shares.permits.values()
     gap = max(abs(each.sum(axis=0) - divided.cap).max() / (abs(each).max() or 1) for each in permits)
     return conclude(settings, summary, tables, report.units(divided), {"sums_to_cap": (gap, 1e-9)}, [table])

@@ -15,7 +15,7 @@ from cge_core.data.places import WORLD, place_keys
 from cge_core.errors import unknown
 from cge_core.schema import plain_key
 from fairshare.entitlements.rules import MOST_EXACT_CLAIMS, RULES, pledges, with_duty
-from fairshare.entitlements.settings import RULE_ALIASES, SOLVED_RULES, EntitlementSettings, rule_name
+from fairshare.entitlements.settings import RULE_ALIASES, SOLVED_RULES, EntitlementSettings, each_rule, rule_name
 from fairshare.entitlements.situation import CellError, MissingFigureError, Situation
 from fairshare.running.settings import Rows
 
@@ -63,6 +63,20 @@ def on_equal_rights(rules: Iterable[Any], situation: Situation, settings: Entitl
     elif settings.convergence_form != "shares" and np.interp(year, situation.years, situation.cap) <= 0:
         note = f"The cap leaves nothing in {year}, so converging per head is close to grandfathering."
         yield f"{note} Shares of the cap converge instead." if settings.convergence_form == "auto" else note
+
+
+def unused_by_rules(rules: Iterable[Any], settings: EntitlementSettings) -> Iterator[str]:
+    """Yield a note on each of the `settings` that was changed, though it is only for rules that are not in `rules`."""
+    names = [plain_key(rule) for rule in each_rule(rules) if is_ours(rule)]
+    asked = {RULE_ALIASES.get(name, name) for name in names}
+    readers: dict[str, list[str]] = {}
+    for name, rule in RULES.items():
+        for key in list(inspect.signature(rule).parameters)[1:]:
+            readers.setdefault(key, []).append(name)
+    del readers["history_from"]  # the duty to remove CO2 reads it too
+    for key, its_rules in readers.items():
+        if asked.isdisjoint(its_rules):
+            yield from settings.idle([key], f"It goes with the rule {' or '.join(its_rules)}.")
 
 
 def _by_named_rule(rule: str, situation: Situation, settings: EntitlementSettings) -> Floats:

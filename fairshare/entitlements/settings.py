@@ -132,8 +132,8 @@ class CapSettings(Settings):
         return isinstance(self.cap, str) and plain_key(self.cap) == "pledges"
 
     def unused(self) -> list[str]:
-        """Notes on settings that this way of giving the cap does not read."""
-        notes = [] if self.temperature else self.idle(["probability"], "It goes with temperature.")
+        """Add notes on the settings that this way of giving the cap does not read."""
+        notes = super().unused() + self.idle([] if self.temperature else ["probability"], "It goes with temperature.")
         is_given = self.cap is not None or getattr(self, "price", None) is not None
         if is_given and self.cut_year not in (None, USUAL_CUT_YEAR):
             notes.append("Without effect on the cap: cut_year. It goes with a cut, a budget or a temperature.")
@@ -245,6 +245,17 @@ class AllocateSettings(EntitlementSettings):
         (), "Further files to join to the table, by place and year", example=["population.csv"]
     )
 
+    @classmethod
+    def tidy(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Tidy `values` as any schema does, but answer the key `year` with where a year's shares are."""
+        if years := [value for key, value in values.items() if plain_key(key) in ("year", "years")]:
+            raise InputError(
+                f"allocate has no key year, because it divides every year's cap. For the shares of {years[0]!s:.40}, "
+                "see those rows of the table entitlements: add --out DIR and open entitlements.csv there, or in "
+                'Python take result["entitlements"]. The first year of the cap is start_year.'
+            )
+        return super().tidy(values)
+
     @model_validator(mode="after")
     def _rule_or_rules(self) -> Self:
         if self.rules is not None and self.rule != type(self).model_fields["rule"].default:
@@ -254,7 +265,7 @@ class AllocateSettings(EntitlementSettings):
 
     @classmethod
     def read(cls, scenario: Scenario, overrides: Mapping[str, Any]) -> Any:
-        """Overriding `rule` or `rules` replaces both."""
+        """Read the settings as `Settings.read` does. Overriding `rule` or `rules` replaces both."""
         given = read_scenario(scenario)
         if {"rule", "rules"} & set(map(plain_key, overrides)):
             given = {key: value for key, value in given.items() if key not in ("rule", "rules")}

@@ -125,6 +125,15 @@ class MarketSettings(BenchmarkSettings):
             raise InputError("border needs trade in goods, which curves do not have. Use model = 'cge'.")
         return self
 
+    def unused(self) -> list[str]:
+        """Add notes on the settings that the regimes, or a table of curves, do not read."""
+        notes = super().unused()
+        if not any(regime.upper().endswith("_SUP") for regime in self.regimes):
+            notes += self.idle(["credit_share"], "It goes with the regimes that end in _SUP.")
+        if self.curves is not None:
+            notes += self.idle(["taxes", "roles"], "A table of curves needs no benchmark.")
+        return notes
+
     def tables(self) -> list[str]:
         tables = ["costs", "prices", "trade", "links"]
         if self.model == "cge":
@@ -132,5 +141,5 @@ class MarketSettings(BenchmarkSettings):
         return [*tables, "sectors", "curves"] if self.curves is None else [*tables, "sectors"]
 
     def needs_ntr(self, regime: str) -> bool:
-        """Whether the regime hands out what each sector emits under NTR."""
+        """Tell whether `regime` hands out what each sector emits under NTR."""
         return regime not in self.designs and regime.upper().startswith("ELE")

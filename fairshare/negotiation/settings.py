@@ -61,6 +61,7 @@ class OfferSettings(DealSettings):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Return `values` with each table by player as a list in the players' order, and a discount for each."""
         players = values.get("players", cls.model_fields["players"].default)
         for key in _ONE_A_PLAYER:
             if isinstance(values.get(key), dict) and isinstance(players, list | dict):
@@ -89,15 +90,21 @@ class OfferSettings(DealSettings):
         return [*tables, "audit"] if self.audit else tables
 
     def unused(self) -> list[str]:
-        """Notes on settings that the solution and the disagreement point do not read."""
-        notes = []
+        """Add notes on the settings that the disagreement point and the solution do not read."""
+        notes = super().unused()
         if self.disagreement == "kyoto":
             notes += self.idle(["disagreement_cut"], "The Kyoto targets set the cuts.")
         if self.disagreement in ("nash", "pledges"):
             keys = ["disagreement_cut", "capped"] if self.border == "none" else ["disagreement_cut"]
             notes += self.idle(keys, f"Under disagreement = {self.disagreement}, each has a cap of its own.")
-        if self.disagreement != "pledges":
-            notes += self.idle(["pledges"], "Set disagreement = pledges.")
+        return notes + self._unused_in_bargaining()
+
+    def is_changed(self, key: str) -> bool:
+        """Tell whether the setting `key` differs from its default. That of `discount` is repeated for each player."""
+        return set(self.discount) != {_USUAL_DISCOUNT} if key == "discount" else super().is_changed(key)
+
+    def _unused_in_bargaining(self) -> list[str]:
+        notes = []
         if self.solution not in ("nash", "all") and len(self.players) > 2:
             notes += self.idle(["nash_weights"], "Set solution = nash, or give proposer_probabilities.")
         if self.solution not in ("rubinstein", "all"):
@@ -130,6 +137,10 @@ class PermitSettings(OfferSettings):
     def tables(self) -> list[str]:
         tables = ["gains", "regions", *_OF_A_MODEL]
         return [*tables, "audit"] if self.audit else tables
+
+    def _unused_in_bargaining(self) -> list[str]:
+        keys = ["discount", "solution", "proposer_probabilities", "nash_weights", "robustness", "nash_point"]
+        return self.idle(keys, "evaluate takes the permits as given. To negotiate them, use bargain.")
 
 
 class CenturyEvaluateSettings(PermitSettings, CenturyGameSettings):

@@ -1,5 +1,6 @@
 """What the settings of all commands have in common."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -9,7 +10,7 @@ from cge_core.errors import InputError, listing, unknown
 from cge_core.ranges import PositiveWeight
 from cge_core.schema import Schema, plain_key, setting
 from fairshare.running.editions import EDITIONS, LATEST, defaults_of, edition_that_saved
-from fairshare.running.scenario import Scenario, merged, read_scenario
+from fairshare.running.scenario import Scenario, merged, plain, read_scenario
 
 
 def listed(value: Any) -> Any:
@@ -19,7 +20,7 @@ def listed(value: Any) -> Any:
 
 def refuse_repeats(names: list[str], kind: str = "") -> None:
     """Raise an `InputError` if one of `names` comes twice. Its message starts with `kind`."""
-    if repeats := [name for name in names if names.count(name) > 1]:
+    if repeats := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"{kind}{repeats[0]!r} is listed twice.")
 
 
@@ -122,6 +123,20 @@ class Settings(Schema):
             kind for kind in cls.variants()[1:] if kind.model_fields["model"].default == plain_key(given.get("model"))
         )
         return next(others, cls)
+
+    def is_changed(self, key: str) -> bool:
+        """Tell whether the setting `key` differs from its default in this edition."""
+        usual = defaults_of(self.edition, self.command)
+        if key not in usual:
+            return super().is_changed(key)
+        value = getattr(self, key)
+        if isinstance(value, Schema):
+            return value != type(value).parse(usual[key])
+        return plain(value) != plain(usual[key])
+
+    def unused(self) -> list[str]:
+        """Write notes on the settings that were changed, but which the others leave without effect."""
+        return []
 
     def tables(self) -> list[str]:
         """Name the tables that the command may give, so that a folder can be checked before anything is computed."""

@@ -90,11 +90,18 @@ class BenchmarkSettings(Settings):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Return `values` with the `data` that has its `year`, and the elasticities that are left to the data."""
         given = values.get("elasticities")
         set_by_user = [plain_key(key) for key in given] if isinstance(given, Mapping) else []
         unset = [key for key in FROM_DATA if key not in set_by_user]
         data = "wiod" if values.get("year") == 2011 else "oecd"
         return {"data": data, "data_elasticities": unset} | super().defaults(values)
+
+    def unused(self) -> list[str]:
+        """Add a note on the settings that are only for the embedded data, or only for a user's own."""
+        if self.benchmark is None:
+            return super().unused() + self.idle(["balance"], "It goes with a benchmark of your own.")
+        return super().unused() + self.idle(["data"] if self.year != 2011 else [], "Your benchmark replaces the data.")
 
 
 class WorldSettings(BenchmarkSettings):
@@ -113,6 +120,11 @@ class WorldSettings(BenchmarkSettings):
         "which productivity's may be by sector",
     )
     damage_shares: str | dict[str, SignedWeight] | Rows = DAMAGE_SHARES
+
+    def unused(self) -> list[str]:
+        """Add a note on the settings of damages, if there are none."""
+        of_damages = [] if self.social_cost else ["damage_curvature", "damage_on", "damage_shares"]
+        return super().unused() + self.idle(of_damages, "With social_cost = 0 there are no damages.")
 
 
 class DealSettings(Settings):
@@ -140,6 +152,11 @@ class DealSettings(Settings):
         since=2,
     )
     negative_permits: bool = setting(False, "Whether a player may owe permits")
+
+    def unused(self) -> list[str]:
+        """Add a note on `pledges`, if they are not what happens without a deal."""
+        keys = [] if self.disagreement == "pledges" else ["pledges"]
+        return super().unused() + self.idle(keys, "Set disagreement = pledges.")
 
     @model_validator(mode="after")
     def _few_enough_to_reply(self) -> Self:

@@ -6,6 +6,7 @@ from support import ROOT, command
 import fairshare
 from cge_core.data.countries import embedded_countries
 from cge_core.data.groups import assign, named_groups
+from fairshare.questions import settings_of
 from fairshare.running.scenario import parse_value
 
 TABLE = ROOT / "examples" / "regions.csv"
@@ -89,3 +90,47 @@ def test_countries_that_overlap_can_be_asked_about_as_regions():
     assert all(f"-{code}" in refusal for code in ("COM", "HTI", "TUV"))
     answer = json.loads(command("allocate", "--set", refusal.partition(", set ")[2], "--json").stdout)
     assert [row["region"] for row in answer["tables"]["budgets"][:2]] == ["LDC", "AOSIS"]
+
+
+def test_allocate_says_where_a_years_shares_are():
+    assert (
+        "shares of 2035, see those rows of the table entitlements" in command("allocate", "--set", "year=2035").stderr
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "idle", "others"),
+    [
+        ("evaluate", {"robustness": True}, {"permits": [1, 2]}),
+        ("evaluate", {"discount": 0.9}, {"permits": [1, 2]}),
+        ("evaluate", {"solution": "nash"}, {"permits": [1, 2], "model": "intertemporal"}),
+        ("bargain", {"balance": True}, {}),
+        ("negishi", {"damage_shares": "population"}, {"social_cost": 0}),
+        ("coalitions", {"seed": 3}, {}),
+        ("coalitions", {"pledges": "mine.csv"}, {}),
+        ("market", {"credit_share": 0.1}, {}),
+    ],
+)
+@pytest.mark.parametrize("edition", [1, 2])
+def test_an_idle_setting_is_named(name, idle, others, edition):
+    assert settings_of(name).read(others, {"edition": edition}).unused() == []
+    (note,) = settings_of(name).read(others | idle, {"edition": edition}).unused()
+    assert note.startswith(f"Without effect: {next(iter(idle))}.")
+
+
+@pytest.mark.parametrize("rules", ["ability_to_pay", ["cea", "Ability to pay"]])
+def test_a_setting_that_a_rule_reads_is_not_idle(rules):
+    summary = fairshare.allocate(TABLE, rules=rules, income_exponent=1).summary
+    assert "Without effect" not in summary
+
+
+@pytest.mark.parametrize("edition", [1, 2])
+def test_a_setting_of_another_rule_is_idle(edition):
+    assert "Without effect" not in fairshare.allocate(TABLE, edition=edition).summary
+    summary = fairshare.allocate(TABLE, edition=edition, convergence_year=2040).summary
+    assert "Without effect: convergence_year. It goes with the rule convergence." in summary
+
+
+def test_evaluate_answers_and_names_its_idle_settings():
+    result = fairshare.evaluate(permits=[7000, 12000], edition=1, robustness=True)
+    assert "Without effect: robustness." in result.summary
