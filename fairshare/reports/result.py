@@ -20,7 +20,7 @@ from cge_core.schema import Schema
 from fairshare.questions import QUESTIONS
 from fairshare.reports import files, page, presentation, terminal
 from fairshare.reports.record import FORMAT, RESULT_FILE, Record, as_rows
-from fairshare.running.editions import FIRST
+from fairshare.running.editions import FELL_BACK, FIRST
 from fairshare.running.inputs import input_files
 
 if TYPE_CHECKING:
@@ -141,9 +141,10 @@ def conclude(
             raise NoSolutionError(f"The answer fails its check {name!r}: {residual:.2g} is more than {tolerance:g}.")
     filled = {name: _as_loaded(table) for name, table in tables.items() if len(table)}
     settings = scenario.model_dump(mode="json") if isinstance(scenario, Schema) else scenario
+    sentences = sorted(summary, key=lambda sentence: not sentence.startswith(FELL_BACK))
     return Result(
         settings,
-        {"summary": pd.DataFrame({"text": list(summary)})} | filled,
+        {"summary": pd.DataFrame({"text": sentences})} | filled,
         {column: unit for column, unit in units.items() if any(column in table for table in filled.values())},
         {name: abs(float(residual)) for name, (residual, _) in checks.items()},
         tuple(input_files(settings, arguments)),

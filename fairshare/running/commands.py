@@ -8,7 +8,7 @@ from typing import Any, Protocol, Self, TypeVar
 from cge_core.errors import InputError, InstallError, NoSolutionError
 from cge_core.schema import Schema
 from fairshare.running import manual
-from fairshare.running.editions import EDITIONS, defaults_of, edition_that_saved, oldest_edition
+from fairshare.running.editions import EDITIONS, FELL_BACK, defaults_of, edition_that_saved, oldest_edition
 from fairshare.running.progress import working
 from fairshare.running.scenario import Scenario, merged, read_scenario
 from fairshare.running.settings import Settings
@@ -38,7 +38,7 @@ def run(
     variant = kind.for_model(given)
     saved = edition_that_saved(variant, given)
     if saved and defaults_of(saved, kind.command):
-        note = f"This ran under edition {saved}, because the scenario holds all its settings and names no other."
+        note = f"{FELL_BACK} {saved}, because the scenario holds all its settings and names no other."
         return work(kind.read(scenario, overrides)).with_note(note, first=True)
     try:
         return work(kind.read(scenario, overrides))
@@ -49,7 +49,7 @@ def run(
             with suppress(InputError, NoSolutionError):  # then the user needs the latest edition's reason
                 answer = work(kind.read(scenario, {**overrides, "edition": edition}))
                 why = f"edition {max(EDITIONS)} refuses the scenario: {refusal}"
-                note = f"This ran under edition {edition}, with its older data and defaults, because {why}"
+                note = f"{FELL_BACK} {edition}, with its older data and defaults, because {why}"
                 return answer.with_note(note, first=True)
         raise
 

@@ -13,6 +13,7 @@ from cge_core.data.groups import group_named, group_since
 from cge_core.schema import Schema, parts_of_type, plain_key
 
 FIRST = 1  # the edition of a saved result that names none
+FELL_BACK = "This ran under edition"  # how an answer starts if its edition is an earlier one that was not asked for
 
 _FIRST_DATA = {"data": "wiod", "elasticities": {"generation": 1.0}}
 _FIRST_CAPS = {"cut_year": 2050, "convergence_form": "per_head"}

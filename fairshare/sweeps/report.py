@@ -11,6 +11,7 @@ from cge_core.schema import plain_key
 from fairshare.reports.labels import amount, short
 from fairshare.reports.presentation import Chart, Presentation, command_of
 from fairshare.reports.record import Record
+from fairshare.running.editions import FELL_BACK
 from fairshare.sweeps import charts, statistics
 from fairshare.sweeps.settings import Plan
 
@@ -59,7 +60,10 @@ def sentences(
         lines.append(f"Quantiles leave out the failed points. The first reason: {failures[0]}")
     if plan.one_at_a_time and reasons[0]:
         lines.append("The scenario itself failed, so the tornado's centre is the mean of the other points.")
-    if len(editions := {result.scenario["edition"] for result in results.values()}) > 1:
+    if older := [result for result in results.values() if result.summary.startswith(FELL_BACK)]:
+        editions_used = listing(sorted({result.scenario["edition"] for result in older}))
+        lines.append(f"{FELL_BACK} {editions_used} at {len(older):,} of the points. The table sentences says why.")
+    elif len(editions := {result.scenario["edition"] for result in results.values()}) > 1:
         lines.append(f"The points ran under different editions: {listing(sorted(editions))}. See the table sentences.")
     if mixed := [column for column, its in _units_by_column(results).items() if len(its) > 1]:
         lines.append(f"The points differ in the unit of {listing(mixed)}. Columns that end in _unit give each point's.")

@@ -140,3 +140,12 @@ def test_a_scenario_falls_back_to_the_newest_edition_that_takes_it(one_more_edit
     result = fairshare.evaluate(permits=[4000, 2000, 9000], regions="players", taxes=True)
     assert result.summary.startswith(f"This ran under edition {LATEST},")
     assert result.scenario["data"] == "oecd"
+
+
+@pytest.mark.slow
+def test_a_fall_back_is_said_first_on_a_map_and_in_a_sweep():
+    game = fairshare.utility_map(players=SHARING_CHILE)
+    assert fairshare.evaluate(game, permits=[10000, 450]).summary.startswith("This ran under edition 1")
+    vary = {"players": [SHARING_CHILE, ["OECD", "IND"]]}
+    swept = fairshare.sweep("evaluate", vary=vary, permits=[10000, 1000], regions="players", workers=1)
+    assert swept.summary.startswith("This ran under edition 1 at 1 of the points.")
