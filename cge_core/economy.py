@@ -185,7 +185,10 @@ class Economy:
             yield from leaves_of(consumer.demand)
 
     def add_sector(self, name: str, outputs: Tree, inputs: Tree, start: float = 1.0, damage: str | None = None) -> None:
-        """Add an activity with constant returns, unless it has no flows. A `damage` shrinks its outputs."""
+        """Add the activity `name`, which turns `inputs` into `outputs` with constant returns, unless it has no flows.
+
+        The solver first tries the level `start`. The damage that is named by `damage` shrinks the outputs.
+        """
         if not (is_empty(outputs) and is_empty(inputs)):
             _add(self.sectors, "sector", name, Sector(outputs, inputs, start, damage))
 

@@ -65,6 +65,6 @@ def _weights(settings: NegishiSettings, benchmark: Benchmark) -> Floats:
     if isinstance(settings.weights, dict):
         return np.array(in_order("weights", settings.weights, benchmark.regions))
     weights = named[settings.weights] if isinstance(settings.weights, str) else np.array(settings.weights)
-    if len(weights) != len(benchmark.regions) or not weights.all():
+    if len(weights) != len(benchmark.regions) or not (weights > 0).all():
         raise InputError(f"weights needs a positive number for each of: {', '.join(benchmark.regions)}.")
     return weights

@@ -38,23 +38,27 @@ class StaticModel:
 
     @property
     def owners(self) -> list[str | None]:
-        """Each model region's player."""
+        """List the player of each of the model's regions. That of an outsider is None."""
         owner = {member: player for player, members in self.players.items() for member in members}
         return [owner.get(members[0]) for members in self.regions.values()]
 
     def within(self, members: Sequence[str]) -> Mask:
-        """The model regions that lie among these regions of the data."""
+        """Mark the model's regions that lie among `members`, which are regions of the data."""
         return np.array([parts[0] in members for parts in self.regions.values()])
 
     def economy(self, permits: Sequence[str | None], damaged: bool = True) -> Economy:
-        """The economy in which each region's fuel needs the permit named for it, if any. Nobody holds permits yet."""
+        """Build the economy in which each region's fuel needs its entry of `permits`, unless that is None.
+
+        Nobody holds permits yet. The economy has climate damages only if `damaged` is true.
+        """
         permit = dict(zip(self.benchmark.regions, permits, strict=True))
         damages = self.damages if damaged else None
         return static_economy(self.benchmark, self.sigma, lambda region, _: permit[region], damages)
 
     def efficient_economy(self) -> Economy:
-        """One world market under the efficient cap, held in proportion to emissions today."""
-        economy, emissions = self.economy([PERMIT] * len(self.regions)), self.benchmark.emissions
+        """Build the economy with one world market under the efficient cap, held in proportion to emissions today."""
+        economy = self.economy([PERMIT] * len(self.regions))
+        emissions = self.benchmark.emissions
         economy.add_efficient_cap("cap", PERMIT)
         for r in np.flatnonzero(emissions):
             economy.endow(self.benchmark.regions[r], Endowment(PERMIT, emissions[r] / emissions.sum(), "cap"))
@@ -62,6 +66,7 @@ class StaticModel:
 
 
 def player_members(settings: WorldSettings, benchmark: Benchmark) -> Members:
+    """Return the regions of `benchmark` that belong to each of the players in `settings`."""
     names = benchmark.regions
     if "players" not in settings.model_fields_set and not all(country_code(name) for name in names[:-1]):
         raise InputError(f"Set players: the usual ones are countries, but the regions here are {', '.join(names)}.")
@@ -71,7 +76,7 @@ def player_members(settings: WorldSettings, benchmark: Benchmark) -> Members:
 
 
 def static_model(settings: WorldSettings, data: Data, capped: Sequence[str] = ()) -> StaticModel:
-    """Aggregate the data as the settings ask. No model region mixes `capped` regions with others."""
+    """Aggregate `data` as `settings` ask, and add the damages. No model region mixes `capped` regions with others."""
     source = data.benchmark
     players = player_members(settings, source)
     sides = with_outsiders(players, source.regions)
@@ -92,13 +97,17 @@ def static_model(settings: WorldSettings, data: Data, capped: Sequence[str] = ()
 
 
 def with_outsiders(players: Members, known: Sequence[str]) -> Members:
+    """Return `players`, and then as one more side those regions of `known` that belong to none."""
     playing = {region for members in players.values() for region in members}
     outsiders = tuple(region for region in known if region not in playing)
     return {**players, OUTSIDERS: outsiders} if outsiders else players
 
 
 def model_regions(wanted: str | Members, known: Sequence[str], sides: Members, capped: Sequence[str]) -> Members:
-    """`wanted` is the setting `regions`."""
+    """Merge the data's `known` regions into the model's, as the setting `regions` asks. `wanted` is its value.
+
+    Each must lie within one of the `sides`. One that holds `capped` regions and others is split in two.
+    """
     groups = sides
     if wanted not in ("players", "auto"):
         groups = partition({} if isinstance(wanted, str) else wanted, known)
@@ -117,7 +126,10 @@ def model_regions(wanted: str | Members, known: Sequence[str], sides: Members, c
 
 
 def _parted(side: str, members: Sequence[str], source: Benchmark) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """Merging regions hides the differences in their costs and fuel trade, from which a deal's gains come."""
+    """Split the `members` of a `side` into its large emitters, its fuel exporters and the rest.
+
+    Merging them would hide the differences in their costs and fuel trade, from which a deal's gains come.
+    """
     is_fuel = np.isin(list(source.sectors.values()), ["coal", "crude", "gas", "oil"])
     surplus = (source.exports - source.imports)[:, is_fuel].sum(axis=1)
     parts: dict[str, list[str]] = {}
