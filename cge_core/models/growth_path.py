@@ -13,7 +13,7 @@ from cge_core.arrays import Floats
 from cge_core.data.countries import Countries
 from cge_core.errors import InputError
 from cge_core.models.energy_path import EnergyPath, energy_path
-from cge_core.models.growth_settings import Assumptions, DynamicElasticities, Growth
+from cge_core.models.growth_settings import Assumptions, DynamicElasticities, Growth, period_years
 
 __all__ = ["DynamicElasticities", "Growth", "GrowthPath", "growth_path", "period_years"]
 
@@ -64,15 +64,6 @@ class GrowthPath(NamedTuple):
         margins, rents = (np.reshape(x, (-1, 1, 1)) for x in (settings.fuel_margins, settings.resource_shares))
         clean = np.array([none, none])
         return EnergyPath(carbon, fuel, margins * fuel, clean, self.production, rents * self.production, none, none)
-
-
-def period_years(base: float, horizon: float, step: float) -> Floats:
-    """The base year, the multiples of `step` after it, and the horizon."""
-    inner = step * np.arange(np.floor(base / step) + 1, np.ceil(horizon / step))
-    years = np.concatenate([[base], inner[(inner > base + 1e-6) & (inner < horizon - 1e-6)], [horizon]])
-    if horizon <= base or len(years) < 3:
-        raise InputError(f"horizon {horizon:g} with step {step:g} gives fewer than three periods from {base:g}.")
-    return years
 
 
 class AccountsError(InputError):

@@ -2,8 +2,11 @@
 
 from typing import Annotated, Literal, NamedTuple
 
+import numpy as np
 from pydantic import ConfigDict, Field, NonNegativeFloat
 
+from cge_core.arrays import Floats
+from cge_core.errors import InputError
 from cge_core.ranges import Elasticity, PositiveElasticity, PositivePrice
 from cge_core.schema import Schema, setting
 
@@ -14,6 +17,15 @@ Margin = Annotated[float, Field(ge=0, le=1000)]
 Shares = tuple[Share, Share, Share]  # these are by fuel: coal, oil and gas
 Margins = tuple[Margin, Margin, Margin]
 Prices = tuple[PositivePrice, PositivePrice, PositivePrice]
+
+
+def period_years(base: float, horizon: float, step: float) -> Floats:
+    """Return the periods' years: the `base` year, the multiples of `step` years after it, and the `horizon`."""
+    inner = step * np.arange(np.floor(base / step) + 1, np.ceil(horizon / step))
+    years = np.concatenate([[base], inner[(inner > base + 1e-6) & (inner < horizon - 1e-6)], [horizon]])
+    if horizon <= base or len(years) < 3:
+        raise InputError(f"horizon {horizon:g} with step {step:g} gives fewer than three periods from {base:g}.")
+    return years
 
 
 class DynamicElasticities(Schema):

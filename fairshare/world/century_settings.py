@@ -6,7 +6,6 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from cge_core.errors import InputError
-from cge_core.models.growth_path import period_years
 from cge_core.models.growth_settings import (
     PAPERS_TECHNOLOGY,
     DynamicElasticities,
@@ -15,6 +14,7 @@ from cge_core.models.growth_settings import (
     Multiple,
     Shares,
     Technology,
+    period_years,
 )
 from cge_core.ranges import PositiveElasticity, SignedWeight, Year
 from cge_core.schema import plain_key, setting
