@@ -84,7 +84,7 @@ def _settings(kind: type[Schema], given: Mapping[str, Any]) -> Iterator[tuple[ty
         if (key := plain_key(name)) not in kind.model_fields:
             continue
         annotation = kind.model_fields[key].annotation
-        inner = [part for part in (annotation, *get_args(annotation)) if _is_schema(part)]
+        inner: list[Any] = [part for part in (annotation, *get_args(annotation)) if _is_schema(part)]
         yield kind, key, None if inner else value
         if get_origin(annotation) is dict and isinstance(value, Mapping):
             value = list(value.values())

@@ -26,7 +26,7 @@ def tables(
     reasons: Sequence[str | None],
 ) -> dict[str, pd.DataFrame]:
     usual = {key: _usual_value(key, points, results) for key in plan.keys}
-    values = pd.DataFrame([usual | point for point in points])
+    values = pd.DataFrame([{**usual, **point} for point in points])
     status = pd.DataFrame({"point": range(len(points))}).join(values)
     status["status"], status["reason"] = ["failed" if reason else "done" for reason in reasons], reasons
     outcomes = statistics.outcomes(command, results)
