@@ -61,11 +61,23 @@ def accumulation(years: Floats) -> Floats:
 
 
 class Climate(NamedTuple):
-    """For the world's emissions in Mt a year, at each of `years`."""
+    """How the world's CO2 from fuels warms it. Caps and damages learn about warming from this object alone.
 
-    years: Floats
-    fuel_share: float
+    Warming is in degrees C over 1850-1900. Each method's `probability` is the chance that its warming is not exceeded.
+    """
+
+    years: Floats  # those in which emissions are given, from a first that is no later than `BUDGET_YEAR`
+    fuel_share: float  # the share of all CO2 that is from fuels
 
     def warming(self, emissions: Floats, probability: float = 0.5) -> Floats:
+        """Return the warming at the end of each of `years`, given the world's `emissions` in them, in Mt a year."""
         emitted = accumulation(self.years) @ emissions - recorded_since(self.years[0])
         return warming_line(probability, self.fuel_share).warming(emitted)
+
+    def slope(self, probability: float = 0.5) -> float:
+        """Return the lasting warming that one more Mt adds, in degrees C."""
+        return warming_line(probability, self.fuel_share).slope
+
+    def budget(self, temperature: float, probability: float = 0.5) -> float:
+        """Return the Mt that, emitted from the start of the first of `years`, bring warming to `temperature`."""
+        return warming_line(probability, self.fuel_share).budget(temperature) + recorded_since(self.years[0])

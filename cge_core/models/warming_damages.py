@@ -13,7 +13,7 @@ import numpy as np
 from cge_core.arrays import Floats
 from cge_core.economy import Economy, Endowment, Leaf, Nest, Term
 from cge_core.errors import InputError
-from cge_core.models.climate import Climate, accumulation, warming_line
+from cge_core.models.climate import Climate, accumulation
 from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.growth_path import GrowthPath
 from cge_core.models.intertemporal import label
@@ -49,7 +49,7 @@ class WarmingDamages(NamedTuple):
     def add_to(self, economy: Economy, lengths: Floats) -> None:
         """`lengths` say what 1 Mt a year counts for in each period's pool of emissions."""
         path, baseline = self.path, self.path.emissions.sum(axis=0)
-        usual, slope = self.climate.warming(baseline), warming_line(0.5, self.climate.fuel_share).slope
+        usual, slope = self.climate.warming(baseline), self.climate.slope()
         for t, counts in enumerate(accumulation(path.years)):
             economy.add_pool(str(t), baseline[t] * lengths[t])
             causes = [Term(-slope * counts[s] / lengths[s], {f"emissions:{s}": 1}) for s in range(t + 1)]
@@ -76,6 +76,6 @@ class WarmingDamages(NamedTuple):
         It is the world's, or that of whoever bears this `share` of each period's.
         """
         years, counts = self.path.years, accumulation(self.path.years)
-        marginal = 2 * share * warming * self.per_square_degree * warming_line(0.5, self.climate.fuel_share).slope
+        marginal = 2 * share * warming * self.per_square_degree * self.climate.slope()
         marginal[-1] *= 1 + self.afterwards
         return DOLLARS_A_TONNE * marginal @ counts / counts[-1] * (1 + self.interest_rate) ** (years - years[0])

@@ -9,7 +9,7 @@ from cge_core import InputError
 from cge_core.arrays import Floats
 from cge_core.data.formats.series import Reading
 from cge_core.data.formats.world_path import world_path
-from cge_core.models.climate import BUDGET_YEAR, accumulation, recorded_since, warming_line
+from cge_core.models.climate import BUDGET_YEAR, Climate, accumulation, recorded_since
 from fairshare.entitlements.settings import USUAL_CUT_YEAR, CapSettings
 from fairshare.entitlements.situation import Situation
 from fairshare.reports.amounts import tonnes
@@ -51,17 +51,19 @@ def with_cap(
             )
         return situation.with_cap(from_figures(situation.with_cap(0, start), years, caps), start), notes
     uncapped = situation.with_cap(0, start)
+    first = min(start or BUDGET_YEAR, BUDGET_YEAR)  # a table may have no years
+    climate = Climate(np.array([first]) if periods is None else periods, settings.fuel_share)
     if settings.budget is not None:
         budget, notes = settings.budget, []
     elif settings.temperature is not None:
-        budget, notes = _budget_for(uncapped, settings.temperature, settings, periods)
+        budget, notes = _budget_for(uncapped, settings.temperature, settings.probability, climate, periods)
     else:
         return situation.with_cap(from_cut(uncapped, settings.cut or 0, settings.cut_year or USUAL_CUT_YEAR), start), []
     if periods is None or (settings.budget is not None and settings.cut_year is not None):
         cap = from_budget(uncapped, budget, settings.cut_year)
     else:
         cap = from_budget(uncapped, budget, settings.cut_year, _sum_over(periods, uncapped))
-    return situation.with_cap(cap, start), notes + _on_the_path(uncapped.years, cap, settings)
+    return situation.with_cap(cap, start), notes + _on_the_path(uncapped.years, cap, settings, climate)
 
 
 def from_cut(uncapped: Situation, cut: float, cut_year: int) -> Floats:
@@ -123,21 +125,21 @@ def _sum_over(periods: Floats, uncapped: Situation) -> Callable[[Floats], float]
 
 
 def _budget_for(
-    uncapped: Situation, temperature: float, settings: CapSettings, periods: Floats | None
+    uncapped: Situation, temperature: float, probability: float, climate: Climate, periods: Floats | None
 ) -> tuple[float, list[str]]:
-    """The remaining budget is from the start of `BUDGET_YEAR`. The record and the baseline bridge to the start year."""
+    """Return the Mt that `temperature` leaves from the start year on, and notes. Earlier years emit the baseline."""
     if periods is not None and len(uncapped.years) == 1:
         raise InputError("temperature sets a budget for many years, but this cap has one. Give a cut or a cap.")
     start = uncapped.start_year or BUDGET_YEAR  # a table may have no years
-    first = min(start, BUDGET_YEAR) if periods is None else int(periods[0])
-    budget = warming_line(settings.probability, settings.fuel_share).budget(temperature) + recorded_since(first)
+    first = int(climate.years[0])
+    budget = climate.budget(temperature, probability)
     if first < start:
         try:
             budget -= uncapped.between("emissions", first, start).sum()
         except InputError as error:
             raise InputError(f"temperature does not apply: {error}") from None
     notes = [
-        f"Warming of at most {temperature:g} C in the end, with a probability of {settings.probability:.0%}, leaves "
+        f"Warming of at most {temperature:g} C in the end, with a probability of {probability:.0%}, leaves "
         f"{tonnes(budget)} of CO2 from fuels from {start} on."
     ]
     covered = uncapped.between("emissions", uncapped.start_year, uncapped.start_year + 1).sum()
@@ -146,7 +148,7 @@ def _budget_for(
     return budget, notes
 
 
-def _on_the_path(years: Floats, cap: Floats, settings: CapSettings) -> list[str]:
+def _on_the_path(years: Floats, cap: Floats, settings: CapSettings, climate: Climate) -> list[str]:
     if len(years) == 1 or cap.min() > 0:
         return []
     note = f"The cap reaches net zero in {years[cap <= 0][0]:g}."
@@ -156,8 +158,8 @@ def _on_the_path(years: Floats, cap: Floats, settings: CapSettings) -> list[str]
             f"the cap falls to {tonnes(cap[-1])} in {years[-1]:g}. A tighter budget only adds to that removal."
         )
         if settings.temperature is not None:
-            slope = warming_line(settings.probability, settings.fuel_share).slope
-            note += f" Warming peaks at {settings.temperature - slope * cap[cap < 0].sum():.2f} C on that path."
+            peak = settings.temperature - climate.slope(settings.probability) * cap[cap < 0].sum()
+            note += f" Warming peaks at {peak:.2f} C on that path."
     return [note]
 
 
