@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from cge_core.arrays import Floats
 from cge_core.data.benchmark import HOUSEHOLDS, Benchmark
 from cge_core.economy import Economy, Endowment, Leaf, Leontief, Nest, Tax, Term, Tree, leaves_of
 from cge_core.equilibrium.conditions import Conditions
-from cge_core.equilibrium.phasing import phase_in
+from cge_core.equilibrium.phasing import solve_or_phase_in
 from cge_core.equilibrium.solution import Equilibrium
 from cge_core.equilibrium.solver import solve
 from cge_core.errors import InputError, NoSolutionError
@@ -112,39 +112,27 @@ class MarketEquilibrium:
         return Outcome(self.benchmark, solve(self._conditions, fixed=fixed, start=equilibrium))
 
     def _solve(self, start: Equilibrium | dict[str, float]) -> Equilibrium:
-        """If a direct solve fails, phase in the cuts and then the subsidies. That finds it, or shows why not."""
-        try:
-            return solve(self._conditions, start=start)
-        except NoSolutionError:
-            auctioned = self._phase_in_cuts()
-            if auctioned is None:
-                raise
-        return self._phase_in_subsidies(auctioned)
+        """Solve directly, or else phase in the cuts with all permits auctioned, and then the subsidies."""
+        no_policy = partial(solve, self._conditions, fixed={_SPARED: 1, _PAID: 0}, start=self._free_permits)
+        auctioned = {_SPARED: 0, _PAID: 0}
+        return solve_or_phase_in(self._conditions, {_PAID: 1}, start, no_policy, via=[auctioned], if_stuck=self._blame)
 
-    def _phase_in_cuts(self) -> Equilibrium | None:
-        no_policy = solve(self._conditions, fixed={_SPARED: 1, _PAID: 0}, start=self._free_permits)
-        share, equilibrium = [(0.0, no_policy), *phase_in(no_policy, {_SPARED: 0, _PAID: 0})][-1]
-        if share == 1:
-            return equilibrium
-        welfare = equilibrium.values("welfare")
-        if welfare.min() < _DESTITUTE:  # the path ends where consumption would turn negative
-            raise NoSolutionError(
-                f"{self.benchmark.regions[welfare.argmin()]!r} cannot pay for its {_DEBTS}: "
-                f"at {share:.0%} of the cuts, only {welfare.min():.1%} of its consumption is left."
-            )
-        return None
-
-    def _phase_in_subsidies(self, auctioned: Equilibrium) -> Equilibrium:
-        paid, equilibrium = [(0.0, auctioned), *phase_in(auctioned, {_PAID: 1})][-1]
-        if paid < 1:
+    def _blame(self, last: Equilibrium) -> None:
+        """Raise an error that says why the policy cannot be phased in beyond `last`, if that equilibrium shows it."""
+        if last[_SPARED] == 0:
             rates = [name for name in self._conditions.economy.auxiliaries if name.startswith("subsidy")]
-            values = equilibrium.values("aux", rates)
+            values = last.values("aux", rates)
             raise NoSolutionError(
-                f"the free permits cannot be paid out: with {paid:.1%} of their value, "
+                f"the free permits cannot be paid out: with {last[_PAID]:.1%} of their value, "
                 f"the {rates[values.argmax()]} is already {values.max():.0%} of sales, "
                 "and the permit price runs away beyond that."
             )
-        return equilibrium
+        welfare = last.values("welfare")
+        if welfare.min() < _DESTITUTE:  # the path ends where consumption would turn negative
+            raise NoSolutionError(
+                f"{self.benchmark.regions[welfare.argmin()]!r} cannot pay for its {_DEBTS}: "
+                f"at {1 - last[_SPARED]:.0%} of the cuts, only {welfare.min():.1%} of its consumption is left."
+            )
 
     @property
     def _free_permits(self) -> dict[str, float]:

@@ -21,11 +21,10 @@ import numpy as np
 
 from cge_core.arrays import Floats, Ints
 from cge_core.data.benchmark import FINAL_USERS, Benchmark
-from cge_core.equilibrium.phasing import phase_in
+from cge_core.equilibrium.phasing import solve_or_phase_in
 from cge_core.equilibrium.polynomials import ONE
 from cge_core.equilibrium.solution import Equilibrium
 from cge_core.equilibrium.solver import solve
-from cge_core.errors import NoSolutionError
 from cge_core.models.outcome import Outcome
 from cge_core.models.static import label
 
@@ -98,12 +97,7 @@ class Path:
         if share not in self._points:
             fixed = {name: (1 - share) * old + share * self._policy[name] for name, old in self._in_benchmark.items()}
             nearest = self._points[min(known for known in self._points if known > share)]
-            try:
-                self._points[share] = solve(nearest.conditions, fixed=fixed, start=nearest, polish=False)
-            except NoSolutionError:
-                done, self._points[share] = [(0.0, nearest), *phase_in(nearest, fixed)][-1]
-                if done < 1:
-                    raise
+            self._points[share] = solve_or_phase_in(nearest.conditions, fixed, nearest, lambda: nearest, polish=False)
         return self._points[share]
 
     def _read(self, equilibrium: Equilibrium) -> list[_Term]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cge_core import Conditions, Economy, Endowment, Equilibrium, NoSolutionError, Term, solve
 from cge_core.arrays import Floats
-from cge_core.equilibrium.phasing import phase_in
+from cge_core.equilibrium.phasing import solve_or_phase_in
 from cge_core.errors import RuinError
 from cge_core.models.damages import DOLLARS_A_TONNE
 from fairshare.comparison.bounded_walrasian import add_bounds, equivalent_entitlements
@@ -122,7 +122,9 @@ class Regimes:
             for region, baseline in zip(model.regions, self.baseline[:, t - first], strict=True):
                 economy.endow(region, Endowment(f"permit {t}", baseline * model.permit_lengths[t], left))
         economy.exact_markets |= {f"permit {t}" for t in priced}
-        return model.emissions(_solve_or_phase_in(Conditions(economy), fixed, start))[:, first:].sum(axis=0)
+        conditions = Conditions(economy)
+        equilibrium = solve_or_phase_in(conditions, fixed, start, lambda: solve(conditions), debts="permits")
+        return model.emissions(equilibrium)[:, first:].sum(axis=0)
 
     def trade(self, entitlements: Floats) -> Outcome:
         outcome = self.outcome(self._world, entitlements, self._last_trade)
@@ -229,7 +231,8 @@ class Regimes:
         national: bool = False,
     ) -> Outcome:
         model, first = self.model, self.first
-        equilibrium = _solve_or_phase_in(conditions, self.holding(entitlements) | dict(fixed), start)
+        fixed = self.holding(entitlements) | dict(fixed)
+        equilibrium = solve_or_phase_in(conditions, fixed, start, lambda: solve(conditions), debts="permits")
         equilibrium.refuse_ruin("permits")
         permits = [str(self._permit(national, r, first + t)) for r, t in np.ndindex(entitlements.shape)]
         prices = equilibrium.values("price", permits).reshape(entitlements.shape)
@@ -253,17 +256,3 @@ class Regimes:
             conditions.reference_spending if model.century is None else model.century.path.consumption.sum(axis=1),
             emissions.sum(axis=0),
         )
-
-
-def _solve_or_phase_in(
-    conditions: Conditions, fixed: dict[str, float], start: Equilibrium | dict | None
-) -> Equilibrium:
-    """If the policy is too far to reach at once, it is phased in from the baseline."""
-    try:
-        return solve(conditions, fixed=fixed, start=start)
-    except NoSolutionError:
-        for share, equilibrium in phase_in(solve(conditions), fixed):
-            equilibrium.refuse_ruin("permits")
-            if share == 1:
-                return equilibrium
-        raise

@@ -17,7 +17,7 @@ from scipy.optimize import brentq
 
 from cge_core import Conditions, Economy, Equilibrium, NoSolutionError, Term, solve
 from cge_core.arrays import Floats, Mask
-from cge_core.equilibrium.phasing import phase_in
+from cge_core.equilibrium.phasing import solve_or_phase_in
 from cge_core.models.damages import DOLLARS_A_TONNE
 from fairshare.world.utility_map import UtilityMap
 
@@ -76,13 +76,9 @@ class SeparateMarkets:
         def at(prices: Floats, polish: bool = False) -> Equilibrium:
             nonlocal equilibrium
             fixed = kinds | dict(zip(choices, prices, strict=True))
-            try:
-                equilibrium = solve(self._conditions, fixed=fixed, start=equilibrium, polish=polish)
-            except NoSolutionError:  # high prices are reached through lower ones
-                near = solve(self._conditions, fixed=kinds | dict.fromkeys(choices, 1.0))
-                for _, nearer in phase_in(near, fixed):
-                    near = nearer
-                equilibrium = solve(self._conditions, fixed=fixed, start=near, polish=polish)
+            low = partial(solve, self._conditions, fixed=kinds | dict.fromkeys(choices, 1.0))  # prices of 1 $ a tonne
+            leap = partial(solve, self._conditions, None, fixed, polish=polish)  # from where the path ends
+            equilibrium = solve_or_phase_in(self._conditions, fixed, equilibrium, low, if_stuck=leap, polish=polish)
             return equilibrium
 
         def errors(prices: Floats) -> Floats:

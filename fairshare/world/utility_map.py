@@ -12,7 +12,7 @@ import games
 from cge_core import Conditions, Economy, Endowment, Equilibrium, InputError, NoSolutionError, solve
 from cge_core.arrays import Floats, Mask
 from cge_core.economy import Leaf, Tree, leaves_of
-from cge_core.equilibrium.phasing import phase_in
+from cge_core.equilibrium.phasing import solve_or_phase_in
 from cge_core.errors import listing, unknown
 
 Permits = Iterable[float] | Mapping[str, float]  # by player: in their order, or under their names
@@ -296,7 +296,9 @@ class UtilityMap:
         if self._solved:
             nearest = min(self._solved, key=lambda known: abs(known.held[: len(permits)] - permits).sum())
             is_known = np.array_equal(nearest.asked, permits)
-            equilibrium = nearest.equilibrium if is_known else _solve_from(nearest.equilibrium, fixed)
+            equilibrium = near = nearest.equilibrium
+            if not is_known:
+                equilibrium = solve_or_phase_in(near.conditions, fixed, near, lambda: near, debts="permits")
         else:
             equilibrium = solve(self._conditions, fixed=fixed, start=self._first_start())
         held = equilibrium.values("aux", map(self._holding, self.players))
@@ -369,17 +371,6 @@ class UtilityMap:
                 permits = np.maximum(deal.permits + transfers, self.lowest_permits)
                 deal = self.deal(permits * deal.permits.sum() / permits.sum())
         return deal.permits
-
-
-def _solve_from(nearest: Equilibrium, fixed: dict[str, float]) -> Equilibrium:
-    try:
-        return solve(nearest.conditions, fixed=fixed, start=nearest)
-    except NoSolutionError:
-        for share, equilibrium in phase_in(nearest, fixed):
-            equilibrium.refuse_ruin("permits")
-            if share == 1:
-                return equilibrium
-        raise
 
 
 def _tastes(tree: Tree) -> Any:
