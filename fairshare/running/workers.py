@@ -1,4 +1,4 @@
-"""Where independent pieces of work run: here, on local processes, on Dask, or on any executor."""
+"""This module runs independent tasks: in this process, on local processes, on Dask, or on any executor."""
 
 import logging
 import os
@@ -24,17 +24,24 @@ Answer = TypeVar("Answer")
 
 WAIT = 30.0  # seconds for which a scheduler may have no worker
 _ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-_TRIES = 3
+_TRIES = 3  # how often a local task may lose its worker before it is given up
 _UNDER_WAY = 5000  # the most tasks that a cluster or an executor is given at once
 
 
 class WorkerLostError(NoSolutionError):
-    """Stands for the answer of a task whose worker died every time. Raised when there is nowhere left to run."""
+    """This error takes the place of the answer of a task whose worker died at every try.
+
+    It is raised, and not yielded, when no task can run any more.
+    """
 
 
 @dataclass(frozen=True)
 class Workers:
-    """An `executor`, or a Dask `scheduler`'s address, or else `count` local processes (by default, one a core)."""
+    """Workers say where tasks run.
+
+    They run on the `executor` if there is one, or else on the Dask `scheduler` at that address, or else on `count`
+    local processes, by default one for each core. A scheduler may be without a worker for `wait` seconds.
+    """
 
     count: int | None = None
     scheduler: str | None = None
@@ -50,9 +57,10 @@ class Workers:
     def map(
         self, function: Callable[[Task], Answer], tasks: Sequence[Task]
     ) -> Iterator[tuple[int, Answer | WorkerLostError]]:
-        """Yield each task's number and answer once, as it arrives. Tasks outlive the death of a worker.
+        """Call `function` on each of the `tasks`, and yield each task's number and answer as it arrives.
 
-        The function may carry much data: where it can be, it is sent to each worker once.
+        On local processes and on Dask, a task is tried again if its worker dies. If that keeps happening, its answer is
+        a `WorkerLostError`. There the function is also sent to each worker only once, so it may carry much data.
         """
         from loky import cpu_count
 
@@ -71,7 +79,11 @@ class Workers:
 def _arrivals(
     submit: Callable[[Any], Any], tasks: Sequence, watch: Callable[[], None] = lambda: None
 ) -> Iterator[tuple[int, Any]]:
-    """Each task's number and finished future. Futures report to a queue, so that no wait looks at all of them."""
+    """Start the `tasks` through `submit`, and yield each task's number and future once it has finished.
+
+    Futures report to a queue, so that waiting costs the same however many are running. `watch` is called after every
+    half second in which none finishes, and may raise an error to stop the wait.
+    """
     finished: SimpleQueue[int] = SimpleQueue()
     running: dict[int, Any] = {}
     waiting = enumerate(tasks)
@@ -89,11 +101,12 @@ def _arrivals(
             yield i, running.pop(i)
     finally:
         for future in running.values():
-            if isinstance(future, Future):  # Dask's end with their client
+            if isinstance(future, Future):  # Dask's own futures are cancelled when their client closes
                 future.cancel()
 
 
 def _on_executor(executor: Executor, function: Callable, tasks: Sequence) -> Iterator[tuple[int, Any]]:
+    """Run `function` on the `tasks` with the user's `executor`, and yield each task's number and answer."""
     try:
         for i, future in _arrivals(partial(executor.submit, function), tasks):
             yield i, _answer(future)
@@ -102,6 +115,10 @@ def _on_executor(executor: Executor, function: Callable, tasks: Sequence) -> Ite
 
 
 def _on_dask(address: str, wait: float, function: Callable, tasks: Sequence) -> Iterator[tuple[int, Any]]:
+    """Run `function` on the `tasks` through the scheduler at `address`, and yield each task's number and answer.
+
+    Give up if the scheduler has had no worker for `wait` seconds.
+    """
     try:
         from distributed import Client
         from distributed.protocol.pickle import dumps
@@ -176,13 +193,17 @@ def _guarded_call(program: str) -> Callable[[bytes, bytes], tuple[str | None, An
 
 
 def _on_processes(count: int, function: Callable, tasks: Sequence) -> Iterator[tuple[int, Any]]:
-    """A dead process breaks its whole pool, so each has a pool of its own, and one task at a time."""
-    from loky import ProcessPoolExecutor  # unlike the standard one, it needs no guard in the user's script
+    """Run `function` on the `tasks` in `count` local processes, and yield each task's number and answer.
+
+    A dead process breaks its whole pool, so each process has a pool of its own, and one task at a time.
+    """
+    from loky import ProcessPoolExecutor  # it needs no `if __name__ == "__main__"` in the user's script
 
     # Loky replaces a worker that has grown by 300 MB, as a large model makes it. No task is lost by that.
     warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
     finished: SimpleQueue[tuple[int, Executor, Future]] = SimpleQueue()
-    waiting, deaths = deque(range(len(tasks))), [0] * len(tasks)
+    waiting = deque(range(len(tasks)))
+    deaths = [0] * len(tasks)
     with ExitStack() as pools:
 
         def new_pool() -> Executor:
@@ -194,7 +215,7 @@ def _on_processes(count: int, function: Callable, tasks: Sequence) -> Iterator[t
             i = waiting.popleft()
             try:
                 future = pool.submit(_call_own, tasks[i])
-            except BrokenExecutor:  # it died between two tasks
+            except BrokenExecutor:  # the worker died between two tasks
                 pool = new_pool()
                 future = pool.submit(_call_own, tasks[i])
             future.add_done_callback(lambda done: finished.put((i, pool, done)))
@@ -221,6 +242,7 @@ def _on_processes(count: int, function: Callable, tasks: Sequence) -> Iterator[t
 
 
 def _answer(future: Any) -> Any:
+    """Return the answer of a finished `future`, or a `WorkerLostError` if Dask's workers died on its task."""
     if type(error := future.exception()).__name__ == "KilledWorker":  # Dask has already tried other workers
         return WorkerLostError(f"its workers died: {error}")
     return future.result()
@@ -228,7 +250,7 @@ def _answer(future: Any) -> Any:
 
 @contextmanager
 def _quiet(library: str) -> Iterator[None]:
-    """Its log would bury our one message under tracebacks."""
+    """Silence the loggers of `library`, which would otherwise bury our one message under tracebacks."""
     levels = {
         name: logging.getLogger(name).level
         for name in list(logging.root.manager.loggerDict)
@@ -247,11 +269,12 @@ _own_function: Callable  # in a local worker, the function that it was started w
 
 
 def _call_own(task: Any) -> Any:
+    """Run `task` in a local worker, with the function that the worker was started with."""
     return _own_function(task)
 
 
 def _start_worker(parent: int, function: Callable) -> None:
-    """Keep the function, and end this worker when the process that started it is killed."""
+    """Keep `function` for this worker's tasks, and end the worker when the process with the id `parent` is gone."""
     global _own_function
 
     def follow() -> None:

@@ -1,4 +1,4 @@
-"""`sweep`: any command over a grid of settings, or over random draws."""
+"""`sweep` runs any command over a grid of settings, or over random draws."""
 
 from cge_core.moves import released_names
 

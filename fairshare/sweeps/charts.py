@@ -1,4 +1,4 @@
-"""A sweep's charts, of its headline figures."""
+"""This module draws the charts of a sweep's headline figures."""
 
 from typing import TYPE_CHECKING, cast
 
@@ -19,6 +19,7 @@ _UNKNOWN = "Too few points share a figure to show what moves it"
 
 
 def _named(table: pd.DataFrame) -> pd.DataFrame:
+    """Return `table` with a column `name`, which gives each outcome in words."""
     return table.assign(name=table["outcome"].map(statistics.in_words))
 
 
@@ -40,7 +41,10 @@ def _on_those_left_out(result: Record, shown: int | None = None) -> str:
 
 
 def _one_scale_a_quantity(drawn: list[tuple["Axes", str]], axis: str) -> None:
-    """Where figures lie so far apart that one range would flatten them, each gets a range of the same length."""
+    """Give the `drawn` panels of each quantity one range on their `axis`, which is 'x' or 'y'.
+
+    Where the figures lie so far apart that one range would flatten them, each gets its own range of the same length.
+    """
     for quantity in dict.fromkeys(outcome.partition(":")[0] for _, outcome in drawn):
         alike = [axes for axes, outcome in drawn if outcome.partition(":")[0] == quantity]
         limits = np.array([getattr(axes, f"get_{axis}lim")() for axes in alike])
@@ -51,10 +55,12 @@ def _one_scale_a_quantity(drawn: list[tuple["Axes", str]], axis: str) -> None:
 
 
 def has_draws(result: Record) -> bool:
+    """Say whether the sweep that gave `result` drew any setting at random."""
     return bool(result.scenario["sweep"]["draw"])
 
 
 def distribution(result: Record) -> "Figure":
+    """Draw a histogram of each headline figure in the sweep's `result`, with its median and its 5 to 95% range."""
     table = _charted(result)
     drawn = []
     for axes, rows in panels(table, "name", 2.3, 3, ""):
@@ -77,6 +83,10 @@ def distribution(result: Record) -> "Figure":
 
 
 def has_one_number(result: Record) -> bool:
+    """Say whether the sweep's `result` can be drawn as a line.
+
+    It can if one numerical setting was varied, none was drawn, and at least two points have figures.
+    """
     plan = result.scenario["sweep"]
     values: list = next(iter(plan["vary"].values()), [])
     is_a_line = len(plan["vary"]) == 1 and not plan["draw"] and result.tables["headlines"]["point"].nunique() > 1
@@ -84,6 +94,7 @@ def has_one_number(result: Record) -> bool:
 
 
 def response(result: Record) -> "Figure":
+    """Draw each headline figure in the sweep's `result` against the one setting that was varied."""
     (key,) = result.scenario["sweep"]["vary"]
     table = _charted(result).assign(at=lambda rows: rows["point"].map(result["points"][key])).dropna(subset="at")
     drawn = []
@@ -107,10 +118,11 @@ def response(result: Record) -> "Figure":
 
 
 def tornado(result: Record) -> "Figure":
+    """Draw a bar for each swept setting in `result`, from the lowest to the highest mean of each headline figure."""
     table = result["tornado"]
     if "headlines" in result.tables:
         table = _charted(result)[["outcome", "unit"]].drop_duplicates().merge(table)
-    else:  # release 0.1 stored none
+    else:  # release 0.1 stored no table of headlines
         table = table.set_index("outcome").loc[statistics.chief(list(table["outcome"].unique()))].reset_index()
     known = statistics.measured(table).index
     drawn = []

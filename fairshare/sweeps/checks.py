@@ -1,4 +1,4 @@
-"""The checks that spare a user from waiting for a sweep in which nothing can succeed."""
+"""These checks spare a user from waiting for a sweep in which nothing can succeed."""
 
 import random
 from collections.abc import Mapping, Sequence
@@ -12,8 +12,8 @@ from fairshare.running.editions import FIRST, LATEST
 from fairshare.sweeps.points import BAD_INPUT, Answer
 from fairshare.sweeps.settings import Plan
 
-_MOST_READ = 1000  # points whose settings are read before a sweep is refused
-_MOST_DRAWS_REFUSED = 200  # in a row and for one reason, before a sweep stops
+_MOST_READ = 1000  # the most points whose settings are read before a sweep is refused
+_MOST_DRAWS_REFUSED = 200  # a sweep stops if this many of its first draws are refused for one reason
 
 
 def check_settings(command: str, scenario: Mapping[str, Any], overrides: Mapping[str, Any], plan: Plan) -> None:

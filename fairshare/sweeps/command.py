@@ -1,4 +1,4 @@
-"""`sweep`."""
+"""The command `sweep` plans its points, runs those that are not yet stored, and gathers their results."""
 
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -23,7 +23,7 @@ from fairshare.sweeps.settings import Plan, recorded
 from fairshare.sweeps.store import open_store
 
 _COMMANDS = [name for name in QUESTIONS if name not in ("benchmark", "sweep")]
-_FORESEEN = 100  # values of each key
+_FORESEEN = 100  # the most values of each key that `foresee` looks at
 
 
 @documented(Plan)
@@ -42,8 +42,9 @@ def sweep(
 ) -> Result:
     """Run `command` for each point of the plan that `vary`, `draw`, `draws`, `seed` and `one_at_a_time` give.
 
-    Other settings go to the command, as does `file` for solve and allocate. Points run on `workers` local
-    processes, a Dask `scheduler` or any `executor`, and are kept in the file `store`.
+    The `scenario` and all other `settings` go to the command, as does `file` for solve and allocate. Points run on
+    `workers` local processes, on the Dask `scheduler` at that address, or on any `executor`. A scheduler may be without
+    a worker for `wait` seconds. Finished points are kept in the file `store`, so that a stopped sweep resumes.
 
     >>> table = pd.DataFrame({"region": ["north", "south"], "population": [1, 3], "emissions": [30, 10]})
     >>> sweep("allocate", file=table, vary={"cap": [4, 8]}, workers=1)["entitlements"]["permits"].tolist()
@@ -79,7 +80,10 @@ def sweep(
 def foresee(
     command: str, scenario: Scenario = None, /, *, file: Any = None, **settings: Any
 ) -> tuple[list[str], list[Path]]:
-    """The tables that a sweep may give, and the files that it reads."""
+    """Return the names of the tables that a sweep may give and the files that it reads, without running it.
+
+    `command`, `scenario`, `file` and `settings` are as for `sweep`.
+    """
     job, plan, points = _prepare(command, scenario, file, settings)
     tables = ["points", "quantiles", "tornado", "headlines", "sentences"]
     variations = [{key: value} for key, values in plan.vary.items() for value in values[:_FORESEEN]]
@@ -92,11 +96,13 @@ def foresee(
 def _prepare(
     command: str, scenario: Scenario, file: Any, settings: dict[str, Any]
 ) -> tuple[Job, Plan, list[dict[str, Any]]]:
+    """Check a sweep's arguments, and return the job that its points share, its plan, and each point's settings."""
     if command not in _COMMANDS:
         raise unknown("command to sweep", command, _COMMANDS)
     if QUESTIONS[command].needs_file if file is None else not QUESTIONS[command].file:
         raise InputError(f"{command} needs a file." if file is None else f"{command} takes no file, only a scenario.")
-    base, overrides = read_scenario(scenario), plain_settings(settings)
+    base = read_scenario(scenario)
+    overrides = plain_settings(settings)
     planned = base.pop("sweep", {})
     own = {key: overrides.pop(key) for key in Plan.model_fields if key in overrides}
     plan = Plan.parse(planned | own if isinstance(planned, dict) else planned)
@@ -125,5 +131,5 @@ def _answers(
             awaited.discard(todo[j])
             if telling and not awaited and len(answers) < len(points):
                 checks.check_first_answers([answers[i] for i in telling])
-                telling = range(0)  # once is enough
+                telling = range(0)  # the first answers are checked only once
     return [answers[i] for i in range(len(points))], len(points) - len(todo), len(kept.unsaved)

@@ -1,4 +1,4 @@
-"""One point of a sweep, run on any machine with the files that the sweep's own machine has."""
+"""A job runs one point of a sweep on any machine, with copies of the files that the sweep's own machine has."""
 
 import hashlib
 import json
@@ -22,20 +22,23 @@ _LARGEST_INPUT = 10**9  # bytes
 
 
 class Answer(NamedTuple):
-    result: str | None  # as JSON
-    reason: str | None  # why there is none
-    is_verdict: bool = True  # whether it would be the same on any machine, at any time
+    """An answer holds one point's result, or the reason why it has none."""
+
+    result: str | None  # the result in JSON
+    reason: str | None  # why there is no result
+    is_verdict: bool = True  # whether the answer would be the same on any machine at any time, and so may be stored
 
 
 class Snapshot(NamedTuple):
-    """What a name stood for when the sweep began: a file, the files of a benchmark, or nothing."""
+    """A snapshot holds what a path stood for when the sweep began: a file, the files of a benchmark, or nothing."""
 
-    contents: dict[str, bytes]
+    contents: dict[str, bytes]  # by file name
     is_folder: bool
-    digest: str
+    digest: str  # a fingerprint of the contents
 
     @classmethod
     def of(cls, name: str) -> "Snapshot":
+        """Read the file or the benchmark's folder at the path `name`, and return its snapshot."""
         contents = {path.name: read_bytes(path, _LARGEST_INPUT) for path in files_behind(name)}
         sums = [(file, hashlib.sha256(content).hexdigest()) for file, content in contents.items()]
         return cls(contents, Path(name).is_dir(), str(fingerprint(sums)))
@@ -43,19 +46,24 @@ class Snapshot(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    """All that the points share. Call it with one point's settings."""
+    """A job holds all that the points of a sweep share. Call it with one point's settings."""
 
     command: str
     file: Any
     scenario: dict[str, Any]
     overrides: dict[str, Any]
     snapshots: Mapping[str, Snapshot]
-    program: str
+    program: str  # the fingerprint of the fairshare that started the sweep
 
     @classmethod
     def of(
         cls, command: str, file: Any, scenario: dict[str, Any], overrides: dict[str, Any], points: Iterable[dict]
     ) -> "Job":
+        """Return the job that runs `command`, with a snapshot of every file that any of the `points` needs.
+
+        `file` is the command's own input, or None. A point's settings go on top of `overrides`, and those on top of
+        `scenario`.
+        """
         names = {name for settings in (scenario, overrides, *points) for name in named_files(settings)}
         names |= {file} if isinstance(file, str) else set()
         return cls(
@@ -63,7 +71,10 @@ class Job:
         )
 
     def keys(self, points: Iterable[dict[str, Any]]) -> list[str | None]:
-        """For each point, a fingerprint of all that its answer depends on; None if that cannot be known."""
+        """Return a fingerprint for each of the `points`, which covers all that its answer depends on.
+
+        The store keeps the answer under it. It is None for a point whose settings hold a function.
+        """
         shared = fingerprint(self.program, self.command, self.file, self.scenario, self.overrides)
         return [
             shared and fingerprint(shared, point, [self.snapshots[n].digest for n in self._names(point)])
@@ -71,6 +82,7 @@ class Job:
         ]
 
     def __call__(self, point: dict[str, Any]) -> Answer:
+        """Run the command with the settings of `point`, and return its answer. An error becomes the answer's reason."""
         if program_fingerprint() != self.program:
             return Answer(None, "its worker has another version of fairshare. Install the same one everywhere.", False)
         try:
@@ -79,19 +91,24 @@ class Job:
                 result, reason, is_verdict = self._run(point, copies)
         except Exception as error:  # a lack of memory or disk, or a fault of ours, should not cost all other points
             return Answer(None, f"{type(error).__name__}: {error}", False)
-        for name, copy in copies.items():  # the answer speaks of the user's files
+        for name, copy in copies.items():  # the answer must name the user's files, and not our copies
             for old, new in [(copy, name), (str(Path(copy).parent), str(Path(name).parent))]:
                 result = result and result.replace(json.dumps(old)[1:-1], json.dumps(new)[1:-1])
                 reason = reason and reason.replace(old, new)
         return Answer(result, reason, is_verdict)
 
     def _names(self, point: dict[str, Any]) -> list[str]:
+        """Return the paths of the files that `point` reads, each once."""
         names = [self.file] if isinstance(self.file, str) else []
         return list(dict.fromkeys([*names, *named_files(self.scenario), *named_files(self.overrides | point)]))
 
     def _unpack(self, name: str, folder: Path) -> str:
-        """Write a copy under its own name, which may say what it holds. Returns its path."""
-        snapshot, copy = self.snapshots[name], folder / "input" / Path(name).name.replace("..", "folder")
+        """Write the snapshot of `name` into `folder`, and return the copy's path.
+
+        The copy keeps the file's name, because that may say what it holds.
+        """
+        snapshot = self.snapshots[name]
+        copy = folder / "input" / Path(name).name.replace("..", "folder")
         home = copy if snapshot.is_folder else folder / "input"
         home.mkdir(parents=True)
         for file, content in snapshot.contents.items():
@@ -99,6 +116,8 @@ class Job:
         return str(copy)
 
     def _run(self, point: dict[str, Any], copies: Mapping[str, str]) -> Answer:
+        """Run `point` on the `copies` of its files, which are given by the paths of the originals."""
+
         def local(key: str, value: Any) -> Any:
             if isinstance(value, list):
                 return [local(key, item) for item in value]

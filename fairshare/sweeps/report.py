@@ -1,4 +1,4 @@
-"""A sweep's tables and sentences."""
+"""This module writes a sweep's tables and sentences."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -15,7 +15,7 @@ from fairshare.running.editions import FELL_BACK
 from fairshare.sweeps import charts, statistics
 from fairshare.sweeps.settings import Plan
 
-_MOST_LINES = 12  # on the headline figures
+_MOST_LINES = 12  # the most lines that the summary spends on the headline figures
 
 
 def tables(
@@ -25,10 +25,16 @@ def tables(
     results: Mapping[int, Record],
     reasons: Sequence[str | None],
 ) -> dict[str, pd.DataFrame]:
+    """Return a sweep's tables by name: its own statistics, and the tables of `command` stacked over the points.
+
+    `points` holds the settings of each point of `plan`. `results` holds the finished points by their numbers, and
+    `reasons` says for every point why it failed, or is None there.
+    """
     usual = {key: _usual_value(key, points, results) for key in plan.keys}
     values = pd.DataFrame([{**usual, **point} for point in points])
     status = pd.DataFrame({"point": range(len(points))}).join(values)
-    status["status"], status["reason"] = ["failed" if reason else "done" for reason in reasons], reasons
+    status["status"] = ["failed" if reason else "done" for reason in reasons]
+    status["reason"] = reasons
     outcomes = statistics.outcomes(command, results)
     own = {
         "points": status,
@@ -50,6 +56,11 @@ def sentences(
     found: Mapping[str, pd.DataFrame],
     unsaved: int = 0,
 ) -> list[str]:
+    """Return the lines of a sweep's summary: how many points ran, and how the headline figures vary among them.
+
+    `command`, `plan`, `results` and `reasons` are as for `tables`, and `found` is what that returned. `resumed` is the
+    number of points that were read from the file `store`, and `unsaved` the number that could not be written to it.
+    """
     failures = [reason for reason in reasons if reason]
     lines = [f"{command} ran at {len(reasons):,} points: {len(results):,} done, {len(failures):,} failed."]
     if resumed:
@@ -79,6 +90,7 @@ def units(results: Mapping[int, Record]) -> dict[str, str]:
 
 
 def _units_by_column(results: Mapping[int, Record]) -> dict[str, list[str]]:
+    """Return, for each column, the different units that it has in the points' `results`."""
     found: dict[str, list[str]] = {}
     for column, unit in dict.fromkeys(pair for result in results.values() for pair in result.units.items()):
         found.setdefault(column, []).append(unit)
@@ -87,7 +99,8 @@ def _units_by_column(results: Mapping[int, Record]) -> dict[str, list[str]]:
 
 def _on_the_headlines(found: Mapping[str, pd.DataFrame], plan: Plan, done: int) -> Iterator[str]:
     """Yield the range of each figure that several points share, and then the other figures point by point."""
-    table, points = found["headlines"], found["points"]
+    table = found["headlines"]
+    points = found["points"]
     prices = table[table["outcome"].str.startswith("price: ")]
     if prices["unit"].nunique() > 1:
         ends = (prices.iloc[i] for i in (prices["value"].argmin(), prices["value"].argmax()))
@@ -125,21 +138,24 @@ def _on_a_range(rows: pd.DataFrame, found: Mapping[str, pd.DataFrame], plan: Pla
 
 
 def _figure(row: pd.Series) -> str:
+    """Return the value in a `row` of the headlines as text, with its unit."""
     return f"{amount(row['value'])} {row['unit']}".strip()
 
 
 def _settings_at(point: Any, points: pd.DataFrame, plan: Plan) -> str:
+    """Return, in words, the values that the swept keys have at the point numbered `point`."""
     return ", ".join(f"{key} {_as_words(points[key][point])}" for key in plan.keys)
 
 
 def _as_words(value: Any) -> str:
+    """Return a setting's `value` as text that is short enough for a sentence."""
     if isinstance(value, list):
         return short(f"[{', '.join(map(_as_words, value))}]", 60)
     return f"{value:.4g}" if isinstance(value, float) else short(value)
 
 
 def _shared_notes(results: Mapping[int, Record]) -> list[str]:
-    """What every point says alike: above all, what was left out of the files."""
+    """Return the lines that every point's summary has, such as the notes on what was left out of the files."""
     summaries = [result.summary.split("\n") for result in results.values()]
     shared = set(summaries[0]).intersection(*summaries[1:])
     return [line for line in summaries[0] if line in shared]
@@ -155,7 +171,7 @@ def _usual_value(key: str, points: Sequence[Mapping[str, Any]], results: Mapping
 
 
 def _stacked(results: Mapping[int, Record], values: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Each of the command's tables, with the point and its settings in front."""
+    """Stack each of the command's tables over the points, with the point's number and its `values` in front."""
     tables = {}
     mixed = [column for column, its in _units_by_column(results).items() if len(its) > 1]
     for name in dict.fromkeys(name for result in results.values() for name in result.tables if name != "summary"):

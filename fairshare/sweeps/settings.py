@@ -1,4 +1,4 @@
-"""The settings of `sweep`, and the points that follow from them."""
+"""A plan holds the settings of `sweep`, and gives the points that follow from them."""
 
 import math
 import re
@@ -29,6 +29,8 @@ _DISTRIBUTIONS = {
 
 
 class Plan(Schema):
+    """A plan says which settings a sweep changes, and which values they take."""
+
     vary: dict[str, Annotated[list[Any], Field(min_length=1)]] = setting(
         {}, "Values for any of the command's keys. Several keys form a grid"
     )
@@ -46,6 +48,7 @@ class Plan(Schema):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Return `values` with the nested tables under `vary` and `draw` turned into dotted keys."""
         return values | {key: _dotted(values[key]) for key in ("vary", "draw") if isinstance(values.get(key), dict)}
 
     @model_validator(mode="after")
@@ -82,6 +85,7 @@ class Plan(Schema):
 
     @property
     def keys(self) -> list[str]:
+        """Return the keys that the sweep varies, and then those that it draws."""
         return [*self.vary, *self.draw]
 
     @property
@@ -90,7 +94,10 @@ class Plan(Schema):
         return [*(key for key, values in self.vary.items() if self.one_at_a_time or len(values) > 1), *self.draw]
 
     def points(self) -> list[dict[str, Any]]:
-        """Each point's settings. A draw depends only on the seed, its key and its number, so more can be added."""
+        """Return the settings that each point changes, in the order of the points' numbers.
+
+        A draw depends only on the seed, its key and its number, so a longer sweep begins with the same points.
+        """
         if self.one_at_a_time:
             return [{}, *({key: value} for key, values in self.vary.items() for value in values)]
         grid = [dict(zip(self.vary, values, strict=True)) for values in product(*self.vary.values())]
@@ -128,7 +135,7 @@ def _check_value(key: str, value: Any) -> None:
 
 
 def _dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """TOML reads a dotted key as nested tables."""
+    """Flatten a nested `table` into dotted keys that start with `prefix`. TOML reads such keys as nested tables."""
     parts = (
         _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
         for key, value in table.items()
@@ -137,6 +144,7 @@ def _dotted(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _sample(key: str, spec: Any, rng: np.random.Generator) -> Any:
+    """Draw a value for `key` with `rng`. `spec` names a distribution, or is a list of those and of fixed numbers."""
     if isinstance(spec, list):
         return [item if isinstance(item, int | float) else _sample(key, item, rng) for item in spec]
     if not (match := re.fullmatch(r"(\w+)\((.*)\)", str(spec))):

@@ -1,4 +1,4 @@
-"""What a sweep's points say together: quantiles, and how far each key moves each outcome."""
+"""This module finds what a sweep's points say together: quantiles, and how far each key moves each outcome."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -13,13 +13,17 @@ from fairshare.reports.record import Record
 from fairshare.sweeps.settings import Plan
 
 _QUANTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
-_MOST_TOLD = 6
+_MOST_TOLD = 6  # the most headline figures that `chief` chooses
 _FIRST_PRICE = "price: first offer"
 _QUANTITIES = {"change": "welfare change", "permits": "holding"}
 
 
 def outcomes(command: str, results: Mapping[int, Record]) -> pd.DataFrame:
-    """Points by outcomes. Each column is labelled with the outcome's name and its unit."""
+    """Return the figures of the main table of `command`, with a row for each point and a column for each outcome.
+
+    `results` holds the finished points by their numbers. A column's label is the outcome's name, such as 'gain: offer
+    of north, south', and its unit. A point that lacks an outcome has NaN there.
+    """
     headlines = QUESTIONS[command].room("report").PRESENTATION.headlines
     name = next(name for name in headlines if all(name in result.tables for result in results.values()))
     labels, numbers = headlines[name]
@@ -48,7 +52,11 @@ def _add_first_price(rows: Sequence[dict[tuple[str, str], float]]) -> None:
 
 
 def _comparable(tables: dict[int, pd.DataFrame], labels: Sequence[str]) -> dict[int, pd.DataFrame]:
-    """Where the sweep itself varies the one rule, regime or solution, its label must not keep the points apart."""
+    """Return the points' `tables` without those `labels` that differ only because the sweep varies them.
+
+    If each point has one rule, regime or solution, and it is not the same one, its name would otherwise keep the
+    points' figures apart.
+    """
     for label in ("rule", "regime", "proposer"):
         if label in labels and all(label in table for table in tables.values()):
             found = {tuple(table[label].dropna().unique()) for table in tables.values()}
@@ -58,11 +66,16 @@ def _comparable(tables: dict[int, pd.DataFrame], labels: Sequence[str]) -> dict[
 
 
 def _first_only(table: pd.DataFrame, label: str) -> pd.DataFrame:
+    """Return the rows of `table` that have its first value of `label` or no value, and drop that column."""
     return table[table[label].isna() | (table[label] == table[label].iloc[0])].drop(columns=label)
 
 
 def chief(outcomes: Sequence[str]) -> list[str]:
-    """The few to tell: the totals if there are any; of a bargain, the first offer, with its price once and first."""
+    """Choose the headline figures among the names of `outcomes`, and return at most six.
+
+    They are the totals for the world or the group, if there are any. Otherwise one price comes first, and then the
+    other figures, quantity by quantity. Of a bargain, only the first offer is taken.
+    """
     totals = [name for name in outcomes if re.search("[:,] (World|Group)$", name)]
     if totals:
         return ([name for name in totals if ", trade, " in name] or totals)[:_MOST_TOLD]
@@ -77,7 +90,9 @@ def chief(outcomes: Sequence[str]) -> list[str]:
 
 
 def in_words(outcome: str) -> str:
-    """For the chief outcomes, among which a bargain has one offer and one price.
+    """Return the name of an `outcome` as a phrase for a sentence or a title.
+
+    The phrase does not say whose offer or price it is, because the headline figures have only one of each.
 
     >>> in_words("gain: offer of north, south"), in_words("change: egalitarian, trade, World")
     ('the gain of south', 'the welfare change of World (egalitarian, trade)')
@@ -154,13 +169,24 @@ def may_be_chance(tornado: pd.DataFrame, outcome: str, key: str, values: pd.Seri
 
 
 def quantiles(found: pd.DataFrame) -> pd.DataFrame:
+    """Return each outcome's number of points, mean, and quantiles at 5, 25, 50, 75 and 95%, in its own unit.
+
+    `found` is the table that `outcomes` gives.
+    """
     table = pd.DataFrame(list(found.columns), columns=["outcome", "unit"])
-    table["points"], table["mean"] = found.count().to_numpy(), found.mean().to_numpy()
+    table["points"] = found.count().to_numpy()
+    table["mean"] = found.mean().to_numpy()
     return table.assign(**{name: found.quantile(level).to_numpy() for name, level in _QUANTILES.items()})
 
 
 def tornado(plan: Plan, points: Sequence[Mapping[str, Any]], found: pd.DataFrame) -> pd.DataFrame:
-    """For each key, the lowest and the highest mean outcome among its values, or among the quarters of its draws."""
+    """Return a table of how far each key of `plan` moves each outcome, in the outcome's own unit.
+
+    `points` holds each point's settings, and `found` is the table that `outcomes` gives. The points are grouped by the
+    key's value, or by the quarter in which its draw lies. `low` and `high` are the lowest and the highest of the
+    groups' means, `low_at` and `high_at` name those groups, and `values` counts the groups. `centre` is the mean of all
+    points, or the scenario's own outcome if the keys change one at a time.
+    """
     has_base = plan.one_at_a_time and 0 in found.index
     centre = found.loc[0] if has_base else found.mean()
     rows = []
@@ -174,7 +200,11 @@ def tornado(plan: Plan, points: Sequence[Mapping[str, Any]], found: pd.DataFrame
 
 
 def _groups(plan: Plan, points: Sequence[Mapping[str, Any]]) -> dict[str, list[str]]:
-    """For each key, each point's group; none if the point changes another key."""
+    """Return, for each key, the name of the group that each of the `points` belongs to.
+
+    A drawn key's groups are the quarters of its draws, named by their means. If the keys change one at a time, a point
+    that changes another key has an empty name.
+    """
     groups = {key: [str(point.get(key, "" if point else "base")) for point in points] for key in plan.vary}
     for key in plan.draw:
         draws = pd.DataFrame([np.ravel(point[key]) for point in points])

@@ -1,4 +1,4 @@
-"""Finished points, kept on disk so that a stopped sweep resumes."""
+"""A store keeps finished points on disk, so that a stopped sweep resumes."""
 
 import hashlib
 import json
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cge_core import InputError
-from fairshare.running.version import program_fingerprint as program_fingerprint  # it was released here
+from fairshare.running.version import program_fingerprint as program_fingerprint  # released programs import it here
 
 FORMAT = 1
 _PATIENCE = 5000  # milliseconds to wait for another program that holds the store
@@ -81,7 +81,10 @@ def open_store(path: str | Path | None) -> Iterator[Store]:
 
 
 def fingerprint(*parts: Any) -> str | None:
-    """Of a point's command, settings and files. None if they hold a function, whose meaning cannot be known."""
+    """Return a SHA-256 hash of `parts`, such as a point's command, settings and files.
+
+    Return None if JSON cannot hold them. That is so for a function, whose meaning cannot be known.
+    """
     try:
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
     except TypeError:
