@@ -17,22 +17,29 @@ WORLD = -1  # the block of a variable that belongs to no region, such as a world
 
 
 class Links(NamedTuple):
-    """Pairs of variables, by position. Each of `to` may take its block from the one beside it in `by`."""
+    """Links pair variables by position: each variable in `to` may take its block from the one beside it in `by`."""
 
     to: Ints
     by: Ints
 
     def reversed(self) -> "Links":
+        """Return the same pairs, with blocks passing in the opposite direction."""
         return Links(self.by, self.to)
 
 
 def is_worth_it(regions: int, variables: int, leaves: int) -> bool:
-    """Whether solving by regions beats a direct solve, as measured: with many regions, or a few with many sectors."""
+    """Tell whether solving region by region beats a direct solve, for these counts of an economy's parts.
+
+    As measured, it does with many `regions`, or with a few if there are many `variables` and many `leaves` for each.
+    """
     return regions >= 12 or (regions >= 4 and variables >= 1000 and leaves >= 5 * variables)
 
 
 def find_blocks(variables: Variables, owned: Links, sold: Links, bought: Links, appears: Links) -> Ints:
-    """A block for each variable.
+    """Return a number for each of the `variables` that identifies its region, or `WORLD` if it has none.
+
+    `owned` links factors' prices to their owners' incomes. `sold` and `bought` link commodities' prices to the
+    activities that sell and buy them. `appears` links variables to the conditions that they appear in.
 
     A region starts as consumers and the primary factors that they own; whoever shares a factor shares a region.
     It then grows along the `Links` from commodities to the activities that sell and buy them. A variable joins when

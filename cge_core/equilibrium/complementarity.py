@@ -17,13 +17,21 @@ LinearSolver = Factoriser | RegionalSolver
 
 
 def linear_solver(conditions: Conditions, unknown: Mask) -> LinearSolver:
+    """Choose how to solve Newton's linear systems in the `unknown` variables of `conditions`.
+
+    A large economy is solved region by region, and any other by one sparse factorisation.
+    """
     if conditions.regions is None:
         return Factoriser()
     return RegionalSolver(conditions.regions[np.append(unknown, np.ones(conditions.jacobian.border, dtype=bool))])
 
 
 class State(NamedTuple):
-    """An iterate: `u` holds the unknowns, measured from their bounds in units of their typical size."""
+    """A state is one trial point of a solver, with the values of the conditions there.
+
+    `u` holds the unknowns, measured from their bounds in units of their typical size. `left` and `right` are the two
+    sides of their conditions, likewise scaled.
+    """
 
     u: Floats
     point: Point
@@ -34,11 +42,15 @@ class State(NamedTuple):
 
     @property
     def error(self) -> float:
+        """Return the largest relative error of any condition that is checked."""
         return float(self.errors.max())
 
 
 class Problem:
-    """Find `u` with `gap >= 0`, and zero unless `u` is at its bound.
+    """The problem is to find scaled unknowns `u` at which each condition's gap is at least zero.
+
+    A gap must be exactly zero unless its variable is at its lower bound. `factorise` solves the linear systems, and
+    Newton's method stops once the error is below `aim`.
 
     Variables that are not `unknown` keep their values in `x`. Conditions that are `checked` count toward
     the error: those of the unknowns, and the numeraire's, which Walras' law should make hold by itself.
@@ -60,6 +72,11 @@ class Problem:
         self.start = self.at((x[unknown] - self._origin) / self.scale)
 
     def at(self, u: Floats) -> State:
+        """Evaluate the conditions, and their errors, at the scaled unknowns `u`.
+
+        The two sides are compared through arcsinh. That is their log ratio when they are large, in which CES functions
+        are nearly linear, and is still defined when they are zero or negative.
+        """
         conditions, unknown = self.conditions, self.unknown
         x = self._x.copy()
         x[unknown] = self._origin + u * self.scale
@@ -73,13 +90,17 @@ class Problem:
         return State(u, point, left[unknown], right[unknown], gap[unknown], np.where(self._checked, errors, 0.0))
 
     def slopes(self, state: State) -> tuple[Floats, Floats]:
-        """The derivatives of `gap` in `left` and in minus `right`."""
+        """Return the derivatives of each gap at `state` in its left side, and in minus its right side."""
         return 1 / np.hypot(state.left, SOFTNESS), 1 / np.hypot(state.right, SOFTNESS)
 
     def invert(
         self, state: State, left: Floats, right: Floats, diagonal: Floats, stretch: Floats | float = 1.0
     ) -> Inverse:
-        """Factorise the derivative of `left * state.left - right * state.right` in `u / stretch`, plus a diagonal."""
+        """Return a function that solves linear systems in the weighted Jacobian of the conditions at `state`.
+
+        The matrix is the derivative of `left * state.left - right * state.right` in `u / stretch`, with `diagonal`
+        added to its diagonal. A singular matrix raises `SingularError`, or else the function returns NaN.
+        """
         self.factorisations += 1
         columns = self.scale * stretch
         left, right = (self._spread(weights) / self.conditions.magnitude for weights in (left, right))
@@ -99,7 +120,10 @@ class Problem:
         return without_border
 
     def shifts(self, state: State, left: Floats, right: Floats, held: list[int]) -> Floats:
-        """The derivative of the same in each of these variables, which are not unknowns."""
+        """Return the derivatives of `left * state.left - right * state.right` in the variables that are `held`.
+
+        Those are given by position, and are not unknowns. There is a row for each unknown's condition.
+        """
         left, right = (self._spread(weights) / self.conditions.magnitude for weights in (left, right))
         return self.conditions.jacobian.columns(state.point, left, right, held)[self.unknown]
 

@@ -30,7 +30,10 @@ _WIDE = 15  # leaves under a nest
 
 
 class Endowments(NamedTuple):
-    """Every endowment, with the positions of the variables that it touches."""
+    """These arrays list every endowment's quantity, and the positions of the variables that it touches.
+
+    Those are its owner's income, its commodity's price, and the auxiliary and the damage that scale it.
+    """
 
     quantity: Floats
     income: Ints
@@ -40,7 +43,7 @@ class Endowments(NamedTuple):
 
 
 class Taxes(NamedTuple):
-    """Every tax, with the leaf that it is on and the positions of the variables that it touches."""
+    """These arrays list every tax's rate, the leaf that it is on, and the positions of the variables it touches."""
 
     rate: Floats
     leaf: Ints
@@ -60,7 +63,7 @@ class _OwnedTree(NamedTuple):
 
 
 def _trees(economy: Economy) -> list[_OwnedTree]:
-    """All that have a flow: sectors' inputs, consumers' demand, and sectors' outputs."""
+    """List the sectors' inputs, the consumers' demand and the sectors' outputs, without the empty trees."""
     sectors = list(enumerate(economy.sectors.items()))
     consumers = enumerate(economy.consumers.items(), len(sectors))
     trees = [_OwnedTree(sector.inputs, "inputs", name, i, None) for i, (name, sector) in sectors]
@@ -70,7 +73,10 @@ def _trees(economy: Economy) -> list[_OwnedTree]:
 
 
 class Conditions:
-    """A snapshot of an economy, ready to solve any number of times."""
+    """The equilibrium conditions of an `economy` are compiled here once, to be solved any number of times.
+
+    Later changes to the economy do not affect them.
+    """
 
     @building()
     def __init__(self, economy: Economy) -> None:
@@ -101,6 +107,7 @@ class Conditions:
         self.scale, self.magnitude = self._scales()
 
     def at(self, x: Floats) -> Point:
+        """Evaluate all flows, and both sides of every condition, where the variables have the values `x`."""
         choices = self.forest.choose(self.leaf_prices(x))
         flows = choices.flow * x[self.tree_level][self.forest.leaf_tree]
         argument = np.concatenate([x, flows, choices.value[: len(self._value)]])
@@ -112,16 +119,20 @@ class Conditions:
         vars(self).update(state if "taxes" in state else vars(Conditions(state["economy"])))
 
     def unit_taxes(self, x: Floats) -> Floats:
-        """What each of `taxes` takes on a unit of its flow."""
+        """Return the money that each of `taxes` takes on a unit of its flow, at the variables' values `x`."""
         return self.taxes.rate * np.append(x, 1)[self.taxes.aux] * x[self.leaf_price[self.taxes.leaf]]
 
     @cached_property
     def jacobian(self) -> Jacobian:
+        """Return the function that gives the conditions' exact derivatives at a point."""
         return Jacobian(self.forest, self.tree_level, self.sides, self.leaf_prices, self._wide_nests)
 
     @cached_property
     def regions(self) -> Ints | None:
-        """The block of each variable and of the Jacobian's border. None if a direct solve would be as fast."""
+        """Return the region of each variable, followed by that of each unknown in the Jacobian's border.
+
+        The linear solver works region by region on these. If a direct solve would be as fast, return None.
+        """
         if self._blocks is None:
             return None
         return np.append(self._blocks, self._blocks[self.tree_level[self.forest.tree[self._wide_nests]]])
@@ -145,7 +156,7 @@ class Conditions:
 
     @cached_property
     def _wide_nests(self) -> Ints:
-        """Those that would make the Jacobian dense: a consumer's long ones, and those that buy from many regions."""
+        """Find the nests that would make the Jacobian dense: consumers' long ones, and those with many imports."""
         forest = self.forest
         leaf, node = forest.kinks
         is_consumers = self.tree_level[forest.tree] >= self.variables.span["welfare"].start
@@ -157,14 +168,20 @@ class Conditions:
 
     @cached_property
     def positive(self) -> Mask:
-        """The prices that stand alone inside a CES nest, where they can approach zero but not be zero."""
+        """Mark the prices that can approach zero but never be zero, because demand would then be infinite.
+
+        They are those of commodities that stand in a price-sensitive nest with no permit to add to their cost.
+        """
         mask = np.zeros(self.variables.size, dtype=bool)
         mask[self.leaf_price[self.forest.price_sensitive & (self.leaf_permit == ONE)]] = True
         return mask
 
     @cached_property
     def rent_elasticity(self) -> Floats:
-        """For the price of a resource that nobody makes and one sector uses, the elasticity of its nest; else 0."""
+        """Return, by variable, the elasticity of substitution in the nest of a sector-specific resource.
+
+        It stands at the price of each commodity that nobody makes and only one leaf buys. All other entries are 0.
+        """
         forest, n = self.forest, self.variables.size
         specific = np.bincount(self.leaf_price, minlength=n)[self.leaf_price] == 1
         specific &= ~self.leaf_sells & (forest.parent[forest.leaf_node] >= 0)
@@ -173,18 +190,21 @@ class Conditions:
 
     @cached_property
     def never_idle(self) -> Mask:
-        """The levels of sectors with such a resource and an elasticity of 1 or more: a low rent keeps them open."""
+        """Mark the levels of the sectors that never close, because a falling rent keeps them profitable.
+
+        They are those with a specific resource in a nest whose elasticity is 1 or more.
+        """
         mask = np.zeros(self.variables.size, dtype=bool)
         mask[self.tree_level[self.forest.leaf_tree[self.rent_elasticity[self.leaf_price] >= 1]]] = True
         return mask
 
     @property
     def reference_spending(self) -> Floats:
-        """What each consumer spends at welfare 1 and reference prices."""
+        """Return what each consumer spends at a welfare of 1 and reference prices, in the economy's money."""
         return self.magnitude[self.variables.span["welfare"]]
 
     def _side(self, conditions: Ints, is_right: Mask | bool) -> Ints:
-        """The rows of `sides` for these conditions' left sides, or where `is_right` their right sides."""
+        """Return the rows of `sides` for the left sides of these conditions, or the right ones where `is_right`."""
         return conditions + self.variables.size * np.asarray(is_right)
 
     def _add_trees(self) -> None:
@@ -200,7 +220,7 @@ class Conditions:
         self.sides.add(self._side(v.at("income"), False), 1, v.at("income"))
 
     def _add_taxes(self) -> None:
-        """A tax raises what a buyer pays or lowers what a seller keeps. Its recipient gets rate * price * flow."""
+        """Let each tax raise what a buyer pays or lower what a seller keeps, and pay it to its recipient."""
         v, forest = self.variables, self.forest
         rate, leaf, aux, income = self.taxes
         wedge = np.where(self.leaf_sells[leaf], -rate, rate)
@@ -221,7 +241,7 @@ class Conditions:
         self._add_receipts(income, quantity, price, aux, intact)
 
     def _add_receipts(self, income: Ints, coefficients: Floats, *factors: Ints) -> None:
-        """A payment goes on the left, beside income, so that both sides stay positive."""
+        """Add receipts to the right of the income conditions, and payments to the left, so both stay positive."""
         self.sides.add(self._side(income, coefficients > 0), abs(coefficients), *factors)
 
     def _add_carbon(self) -> None:
@@ -241,7 +261,10 @@ class Conditions:
         self.sides.add(drained, [sink.amount for sink in sinks.values()], v.at("level", sinks))
 
     def _add_terms(self, economy: Economy) -> None:
-        """The conditions of auxiliaries and damages. If a condition mixes degrees in prices, their level matters."""
+        """Add the conditions of auxiliaries and damages, and note whether any makes the price level matter.
+
+        One does if its terms are not all of the same degree in prices and incomes.
+        """
         v = self.variables
         conditions = {f"aux:{name}": aux.condition or () for name, aux in economy.auxiliaries.items()}
         conditions |= {f"intact:{name}": _damage_terms(name, d) for name, d in economy.damages.items()}
@@ -263,7 +286,7 @@ class Conditions:
         self.sides.add(rows, [abs(term.coefficient) for _, term in terms], *factors, powers=powers)
 
     def _position(self, name: str) -> int:
-        """Of a variable in the polynomials' argument, or of `cost:<sector>`, the sector's unit cost."""
+        """Find a variable in the polynomials' argument. The name `cost:<sector>` gives that sector's unit cost."""
         if not name.startswith("cost:"):
             return self.variables.position(name)
         (level,) = self.variables.at("level", [name.removeprefix("cost:")])
@@ -284,7 +307,7 @@ class Conditions:
             raise InputError(f"The commodity {commodity!r} is demanded, but nobody makes or owns any.")
 
     def _scales(self) -> tuple[Floats, Floats]:
-        """The typical size of each variable, and of the sides of each condition, from the reference flows."""
+        """Return the typical size of each variable and of each condition's sides, from the reference flows."""
         v, forest, owned = self.variables, self.forest, self.endowments
         n, prices = v.size, v.span["price"]
         worth, covered = forest.quantity * forest.price, self.leaf_permit != ONE
@@ -328,7 +351,7 @@ def _endowments(economy: Economy, v: Variables) -> Endowments:
 
 
 def _damage_terms(name: str, damage: Damage) -> tuple[Term, ...]:
-    """intact + (the fraction lost) - 1, multiplied out in powers of emissions."""
+    """Write `intact + (the fraction lost) - 1 = 0` as terms in powers of emissions."""
     reference, slope, curvature, pool = damage
     return (
         Term(1, {f"intact:{name}": 1}),

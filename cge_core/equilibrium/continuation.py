@@ -26,7 +26,7 @@ _MOST_STEPS = 150
 
 
 class _Place(NamedTuple):
-    """Near the path. `z` is log u for bounded variables and u for free ones, followed by log mu."""
+    """A place is a point near the path. `z` is log u for bounded variables and u for free ones, then log mu."""
 
     z: Floats
     state: State
@@ -39,7 +39,12 @@ class _Tangent(NamedTuple):
 
 
 def follow(problem: Problem, start: State) -> Iterator[tuple[float, State]]:
-    """Yield mu and the state at points along the path, until it ends or is lost."""
+    """Yield ever more nearly exact solutions of `problem`, as pairs of mu and a state, beginning near `start`.
+
+    Mu measures how far the conditions are relaxed, and an equilibrium has mu = 0. Each step goes along the path's
+    tangent and is then corrected back to the path. Steps lengthen while that is easy, and shorten when it fails. The
+    sequence stops when mu is negligible or the path is lost, so the caller must check what it gets.
+    """
     path = _Path(problem, np.maximum(start.u, 0.1))
     z = np.where(problem.bounded, np.log(path.anchor), start.u)
     across_mu = np.append(np.zeros(len(z)), 1.0)
@@ -72,7 +77,10 @@ class _Path:
         self.problem, self.anchor = problem, anchor
 
     def correct(self, z: Floats, normal: Floats, limit: int) -> tuple[_Place, _Tangent, int] | None:
-        """Return to the path by Newton steps at right angles to `normal`."""
+        """Return from `z` to the path by at most `limit` Newton steps at right angles to `normal`.
+
+        The result is the place, the tangent and the number of steps, or None if they fail.
+        """
         place = self._at(z)
         for effort in range(1, limit + 1):
             size = float(np.linalg.norm(place.equations))
@@ -96,7 +104,7 @@ class _Path:
         return None
 
     def _sides(self, state: State, mu: float) -> tuple[Floats, Floats]:
-        """Both sides of the equations, over mu."""
+        """Return both sides of the path's equations, divided by mu."""
         return state.left / mu + 1, state.right / mu + self.anchor / state.u
 
     def _at(self, z: Floats) -> _Place:

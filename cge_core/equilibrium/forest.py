@@ -15,7 +15,10 @@ _NEARLY_FREE = 1e-100  # stands in for an index of zero, whose logarithm would s
 
 
 class Layer(NamedTuple):
-    """The nodes at one depth. Siblings are adjacent: `families` is where each run of them starts."""
+    """A layer holds the nodes at one depth of all trees, with siblings next to each other.
+
+    `families` is where each run of siblings starts, `parents` has each run's parent, and `family` each node's run.
+    """
 
     nodes: slice
     families: Ints
@@ -24,14 +27,16 @@ class Layer(NamedTuple):
 
 
 class Choices(NamedTuple):
-    """What every tree does at given prices, for each unit of its activity."""
+    """These are the values and flows of every tree at given prices, for one unit of its activity."""
 
     value: Floats  # by node: cost, revenue or expenditure
     flow: Floats  # by leaf
 
 
 class Forest:
-    """Nodes are numbered breadth first, so tree `t` has its root at node `t`.
+    """A forest holds many trees of CES nests in flat arrays, so that all are evaluated at once.
+
+    Nodes are numbered breadth first, so tree `t` has its root at node `t`.
 
     `signs` is +1 for a tree that buys and -1 for one that sells; `owners` names each tree in errors.
     """
@@ -67,15 +72,15 @@ class Forest:
         is_root = self.parent < 0
         self.share = np.where(is_root, 1.0, self.worth / self.worth[np.where(is_root, self.tree, self.parent)])
         self._kink = self.elasticity - np.where(is_root, 0.0, self.elasticity[self.parent])
-        self.kinks = self._ancestors(self._kink != 0)  # each leaf, paired with every node at or above it where w != 0
+        self.kinks = self._ancestors(self._kink != 0)  # pairs of a leaf and a node at or above it, for `curvature`
 
     @property
     def price_sensitive(self) -> Mask:
-        """The leaves whose flow responds to prices."""
+        """Mark the leaves whose flow responds to prices, because some nest above them is not Leontief."""
         return np.bincount(self.kinks[0], minlength=len(self.leaves)) > 0
 
     def choose(self, prices: Floats) -> Choices:
-        """Cost-minimising purchases and revenue-maximising sales, at one price for each leaf.
+        """Return the cost-minimising purchases and revenue-maximising sales at `prices`, one for each leaf.
 
         In calibrated share form, with every price and quantity relative to its reference, a nest with elasticity s has
 
@@ -96,9 +101,10 @@ class Forest:
         return Choices(self.worth * np.exp(index + volume), self.quantity * np.exp(volume[self.leaf_node]))
 
     def curvature(self, choices: Choices, levels: Floats) -> Floats:
-        """By node, the w in `sum of w X X'`: the slope of leaf flows in leaf prices, at these tree levels.
+        """Return each node's weight w in the slope of the leaves' flows in their prices, which is `sum of w X X'`.
 
-        X is the vector of flows under the node, and w the step in elasticity there over the node's value.
+        X is the vector of the flows under the node in `choices`. The weight is the node's elasticity less its parent's,
+        times its tree's activity in `levels`, over the node's value.
         """
         weights = self._kink * levels[self.tree]
         return np.divide(weights, choices.value, out=np.zeros(self.size), where=choices.value > 0)
@@ -150,7 +156,7 @@ def _breadth_first(trees: Sequence[Tree]) -> tuple[list[Tree], Ints, list[Layer]
 
 
 def _power_mean(logs: Floats, shares: Floats, exponent: Floats, layer: Layer) -> Floats:
-    """The logarithm of each family's weighted power mean: exact at exponent 0, and stable near it."""
+    """Return the logarithm of each family's weighted power mean, exactly at exponent 0 and stably near it."""
     powers = exponent[layer.family] * logs
     largest = np.maximum.reduceat(powers, layer.families)
     powers -= largest[layer.family]

@@ -40,7 +40,7 @@ from cge_core.equilibrium.polynomials import Polynomials
 
 
 class Point(NamedTuple):
-    """The economy at one vector of variables."""
+    """A point holds the values `x` of all variables, with the flows and both sides of each condition there."""
 
     x: Floats
     left: Floats
@@ -51,6 +51,13 @@ class Point(NamedTuple):
 
 
 class Jacobian:
+    """Call this at a point to get the exact, sparse derivatives of the equilibrium conditions.
+
+    `tree_level` is the position of the variable that runs each tree of the `forest`. `sides` are the conditions' sides,
+    and `leaf_prices` what the leaves pay. Each of the `wide` nests gets an extra row and column, which together are the
+    border, so that the matrix stays sparse.
+    """
+
     def __init__(
         self, forest: Forest, tree_level: Ints, sides: Polynomials, leaf_prices: Polynomials, wide: Ints
     ) -> None:
@@ -65,7 +72,7 @@ class Jacobian:
     def __call__(
         self, point: Point, left: Floats, right: Floats, columns: Floats, diagonal: Floats
     ) -> sparse.csr_array:
-        """The derivative of  F = left * (left sides) - right * (right sides) + diagonal * x,  its columns scaled.
+        """Differentiate `left * (left sides) - right * (right sides) + diagonal * x` in the variables at `point`.
 
         The solvers compare the two sides of a condition through some function of each, whose slopes are the weights
         `left` and `right`. `diagonal` is the part of their equations that depends on a variable's distance from its
@@ -76,7 +83,10 @@ class Jacobian:
         return conditions_by_nests @ nests_by_variables
 
     def columns(self, point: Point, left: Floats, right: Floats, variables: list[int]) -> Floats:
-        """A few columns of the same, with no diagonal, no scale and no border."""
+        """Differentiate `left * (left sides) - right * (right sides)` at `point` in a few `variables`.
+
+        Those are given by position. The result is a dense array, with a row for each condition and a column for each.
+        """
         n = len(left)
         conditions = self._conditions(point, left, right, np.zeros(n))
         change = np.zeros((conditions.shape[1], len(variables)))
@@ -89,12 +99,12 @@ class Jacobian:
 
 
 def _stacked(*sizes: int) -> list[Ints]:
-    """The positions of each part of a vector that has parts of these sizes, one after the other."""
+    """Return the positions of each part of a vector that has parts of these sizes, one after the other."""
     return np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
 
 
 class _PricesByVariables:
-    """Step 1, from dx to (dx, dp). It also applies the scale of the columns."""
+    """Step 1 maps dx to (dx, dp). It also applies the scale of the columns."""
 
     def __init__(self, leaf_prices: Polynomials, unknowns: int, border: int) -> None:
         x, p = _stacked(unknowns, leaf_prices.size)
@@ -108,7 +118,7 @@ class _PricesByVariables:
 
 
 class _NestsByPrices:
-    """Step 2, from (dx, dp) to (dx, dz, dv):  dz_n = w_n sum a_l dp_l  and  dv_t = sum a_l dp_l."""
+    """Step 2 maps (dx, dp) to (dx, dz, dv):  dz_n = w_n sum a_l dp_l  and  dv_t = sum a_l dp_l."""
 
     def __init__(self, forest: Forest, tree_level: Ints, unknowns: int) -> None:
         x, z, v = _stacked(unknowns, forest.size, len(tree_level))
@@ -125,7 +135,7 @@ class _NestsByPrices:
 
 
 class _FlowsByNests:
-    """Step 3, from (dx, dz, dv) to (dx, dq, dv, the wide nests' dz):  dq_l = a_l (dy_t + sum dz_n)."""
+    """Step 3 maps (dx, dz, dv) to (dx, dq, dv, the wide nests' dz):  dq_l = a_l (dy_t + sum dz_n)."""
 
     def __init__(self, forest: Forest, tree_level: Ints, unknowns: int, wide: Ints) -> None:
         x, q, v, wide_z = _stacked(unknowns, len(forest.leaves), len(tree_level), len(wide))
@@ -145,7 +155,7 @@ class _FlowsByNests:
 
 
 class _ConditionsByFlows:
-    """Step 4, from (dx, dq, dv, the wide nests' dz) to dF. A row of the border is  dz_n - its own unknown."""
+    """Step 4 maps (dx, dq, dv, the wide nests' dz) to dF. A row of the border is  dz_n - its own unknown."""
 
     def __init__(self, sides: Polynomials, leaves: int, trees: int, border: int) -> None:
         x, own, q, v, wide_z = _stacked(sides.size // 2, border, leaves, trees, border)

@@ -28,7 +28,10 @@ _REMEMBERED = 32  # directions from earlier derivatives
 
 
 class RegionalSolver:
-    """For a sequence of similar matrices. `blocks` gives the region of each row and column."""
+    """This solves a sequence of similar sparse systems by iteration, guided by each region's own factors.
+
+    `blocks` gives the region of each row and column. What is learnt on one matrix is used on the next.
+    """
 
     def __init__(self, blocks: Ints) -> None:
         self._blocks, self._regional, self._whole = blocks, Factoriser(), Factoriser()
@@ -40,11 +43,14 @@ class RegionalSolver:
         return vars(self) | {"guide": None}
 
     def __call__(self, matrix: sparse.csr_array) -> Inverse:
-        """The inverse gives NaN if the matrix turns out to be singular."""
+        """Return a function that solves linear systems in `matrix`, and gives NaN if that is singular."""
         return _Inverse(self, matrix)
 
     def remember(self, answer: Floats) -> None:
-        """Derivatives at one point are nearly combinations of those at others, so they make good first directions."""
+        """Keep the `answer` to a linear system as a direction to begin later searches with, if it adds a new one.
+
+        An equilibrium's derivatives at one point are nearly combinations of those at others, so few more are needed.
+        """
         kept, new = self.earlier[: _REMEMBERED // 2] if len(self.earlier) == _REMEMBERED else self.earlier, answer
         for _ in range(2):  # once more, for what rounding left
             new = new - (kept @ new) @ kept
@@ -52,6 +58,10 @@ class RegionalSolver:
             self.earlier = np.vstack([kept, new / np.linalg.norm(new)])
 
     def renew_guide(self, matrix: sparse.csr_array) -> None:
+        """Factorise `matrix` without its ties between regions, as the `guide` (preconditioner) for later searches.
+
+        If that is singular, even with a small shift of its diagonal, the guide becomes None.
+        """
         self.renewals += 1
         rows, columns = np.repeat(self._blocks, np.diff(matrix.indptr)), self._blocks[matrix.indices]
         kept = matrix.copy()
@@ -64,6 +74,10 @@ class RegionalSolver:
                 return
 
     def factorise_whole(self, matrix: sparse.csr_array) -> Inverse:
+        """Factorise all of `matrix`, keep that as the `guide`, and return the function that solves with it.
+
+        This is the fallback when the iteration stalls. For a singular matrix, the function returns NaN.
+        """
         self.fallbacks += 1
         try:
             self.guide = self._whole(matrix)
@@ -73,7 +87,7 @@ class RegionalSolver:
 
 
 class _Inverse:
-    """Of one matrix. It tries an earlier matrix's factors as the guide, then those of its own P, then J's."""
+    """This solves systems in one matrix J, guided by an earlier matrix's factors, or else by P's, or else by J's."""
 
     def __init__(self, solver: RegionalSolver, matrix: sparse.csr_array) -> None:
         self._solver, self._matrix = solver, matrix
@@ -114,7 +128,7 @@ class _Inverse:
 
 
 class _Search:
-    """The directions U found so far for one matrix J, and  J U = Q R  with Q orthonormal and R triangular."""
+    """This holds the directions U found for one matrix J, and J U = Q R with Q orthonormal and R triangular."""
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._matrix, self.count = matrix, 0
@@ -122,7 +136,10 @@ class _Search:
         self._triangle = np.empty((_MOST_DIRECTIONS, _MOST_DIRECTIONS))
 
     def solve(self, target: Floats, guide: Inverse, accuracy: float, patience: int) -> Floats | None:
-        """None if it stalls."""
+        """Solve J x = `target`, adding directions from `guide` until the relative residual is `accuracy`.
+
+        Return None if the residual does not fall tenfold within `patience` directions, or the search breaks down.
+        """
         images = self._images[: self.count]
         residual = target - (images @ target) @ images
         lengths, goal = [np.linalg.norm(residual)], accuracy * np.linalg.norm(target)
@@ -150,7 +167,7 @@ class _Search:
                 self.count = k
 
     def add(self, direction: Floats) -> bool:
-        """Whether the direction is new, and there is room for it."""
+        """Add a direction if it is new and there is room for it, and tell whether it was added."""
         k, image = self.count, self._matrix @ direction
         whole, images = np.linalg.norm(image), self._images[:k]
         overlap = images @ image

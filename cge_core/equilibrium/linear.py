@@ -13,8 +13,10 @@ EXACT = 1e-10
 
 
 class Inverse(Protocol):
+    """An inverse is a function that solves linear systems in one matrix."""
+
     def __call__(self, target: Floats, accuracy: float = EXACT) -> Floats:
-        """Solve for a vector, or for each column. What is left of the target is at most `accuracy` times its length."""
+        """Solve `matrix @ x = target` for a vector, or for each column, to a relative residual of `accuracy`."""
 
 
 _PIVOTING = {"diag_pivot_thresh": 1e-4, "options": {"SymmetricMode": True}}
@@ -23,14 +25,15 @@ _MOST_CROWDED = 1500
 
 
 class SingularError(ArithmeticError):
-    pass
+    """A matrix could not be factorised, because it is singular or holds numbers that are not finite."""
 
 
 class Factoriser:
-    """Finds an order of rows and columns once, and keeps it for as long as the factors stay sparse.
+    """This makes sparse LU factorisations of a sequence of similar matrices.
 
-    A sector's profit does not depend on its own level, so the diagonal starts with zeros. Matching
-    large entries onto it lets a symmetric fill-reducing order work, with next to no pivoting.
+    It finds an order of rows and columns once, and keeps it for as long as the factors stay sparse. A sector's profit
+    does not depend on its own level, so the diagonal starts with zeros. Matching large entries onto it lets a symmetric
+    fill-reducing order work, with next to no pivoting.
     """
 
     def __init__(self) -> None:
@@ -38,6 +41,7 @@ class Factoriser:
         self._fill = 0
 
     def __call__(self, matrix: sparse.csr_array) -> Inverse:
+        """Factorise `matrix` and return the function that solves systems in it, or raise `SingularError`."""
         positions = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)  # all that older SciPy takes
         matrix = sparse.csr_array((matrix.data, *positions), shape=matrix.shape)
         # SuperLU is not safe on a matrix whose pattern alone is singular.
@@ -69,7 +73,7 @@ class Factoriser:
 
 
 def _matching(matrix: sparse.csr_array) -> Ints:
-    """For each column a row, such that the product of those entries is about the largest."""
+    """Choose a different row for each column, such that the product of those entries is about the largest."""
     costs = abs(matrix)
     costs.eliminate_zeros()
     costs.data = np.round(np.log2(costs.data.max()) - np.log2(costs.data)) + 1  # whole numbers keep it fast
@@ -77,7 +81,10 @@ def _matching(matrix: sparse.csr_array) -> Ints:
 
 
 def _fill_reducing_order(matrix: sparse.csr_array) -> Ints:
-    """Minimum degree, with crowded rows such as lifetime budgets last: they would only slow its search."""
+    """Order the rows and columns by minimum degree, so that the factors stay sparse.
+
+    Crowded rows, such as lifetime budgets, go last: they would only slow the search.
+    """
     pattern = sparse.csr_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
     pattern = pattern + pattern.T
     degree = np.diff(pattern.indptr)

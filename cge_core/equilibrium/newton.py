@@ -40,10 +40,11 @@ class _Iterate(NamedTuple):
 
 
 def newton(problem: Problem, state: State, inverse: Inverse | None, limit: int) -> tuple[State, Inverse | None, int]:
-    """Step from `state` until it solves the problem, stalls, or has used `limit` factorisations.
+    """Take Newton steps from `state` until it solves the `problem`, stalls, or has used `limit` factorisations.
 
-    Old factors (`inverse`) are used for as long as they make fast progress. Returns the last state,
-    which the caller must check, the last factors and the number of steps.
+    Factorising the Jacobian is the main cost, so old factors (`inverse`) are used for as long as they make fast
+    progress. A step from new factors is halved until it is acceptable, and damped if that fails. Return the last state,
+    which the caller must check, the last factors, and the number of steps.
     """
     now, factorisations = _iterate(problem, state), 0
     merits, history = [now.merit], list[tuple[Floats, Floats]]()
@@ -72,7 +73,10 @@ def newton(problem: Problem, state: State, inverse: Inverse | None, limit: int) 
 
 
 def one_step(problem: Problem, state: State) -> State:
-    """A full Newton step, however good; or no step, if the Jacobian is singular even when damped."""
+    """Return the state after one full Newton step on `problem` from `state`, whether or not that is better.
+
+    If the Jacobian is singular even when damped, return `state` itself.
+    """
     for damping in (0.0, 1e-9, 1e-4):
         with suppress(SingularError):
             step = -linearise(problem, state, damping)(_iterate(problem, state).equations)
@@ -97,20 +101,22 @@ def _anderson(plain: Floats, history: list[tuple[Floats, Floats]]) -> Floats:
 
 
 def _room(problem: Problem, state: State) -> Floats:
-    """How far each variable is from its bound. Prices inside nests have a floor, and are measured in logarithms."""
+    """Return each variable's distance from its bound. A price inside a nest has the log of its ratio to a floor."""
     return np.where(problem.positive, np.log(state.u / _FLOOR), state.u)
 
 
 def _iterate(problem: Problem, state: State) -> _Iterate:
     a, b = _room(problem, state), GAP_WEIGHT * state.gap
     length = np.sqrt(a * a + b * b)
-    fischer_burmeister = np.where(a + b > 0, 2 * a * b / (a + b + length), a + b - length)  # the same, in all digits
+    fischer_burmeister = np.where(a + b > 0, 2 * a * b / (a + b + length), a + b - length)  # both are a + b - length
     equations = np.where(problem.bounded, fischer_burmeister, b)
     return _Iterate(state, equations, float(np.linalg.norm(equations)) if np.isfinite(state.error) else np.inf)
 
 
 def linearise(problem: Problem, state: State, damping: float) -> Inverse:
-    """Factorise the equations' Jacobian, plus `damping` on its diagonal.
+    """Return a function that solves systems in the Jacobian of Newton's equations for `problem` at `state`.
+
+    `damping` is added to the diagonal, which makes a singular Jacobian solvable.
 
     The slopes in a and b are 1 - a / r and 1 - b / r, with r = sqrt(a**2 + b**2). At the kink any pair on that
     circle will do, and both are about 0.3.
@@ -125,7 +131,7 @@ def linearise(problem: Problem, state: State, damping: float) -> Inverse:
 
 
 def _search(problem: Problem, state: State, step: Floats, ceiling: float) -> _Iterate | None:
-    """The longest of the halved steps that brings the merit below `ceiling`."""
+    """Halve `step` until it brings the merit below `ceiling`, and return that iterate, or None after eight tries."""
     for length in 0.5 ** np.arange(8):
         trial = _move(problem, state, length * step)
         if trial.merit < ceiling:

@@ -21,7 +21,7 @@ def solve_or_phase_in(
     if_stuck: Callable[[Equilibrium], Equilibrium | None] = lambda last: None,
     polish: bool = True,
 ) -> Equilibrium:
-    """Find the equilibrium with the `fixed` values directly, or else by phasing them in from an easier equilibrium.
+    """Solve `conditions` with the `fixed` values directly, or else by phasing them in from an easier equilibrium.
 
     The direct attempt is `solve`, with `start` and `polish`. Only if it fails is `origin` called for the easier
     equilibrium, from which the path runs through each set of fixed values in `via` and on to `fixed`. If `debts` names
@@ -47,11 +47,11 @@ def solve_or_phase_in(
 
 
 def phase_in(start: Equilibrium, fixed: Mapping[str, float]) -> Iterator[tuple[float, Equilibrium]]:
-    """Move fixed variables in a straight line from their values in `start` to those in `fixed`.
+    """Yield equilibria while fixed variables move in a straight line from their values in `start` to `fixed`.
 
-    Equilibria move smoothly with parameters, so each one is a good start for the next. A step that fails is
-    halved. Yields the share of the way that is done and the equilibrium there. If the last share is below 1,
-    the path ends there, and the last equilibrium usually shows why.
+    Each comes after the share of the way that is done. Equilibria move smoothly with parameters, so each one is a good
+    start for the next. A step that fails is halved. If the last share is below 1, the path ends there, and the last
+    equilibrium usually shows why.
     """
     equilibrium, done, step = start, 0.0, _FIRST_STEP
     while done < 1 and step >= _SHORTEST_STEP:

@@ -18,14 +18,18 @@ class _Terms(NamedTuple):
 
 
 class Polynomials:
-    """`size` functions of one vector, each a sum of terms `coefficient * vector[i] * vector[j] * ...`."""
+    """This holds `size` functions of one vector, each a sum of terms `coefficient * vector[i] * vector[j] * ...`."""
 
     def __init__(self, size: int) -> None:
         self.size = size
         self.blocks: list[_Terms] = []
 
     def add(self, rows: ArrayLike, coefficients: ArrayLike, *factors: ArrayLike, powers: Floats | None = None) -> None:
-        """Add one term to each of `rows`. The arguments broadcast; `powers` has a row for each factor."""
+        """Add to each function in `rows` one term: its entry of `coefficients`, times entries of the vector.
+
+        Each of `factors` gives the positions of one such entry, or `ONE` for none. These arguments broadcast against
+        each other. `powers` has a row of exponents for each factor; without it they are 1.
+        """
         at, weights, *positions = np.broadcast_arrays(np.atleast_1d(rows), coefficients, *factors)
         if powers is None:
             positions = [p for p in positions if (p != ONE).any()] or positions[:1]
@@ -33,6 +37,7 @@ class Polynomials:
             self.blocks.append(_Terms(at.astype(int), weights.astype(float), np.array(positions, int), powers))
 
     def __call__(self, vector: Floats) -> Floats:
+        """Return the value of each function at `vector`."""
         padded, total = np.append(vector, 1.0), np.zeros(self.size)
         for rows, coefficients, factors, powers in self.blocks:
             terms = coefficients
@@ -42,12 +47,13 @@ class Polynomials:
         return total
 
     def positions(self) -> tuple[Ints, Ints]:
-        """The row and column of each entry of `derivative`."""
+        """Return the row (the function) and the column (the place in the vector) of each entry of `derivative`."""
         entries = [np.stack([b.rows, columns])[:, columns != ONE] for b in self.blocks for columns in b.factors]
         rows, columns = np.hstack([np.zeros((2, 0), dtype=int), *entries])
         return rows, columns
 
     def derivative(self, vector: Floats) -> Floats:
+        """Return the entries of the sparse Jacobian at `vector`, in the order of `positions`. Repeats add up."""
         padded, entries = np.append(vector, 1.0), [np.zeros(0)]
         for _, coefficients, factors, powers in self.blocks:
             values = padded[factors] if powers is None else padded[factors] ** powers

@@ -18,7 +18,11 @@ _NOT_UNIQUE = "This equilibrium is not locally unique, so it has no derivatives.
 
 
 class Equilibrium:
-    """A solution whose conditions all hold to `residual`. Index it by variable: `equilibrium["price:corn"]`."""
+    """An equilibrium is what `solve` returns: values of all variables at which every condition holds.
+
+    Index it by variable, as in `equilibrium["price:corn"]`. `residual` is the largest relative error of a condition,
+    and `steps` and `factorisations` count the solver's work.
+    """
 
     def __init__(
         self,
@@ -50,7 +54,7 @@ class Equilibrium:
         self.x.flags.writeable = False
 
     def __getstate__(self) -> dict[str, object]:
-        """Factorisations cannot be sent to another process, and are made again where they are needed."""
+        """Leave the factorisations out of a pickle. They cannot be pickled, and are made again when needed."""
         return {name: value for name, value in vars(self).items() if name != "_exact_inverse"} | {"_inverse": None}
 
     def __getitem__(self, name: str) -> float:
@@ -58,18 +62,21 @@ class Equilibrium:
 
     @property
     def numeraire(self) -> dict[str, float]:
-        """The prices and incomes that were held, and so set the unit of all the others."""
+        """Return the prices and incomes that were held, by name. They set the unit of all the others."""
         variables = self.conditions.variables
         held = [self._numeraire[0]] if self._numeraire else np.flatnonzero(variables.nominal & ~self._problem.unknown)
         return {variables.names[i]: float(self.x[i]) for i in held if self.x[i]}
 
     def values(self, kind: str, labels: Iterable[str] | None = None) -> Floats:
-        """The variables of one kind (`level`, `price`, `income`, `welfare`, `aux`), by default all of them."""
+        """Return the values of the variables of one `kind` that have these `labels`, or by default of them all.
+
+        The kinds are `level`, `price`, `income`, `welfare`, `aux`, `emissions` and `intact`.
+        """
         return self.x[self.conditions.variables.at(kind, labels)]
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each variable beside its condition's slack: cost less revenue, supply less demand, and so on."""
+        """Tabulate each variable's name and value, and its condition's slack, such as supply less demand."""
         variables, point = self.conditions.variables, self._state.point
         slack = point.left - point.right
         for kind in ("level", "welfare", "income"):
@@ -78,30 +85,40 @@ class Equilibrium:
 
     @property
     def flows(self) -> Floats:
-        """The quantity bought or sold at each of `conditions.forest.leaves`."""
+        """Return the quantity that is bought or sold at each of `conditions.forest.leaves`."""
         return self._state.point.flows
 
     @cached_property
     def emissions(self) -> dict[str, float]:
-        """The carbon in each sector's purchases."""
+        """Return the carbon in each sector's purchases, by sector name, in the unit of the leaves' `carbon`.
+
+        What consumers buy directly is not counted, and removals are not taken off.
+        """
         conditions, forest = self.conditions, self.conditions.forest
         buyer = conditions.tree_level[forest.leaf_tree]
         totals = np.bincount(buyer, self.flows * forest.carbon, conditions.variables.size)
         return dict(zip(conditions.variables.labels["level"], totals.tolist(), strict=False))
 
     def refuse_ruin(self, debts: str) -> None:
-        """The conditions allow a negative income, but no economy does."""
+        """Raise `RuinError` if a consumer has nothing left to consume.
+
+        `debts` names what it cannot pay for. The equilibrium conditions allow a negative income, but no real economy
+        does.
+        """
         welfare = self.values("welfare")
         if (welfare <= 0).any():
             consumer = self.conditions.variables.labels["welfare"][welfare.argmin()]
             raise RuinError(f"{consumer!r} cannot pay for its {debts}: nothing is left to consume.")
 
     def unit_costs(self, sectors: Iterable[str]) -> Floats:
-        """What it costs to run each of these sectors at level 1."""
+        """Return what it costs to run each of the named `sectors` at level 1, at this equilibrium's prices."""
         return self._state.point.left[self.conditions.variables.at("level", sectors)] * self._inflation
 
     def sensitivity(self, consumer: str, commodity: str) -> pd.Series:
-        """The exact derivative of every variable in the consumer's endowment of the commodity."""
+        """Return how every variable changes for each further unit of `commodity` that `consumer` is endowed with.
+
+        These are exact derivatives of the equilibrium, indexed by the variables' names.
+        """
         variables = self.conditions.variables
         (income,), (price,) = variables.at("income", [consumer]), variables.at("price", [commodity])
         supply, receipts = np.zeros((2, variables.size))
@@ -112,7 +129,9 @@ class Equilibrium:
         return pd.Series(self._response(shift[:, None])[:, 0], variables.names)
 
     def derivatives(self, of: Iterable[str], by: Iterable[str]) -> Floats:
-        """The exact derivatives of variables (rows) in parameters or other fixed variables (columns).
+        """Return the exact derivatives of the variables named in `of` (rows) in those named in `by` (columns).
+
+        The latter must be parameters, or have been fixed in the solve.
 
         By the implicit function theorem: the conditions F(x, b) = 0 go on holding if  dx = -(dF/dx)^-1 (dF/db) db.
         A variable at its bound stays there.
@@ -136,7 +155,7 @@ class Equilibrium:
 
     @cached_property
     def _exact_inverse(self) -> Inverse:
-        """Scaled as Newton's is, so that a solve which starts from here can use it."""
+        """Factorise the Jacobian here, scaled as Newton's is, so that a solve which starts here can use it too."""
         try:
             self._inverse = self._problem.invert(self._state, *self._weights, self._at_bound * 1.0, self._stretch)
         except SingularError:
@@ -144,7 +163,7 @@ class Equilibrium:
         return self._inverse
 
     def _response(self, shifts: Floats) -> Floats:
-        """How all variables move to undo each column of shifts in the conditions."""
+        """Return how all variables move to undo each column of `shifts` in the conditions."""
         problem, x = self._problem, self._state.point.x
         response = np.zeros((len(x), shifts.shape[1]))
         response[problem.unknown] = -self._exact_inverse(shifts) * (problem.scale * self._stretch)[:, None]

@@ -26,7 +26,7 @@ def solve(
     start: Values | Equilibrium | None = None,
     polish: bool = True,
 ) -> Equilibrium:
-    """Find a competitive equilibrium, or raise `NoSolutionError` with the worst condition.
+    """Find a competitive equilibrium of `economy`, or raise `NoSolutionError` and name the worst condition.
 
     `numeraire` holds a price or income at a value, and its condition must still hold; without one, the
     largest income stays at its start. `fixed` holds variables and drops their conditions. `start` is
@@ -92,7 +92,7 @@ def _converge(problem: Problem, inverse: Inverse | None) -> tuple[State, Inverse
                     break
     if best.error <= TOLERANCE:
         return best, inverse, steps
-    # The numeraire's error only sums up the others, unless they are all zero.
+    # By Walras' law the numeraire's error follows from the others, so it is blamed only if they all hold.
     only_walras = best.errors[problem.unknown].max(initial=0) <= TOLERANCE
     errors = best.errors if only_walras else np.where(problem.unknown, best.errors, 0)
     condition = problem.conditions.variables.condition(int(errors.argmax()))
@@ -106,7 +106,11 @@ def _converge(problem: Problem, inverse: Inverse | None) -> tuple[State, Inverse
 
 
 def refuse_free_lunches(conditions: Conditions, unknown: Mask) -> None:
-    """A sector that pays nothing for its inputs expands without limit, unless nobody wants more of its output."""
+    """Raise `InputError` if a sector of `conditions` pays nothing for its inputs, and its level is `unknown`.
+
+    `unknown` marks the variables that are solved for. Such a sector expands without limit unless nobody wants more of
+    its output, so this is called only to explain a solve that has failed.
+    """
     variables, forest = conditions.variables, conditions.forest
     x, aux = np.ones(variables.size), variables.span["aux"]
     x[aux] = variables.start[aux]  # some are rates of subsidy
@@ -131,7 +135,10 @@ def _positions(conditions: Conditions, values: Values) -> dict[int, float]:
 
 
 def starting_point(conditions: Conditions, start: Values | Equilibrium, fixed: Values) -> Floats:
-    """The starting point. Incomes and welfare that are not given follow from the other values."""
+    """Return a first value for every variable of `conditions`: from `fixed`, else `start`, else its default.
+
+    Incomes and welfare that are not given are computed from the other values, so that budgets balance.
+    """
     variables, held = conditions.variables, _positions(conditions, fixed)
     given = np.full(variables.size, np.nan)
     if not isinstance(start, Equilibrium):

@@ -28,7 +28,10 @@ _KINDS = {
 
 
 class Variables:
-    """Names are `kind:label`. Each variable is paired with the condition at the same position."""
+    """This lists the variables of an `economy`, with their positions, lower bounds and starting values.
+
+    Names are `kind:label`, as in `price:corn`. Each variable is paired with the condition at the same position.
+    """
 
     def __init__(self, economy: Economy, leaves: list[Leaf]) -> None:
         owned = [e.commodity for consumer in economy.consumers.values() for e in consumer.endowments]
@@ -74,7 +77,10 @@ class Variables:
             raise InputError(f"The start and the bound of {self.names[sound.argmin()]!r} must be finite numbers.")
 
     def at(self, kind: str, labels: Iterable[str | None] | None = None) -> Ints:
-        """The positions of these variables of a kind (of all, by default). No label stands for the number 1."""
+        """Return the positions of the variables of one `kind` that have these `labels`, or by default of them all.
+
+        A label of None gives `ONE`, the position that stands for the constant 1.
+        """
         positions = self._positions[kind]
         try:
             return np.array(list(map(positions.__getitem__, self.labels[kind] if labels is None else labels)), int)
@@ -82,12 +88,13 @@ class Variables:
             raise unknown(_KINDS.get(kind, "damage"), error.args[0], self.labels[kind]) from None
 
     def position(self, name: str) -> int:
+        """Return the position of the variable with this `name`, such as `price:corn`, or raise `InputError`."""
         kind, _, label = name.partition(":")
         if label not in self._positions.get(kind, ()):
             raise unknown("variable", name, self.names)
         return self._positions[kind][label]
 
     def condition(self, position: int) -> str:
-        """The condition paired with a variable, in words."""
+        """Describe in words, for a message, the condition that is paired with the variable at `position`."""
         kind, _, label = self.names[position].partition(":")
         return f"{_CONDITIONS[kind]} {label!r} ({self.names[position]})"
