@@ -32,7 +32,11 @@ _MOST_ROUNDS = 60
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """A solution of the planner's program, untouched by the equilibrium solver. Index it by variable."""
+    """An optimum is a solution of the planner's program.
+
+    Index it by variable: `optimum["price:corn"]`. The equilibrium solver has not adjusted it, so each checks the other.
+    `rounds` counts the programs solved.
+    """
 
     conditions: Conditions
     x: Floats
@@ -42,31 +46,39 @@ class Optimum:
         return float(self.x[self.conditions.variables.position(name)])
 
     def values(self, kind: str) -> Floats:
+        """Return the values of all variables of one `kind`, such as `price`, `level`, `income` or `welfare`."""
         return self.x[self.conditions.variables.span[kind]]
 
     @property
     def weights(self) -> Floats:
+        """Return each consumer's welfare weight, which is its share of all spending."""
         return implied_weights(self)
 
     @cached_property
     def transfers(self) -> Floats:
-        """What each consumer spends beyond its income, at the optimum's prices."""
+        """Return what each consumer spends beyond the value of its endowments and tax receipts, at these prices."""
         point = self.conditions.at(self.x)
         return (point.left - point.right)[self.conditions.variables.span["income"]]
 
     def as_start(self) -> dict[str, float]:
-        """The values, to start `solve` from."""
+        """Return every variable's value by name, as `solve` takes them for its `start`."""
         return dict(zip(self.conditions.variables.names, self.x.tolist(), strict=True))
 
 
 def implied_weights(solution: Equilibrium | Optimum) -> Floats:
-    """The weights at which an equilibrium of an undistorted economy is the planner's optimum."""
+    """Return each consumer's share of all income in `solution`, which is its Negishi weight.
+
+    With these weights on log welfare, the planner chooses the equilibrium of an undistorted economy.
+    """
     incomes = solution.values("income")
     return incomes / incomes.sum()
 
 
 def distance(planned: Optimum, market: Equilibrium) -> float:
-    """The largest relative difference in any price or welfare between the two routes."""
+    """Return the largest relative difference in any price or welfare between `planned` and `market`.
+
+    Prices are first brought to the same level. A value below its usual size is compared relative to that size.
+    """
     conditions = planned.conditions
     level = planned.values("income").sum() / market.values("income").sum()
     usual = (
@@ -82,9 +94,10 @@ def distance(planned: Optimum, market: Equilibrium) -> float:
 
 
 def optimum(economy: Economy | Conditions, weights: Floats) -> Optimum:
-    """The efficient allocation for any positive weights, with its prices and supporting transfers.
+    """Find the efficient allocation of `economy` for positive `weights` on the consumers' log welfare.
 
-    With taxes, it is the equilibrium in which spending is in proportion to the weights, and the taxes stay.
+    The result has the prices and the transfers that support it. With taxes, it is instead the equilibrium in which
+    spending is in proportion to the weights, and the taxes stay.
     """
     planner = Planner(economy)
     weights = np.asarray(weights, dtype=float)
@@ -105,7 +118,10 @@ def negishi(
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
 ) -> Optimum:
-    """The competitive equilibrium, by Newton steps on the budget gaps. The arguments are those of `solve`.
+    """Find the competitive equilibrium of `economy` as the planner's optimum that needs no transfers.
+
+    The welfare weights move by Newton steps on the gaps in the budgets. `numeraire`, `fixed` and `start` give values by
+    variable name, as in `solve`, but only parameters can be fixed.
 
     Each round solves the planner's program once. Damages that no efficient cap prices are given to the
     planner, as they are to the market, and the emissions behind them are found along with the weights.
@@ -121,7 +137,11 @@ def negishi(
 def _search(
     planner: Planner, numeraire: Values, fixed: Values, start: Values, weights: Floats | None = None
 ) -> Optimum:
-    """For the weights, unless they are given; for emissions that nobody chooses; and for the taxed prices."""
+    """Solve the planner's program again and again, until what it takes as given agrees with its result.
+
+    It takes as given the weights (searched for unless `weights` sets them), emissions that no efficient cap chooses,
+    and the prices on which taxes are charged.
+    """
     conditions = planner.conditions
     variables = conditions.variables
     incomes, emissions = variables.span["income"], variables.span["emissions"]
@@ -160,7 +180,7 @@ def _search(
 
 
 def _step_with_taxes(conditions: Conditions, x: Floats, weights: Floats | None) -> Floats:
-    """The planner's optimum now also misses the taxes, so the next guess is a Newton step on all the conditions."""
+    """Return a Newton step from `x` on all the conditions, since with taxes the optimum misses more than budgets."""
     unknown, incomes, start = ~conditions.variables.parameter, conditions.variables.at("income"), x.copy()
     if weights is None:
         unknown[incomes[x[incomes].argmax()]] = False
@@ -171,8 +191,11 @@ def _step_with_taxes(conditions: Conditions, x: Floats, weights: Floats | None) 
 
 
 def _newton_step(conditions: Conditions, x: Floats, outer: np.ndarray) -> Floats:
-    """The planner's optimum meets all equilibrium conditions but the outer ones, so their Jacobian gives
-    the exact slope of the gaps in the weights."""
+    """Return a Newton step from `x` in the `outer` variables, which are those that the search sets.
+
+    The planner's optimum meets all equilibrium conditions but theirs, so the conditions' Jacobian gives the exact slope
+    of the gaps in the weights.
+    """
     variables = conditions.variables
     unknown = ~variables.parameter
     unknown[variables.span["income"].start + x[variables.span["income"]].argmax()] = False

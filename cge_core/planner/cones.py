@@ -13,8 +13,11 @@ _LARGEST_DENOMINATOR = 20
 def geometric_mean(
     first: cp.Expression, second: cp.Expression, mean: cp.Expression, weights: Floats
 ) -> list[cp.Constraint]:
-    """Power cones. Where a weight is a simple fraction, a few second-order cones say exactly the same,
-    and the solver needs far fewer iterations for those. No weight is rounded."""
+    """Return cvxpy constraints that say `|mean| <= first**weights * second**(1 - weights)`, entry by entry.
+
+    These are power cones. Where a weight is a simple fraction, a few second-order cones say exactly the same, and the
+    solver needs far fewer iterations for those. No weight is rounded.
+    """
     constraints, general = [], np.ones(len(weights), dtype=bool)
     for fraction in {Fraction(weight).limit_denominator(_LARGEST_DENOMINATOR) for weight in np.unique(weights)}:
         if 0 < fraction < 1 and len(at := np.flatnonzero(abs(weights - float(fraction)) < 1e-15)):
@@ -28,7 +31,11 @@ def geometric_mean(
 def _square_roots(
     first: cp.Expression, second: cp.Expression, mean: cp.Expression, weight: Fraction
 ) -> list[cp.Constraint]:
-    """Write the mean as a root of a product of 2**n factors, and pair off the odd ones n times."""
+    """Write the geometric mean with a fractional `weight` as second-order cones.
+
+    The mean is a root of a product of 2**n factors. In each of n rounds, factors that occur an odd number of times are
+    paired off, and each pair is replaced by its square root, which is one cone.
+    """
     p, q = weight.numerator, weight.denominator
     size = 1 << (q - 1).bit_length()
     factors, pairs = [(first, p), (second, q - p), (mean, size - q)], []

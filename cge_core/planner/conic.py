@@ -8,7 +8,11 @@ from cge_core.errors import NoSolutionError
 
 
 def optimise(problem: cp.Problem, what: str, tolerance: float = 1e-9) -> None:
-    """Solve in place, or raise `NoSolutionError`. A solver that stalls must be within 100 tolerances."""
+    """Solve the cvxpy `problem` in place with Clarabel, or raise a `NoSolutionError` that calls it `what`.
+
+    `tolerance` bounds the duality gap and the infeasibility. A solver that stalls is accepted within 100 times that.
+    After a failure it tries once more, with shorter steps.
+    """
     status = "not solved"
     settings = {f"tol_{name}": tolerance for name in ("gap_abs", "gap_rel", "feas")}
     settings |= {f"reduced_{name}": 100 * tolerance for name in settings}

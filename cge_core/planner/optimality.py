@@ -13,20 +13,24 @@ from cge_core.planner.primal import Primal, Solution
 
 
 def refine(primal: Primal, weights: Floats, charges: Floats, rough: Solution) -> Solution:
-    """The maximum of `weights @ log(welfare) - charges @ volumes`, from a solution near it."""
+    """Sharpen a `rough` solution of the planner's program, by solving its first-order conditions from there.
+
+    The program maximises `weights @ log(welfare) - charges @ volumes` over the economy `primal`. A conic solver leaves
+    the prices of small markets inexact, whereas these conditions hold market by market.
+    """
     conditions, forest = primal.conditions, primal.conditions.forest
     intact = primal.intact(rough.emissions)
     start = [rough.volumes, rough.nest_values, rough.prices, intact, np.array([max(rough.emissions, 1e-30)])]
     ends = np.cumsum([len(part) for part in start])
     volumes, values, prices, left, (emissions,) = np.split(np.arange(ends[-1]), ends[:-1])
 
-    # Each nest's definition, as a mean of its children.
+    # Each nest's volume is a power mean of its children's.
     parents = forest.parent[primal.children]
     child, nest, value = primal.volume[primal.children], primal.volume[parents], values[primal.family]
     s, share = primal.elasticity[parents], forest.share[primal.children]
     system = Posynomials(ends[-1], PowerMeans(value, share, 1 - 1 / s, child, nest))
 
-    # Each volume: its marginal cost less its marginal benefit. Each market: supply less demand.
+    # A volume's condition is its marginal cost less its marginal benefit. A market's is supply less demand.
     output, stocks = primal.net_output.tocoo(), primal.stocks.tocoo()
     welfare = volumes[conditions.variables.span["welfare"]]
     system.add(welfare, -weights, (welfare, -1))
@@ -39,11 +43,11 @@ def refine(primal: Primal, weights: Floats, charges: Floats, rough: Solution) ->
     price_level = conditions.reference_spending.sum()
     system.complement(prices, conditions.scale[conditions.variables.span["price"]] / price_level)
 
-    # Each nest: its value, and its children's marginal products.
+    # A nest's shadow value enters its own volume's condition, and its children's through their marginal products.
     system.add(primal.volume[primal.nests], forest.sign[primal.nests], (values, 1))
     system.add(child, -np.sign(s) * share, (value, 1), (nest, 1 / s), (child, -1 / s))
 
-    # Damages. Under an efficient cap, a permit costs what its tonne destroys.
+    # Damages follow emissions. Under an efficient cap, a permit costs what its tonne destroys.
     linear = primal.slope - primal.curvature * primal.reference
     system.add(left, 1.0, (left, 1))
     system.add(left, -primal.intact(0.0))

@@ -15,7 +15,7 @@ _LONGEST_STEP = 3.0
 
 
 class PowerMeans(NamedTuple):
-    """Equations `sum of share * (part / whole)**exponent = 1`, one term an entry.
+    """These arrays state equations `sum of share * (part / whole)**exponent = 1`, with an entry for each term.
 
     As sums of monomials they would say nothing at an exponent of 0, and lose their digits near it. Their
     logarithm over the exponent does neither: it tends to the logarithm of the geometric mean.
@@ -28,6 +28,10 @@ class PowerMeans(NamedTuple):
     wholes: Ints
 
     def errors_and_slopes(self, logs: Floats, size: int) -> tuple[Floats, sparse.csr_array]:
+        """Return the errors of these equations at `logs`, the logarithms of the unknowns, and their Jacobian.
+
+        Both have `size` rows, which are zero for the system's other equations.
+        """
         ratios = logs[self.parts] - logs[self.wholes]
         exponents = np.where(self.exponents == 0, 1e-100, self.exponents)
         excess = np.bincount(self.rows, self.shares * np.expm1(exponents * ratios), size)
@@ -40,7 +44,7 @@ class PowerMeans(NamedTuple):
 
 
 class Posynomials:
-    """`size` equations in as many positive unknowns.
+    """This is a system of `size` equations in as many positive unknowns.
 
     Each sets a sum of signed monomials to zero, except those that are `means`.
     """
@@ -52,7 +56,10 @@ class Posynomials:
         self._powers: list[sparse.csr_array] = []  # terms by unknowns, and by mu in the last column
 
     def add(self, rows: ArrayLike, coefficients: ArrayLike, *factors: tuple[ArrayLike, ArrayLike]) -> None:
-        """Add a term to each of `rows`. A factor is the positions of unknowns, and their powers."""
+        """Add one monomial to each of the equations in `rows`, with its entry of `coefficients`.
+
+        Each of `factors` is a pair: the positions of unknowns, and the powers to which they are raised.
+        """
         at, weights = np.broadcast_arrays(np.atleast_1d(rows), coefficients)
         powers = sparse.csr_array((len(at), self.size + 1))
         for factor in factors:
@@ -64,12 +71,20 @@ class Posynomials:
         self._powers.append(powers[kept])
 
     def complement(self, rows: Ints, anchors: Floats) -> None:
-        """Let these sums be positive where their own unknowns vanish, by adding `mu (1 / anchor - 1 / x)`."""
+        """Turn the equations in `rows` into inequalities, whose sums may be positive if their own unknown x is zero.
+
+        Each gains the barrier term `mu (1 / anchor - 1 / x)`, which vanishes as `solve` lowers mu. `anchors` are the
+        typical sizes of those unknowns.
+        """
         self.add(rows, 1 / anchors, (self.size, 1))
         self.add(rows, -1.0, (self.size, 1), (rows, -1))
 
     def solve(self, start: Floats) -> Floats:
-        """Newton steps from `start` while mu falls to nothing."""
+        """Return the unknowns that solve the system, found from `start`, or raise `NoSolutionError`.
+
+        Newton's method works in logarithms, which keeps the unknowns positive and small ones as exact as large ones.
+        The barrier mu is lowered whenever the equations nearly hold, until it is negligible.
+        """
         try:
             return self._follow(start, _FIRST_MU)
         except NoSolutionError:  # a market that is itself about as small as mu

@@ -15,6 +15,8 @@ _NEARLY_LEONTIEF = 1e-6  # marginal products have the exponent 1 / elasticity, w
 
 
 class Solution(NamedTuple):
+    """A solution holds the planner's quantities and their shadow prices, in units of the planner's objective."""
+
     volumes: Floats
     nest_values: Floats  # the shadow price of a unit of each nest's volume
     prices: Floats
@@ -22,10 +24,11 @@ class Solution(NamedTuple):
 
 
 class Primal:
-    """Markets read `net_output @ volumes + stocks @ intact + permits * emissions >= 0`.
+    """This states the economy of `conditions` in quantities, with the parameters in `fixed` at those values.
 
-    The volumes start with the sectors' levels and the consumers' welfare. `stocks` has a column for each
-    damage, and a last one for endowments that no damage touches.
+    Markets read `net_output @ volumes + stocks @ intact + permits * emissions >= 0`. A volume is a quantity relative to
+    its reference, and the first are the sectors' levels and the consumers' welfare. `stocks` has a column for each
+    damage, and a last one for endowments that no damage touches. An economy that is not convex raises `InputError`.
     """
 
     def __init__(self, conditions: Conditions, fixed: Mapping[str, float]) -> None:
@@ -47,7 +50,7 @@ class Primal:
         self._add_markets()
 
     def _number_volumes(self) -> None:
-        """A node has a volume of its own, unless its parent is Leontief and so moves with it."""
+        """Give each node a volume of its own, unless its parent is Leontief and so shares its volume with it."""
         conditions, forest, variables = self.conditions, self.conditions.forest, self.conditions.variables
         self.volume = np.zeros(forest.size, dtype=int)  # each node's position among the volumes
         self.volume[: len(conditions.tree_level)] = conditions.tree_level
@@ -78,17 +81,21 @@ class Primal:
         self.permits = np.bincount(owned.price, owned.quantity * is_cap, variables.size)[prices]
 
     def intact(self, emissions: float) -> Floats:
+        """Return the fraction that each damage leaves at these total `emissions`, and last a 1 for no damage."""
         excess = emissions - self.reference
         return 1 - self.slope * excess - self.curvature * excess**2 / 2
 
     def charges(self, x: Floats) -> Floats:
-        """By volume: the taxes on a unit of it at the prices in `x`, as a share of all spending."""
+        """Return the taxes due on a unit of each volume at the variables' values `x`, as a share of all spending."""
         conditions, forest, leaf = self.conditions, self.conditions.forest, self.conditions.taxes.leaf
         amounts = conditions.unit_taxes(x) * forest.quantity[leaf] / x[conditions.variables.span["income"]].sum()
         return np.bincount(self.volume[forest.leaf_node[leaf]], amounts, self.size).astype(float)
 
     def as_variables(self, solution: Solution) -> Floats:
-        """In the equilibrium's variables, at the price level where all spending has its reference value."""
+        """Translate the planner's `solution` into values of the equilibrium's variables.
+
+        A consumer's income is what it spends. Prices are scaled so that total spending has its reference value.
+        """
         conditions, x = self.conditions, self._given.copy()
         variables, forest, span = conditions.variables, conditions.forest, conditions.variables.span
         x[: span["welfare"].stop] = solution.volumes[: span["welfare"].stop]

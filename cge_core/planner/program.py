@@ -27,7 +27,7 @@ _NEARLY_COBB_DOUGLAS = 1e-3
 
 
 class Program(NamedTuple):
-    """One copy of the economy's primal constraints."""
+    """A program holds one copy of the economy's cvxpy variables and constraints, with no objective."""
 
     constraints: list[cp.Constraint]
     welfare: cp.Expression
@@ -38,7 +38,10 @@ class Program(NamedTuple):
 
 
 class Planner:
-    """Raises `InputError`, naming the feature, for an economy that no convex program describes."""
+    """The planner maximises welfare subject to the technology and markets of `economy`, as a convex program.
+
+    `fixed` gives values to parameters. If no convex program describes the economy, an `InputError` says why.
+    """
 
     def __init__(self, economy: Economy | Conditions, fixed: Mapping[str, float] | None = None) -> None:
         self.conditions = economy if isinstance(economy, Conditions) else Conditions(economy)
@@ -49,7 +52,11 @@ class Planner:
         self._market_size = self.conditions.magnitude[self.conditions.variables.span["price"]]
 
     def program(self, emissions: float | None = None) -> Program:
-        """A fresh copy. Under an efficient cap the planner weighs damages; else they follow from `emissions`."""
+        """Build a fresh copy of the economy's cvxpy variables and constraints, for the caller to give an objective.
+
+        Under an efficient cap, total emissions are a variable. Otherwise damages are those of the given total
+        `emissions`, or by default of the reference emissions.
+        """
         primal = self._primal
         volumes = cp.Variable(primal.size, nonneg=True)
         *constraints, nests = self._nests(volumes)
@@ -68,9 +75,11 @@ class Planner:
         return Program([*constraints, nests, markets], welfare, volumes, total, nests, markets)
 
     def optimum(self, weights: Floats, emissions: float | None = None, taxed_at: Floats | None = None) -> Floats:
-        """Maximise the weighted sum of the logarithms of welfare, and return the values as `read` does.
+        """Maximise the sum of the consumers' log welfare times `weights`, and return the equilibrium's variables.
 
-        The planner is charged each tax at its amount a unit under the variables `taxed_at`.
+        Prices are the markets' duals, and incomes are what consumers spend. Without an efficient cap, damages are those
+        of the total `emissions`. The planner is charged each tax at its amount a unit under the variables' values
+        `taxed_at`, which an economy with taxes must give.
         """
         program, weights = self.program(emissions), weights / weights.sum()
         objective, charges = weights @ cp.log(program.welfare), np.zeros(self._primal.size)
@@ -83,7 +92,7 @@ class Planner:
         return self._primal.as_variables(refine(self._primal, weights, charges, self._solution(program)))
 
     def read(self, program: Program) -> Floats:
-        """A solved copy as values of the equilibrium's variables: prices are duals, and incomes are spending."""
+        """Translate a solved `program` into the equilibrium's variables: prices are duals, and incomes spending."""
         return self._primal.as_variables(self._solution(program))
 
     def _solution(self, program: Program) -> Solution:
@@ -97,7 +106,7 @@ class Planner:
         )
 
     def _nests(self, volumes: cp.Variable) -> list[cp.Constraint]:
-        """For each child of a nest, a term of the sum that defines the nest; last, the sums.
+        """Return the cones that bound each child's term in its nest, and last the constraint on the terms' sums.
 
         With r = 1 - 1 / s, a CES nest Y of children X means  Y = sum of share * term,  term = X**r * Y**(1 - r).
         That term is a geometric mean, or has one when solved for Y or for X, so each is one cone. Where s = 1 it is
