@@ -22,15 +22,18 @@ from cge_core.models.parts import Parts, Path, parts_of
 from cge_core.models.sector_trading import sector_trading_economy
 from cge_core.models.static import POWER, Coverage, label
 
-_SPARED = "aux:share spared"  # of the targets
-_PAID = "aux:share paid"  # of the value of free permits
+_SPARED = "aux:share spared"  # the share of the targets that need not be met
+_PAID = "aux:share paid"  # the share of the free permits' value that is paid out
 _DEBTS = "government, investment and permits"
-_DESTITUTE = 0.05  # of benchmark consumption
+_DESTITUTE = 0.05  # a region with less than this share of its benchmark consumption counts as ruined
 _TYPICAL_PRICE = 0.1  # billion dollars a megatonne; it only scales the links' conditions
 
 
 class MarketEquilibrium:
-    """Each zone is a permit, and each link between zones an activity that turns one permit into another."""
+    """This solves a permit market's `design` in the static CGE model, and holds the result as `outcome`.
+
+    Each zone has its own permit, and each link between zones is an activity that turns one permit into another.
+    """
 
     def __init__(
         self,
@@ -41,7 +44,11 @@ class MarketEquilibrium:
         border: str | float = "none",
         club: Collection[str] = (),
     ) -> None:
-        """The `club` charges the `border` on imports from all others: `carbon`, or a tariff."""
+        """Build the economy of `benchmark` with the elasticities `sigma`, and solve it from `start`, if given.
+
+        The regions in `club` charge the `border` on imports from all others. It is `none`, `carbon` for the permit
+        price on embodied CO2, or a tariff as a share of the price.
+        """
         self.benchmark, self.design = benchmark, design
         self.baseline = {
             (r, u): e
@@ -75,29 +82,34 @@ class MarketEquilibrium:
             self.design = self._settled()
 
     def permits(self, holding: Holding) -> float:
+        """Return the Mt of permits in `holding`: its sectors' benchmark emissions, less its target."""
         return sum(self.baseline[holding.region, sector] for sector in holding.sectors) - holding.target
 
     def emissions(self, holding: Holding) -> float:
+        """Return the Mt of CO2 that the sectors of `holding` emit in the equilibrium."""
         by_user = self.outcome.emissions_by_user[self.benchmark.regions.index(holding.region)]
         return by_user[np.isin(self.benchmark.users, holding.sectors)].sum()
 
     @cached_property
     def prices(self) -> Floats:
-        """Dollars a tonne, by zone."""
+        """Return each zone's permit price, in dollars a tonne at the benchmark's world consumer prices."""
         return np.array([self.outcome.permit_price(permit) for permit in self._permits])
 
     @property
     def flows(self) -> Floats:
-        """Mt on each of the design's crossings."""
+        """Return the Mt of permits that are sold over each of the design's `crossings`, the links between zones."""
         return self.outcome.equilibrium.values("level", self._links) * self._link_size
 
     def parts(self) -> Parts:
-        """Why each region gains or loses, as its holdings move from its benchmark emissions to its target."""
+        """Split each region's gain over the benchmark into its causes, such as abatement and the terms of trade."""
         return parts_of(Path(self.benchmark, self.outcome.equilibrium, self._no_policy), None, self.outcome.base)
 
     def at_benchmark_prices(self) -> Outcome:
-        """Every region as a small open economy: the same policy and traded permit prices, but world prices of
-        goods as in the benchmark."""
+        """Solve the same policy again with every region as a small open economy, so without terms-of-trade effects.
+
+        World prices of goods are held at the benchmark's. The prices of permits that are traded between regions, and
+        the flows over links, are held at this equilibrium's.
+        """
         equilibrium, design = self.outcome.equilibrium, self.design
         regions: list[set[str]] = [
             {h.region for h in design.capped if design.zone_of(h) == z} for z in range(design.zones)
@@ -166,7 +178,7 @@ class MarketEquilibrium:
             add_tariff(economy, self.benchmark, switch)
 
     def _add_price_rule(self, economy: Economy, rule: PriceRule, name: str) -> None:
-        """`aux:<name>` is the share of baseline emissions that is withdrawn from each holding's permits."""
+        """Add `aux:<name>`, the share of baseline emissions withdrawn from each holding to hold the rule's price."""
         permit, weights = self._permits[self.design.zone[rule.market]], self.benchmark.spending[:, HOUSEHOLDS]
         terms = [Term(1 / _TYPICAL_PRICE, {f"price:{permit}": 1})]
         for region, weight in zip(self.benchmark.regions, weights / weights.sum(), strict=True):
@@ -189,7 +201,7 @@ class MarketEquilibrium:
         return design.settled([baseline[h] - self.emissions(h) for h in design.capped], withdrawn)
 
     def _add_subsidies(self, economy: Economy) -> None:
-        """Free permits are shared among a holding's sectors by their emissions."""
+        """Pay the value of free permits as subsidies on output, shared among sectors by their emissions."""
         paid = defaultdict[tuple[str, tuple[str, ...], str], float](float)
         for holding in self.design.capped:
             region, permit, permits = holding.region, self._permits[self.design.zone_of(holding)], self.permits(holding)
@@ -203,7 +215,10 @@ class MarketEquilibrium:
             _subsidise(economy, [label("output", region, sector) for sector in sectors], region, permit, permits)
 
     def _recipients(self, region: str, sector: str) -> tuple[str, ...]:
-        """Power's free permits subsidise electricity. So carbon-free power and the grid get the same rate."""
+        """Name the sectors that a sector's free permits subsidise: itself, or for power all that make electricity.
+
+        Carbon-free power and the grid thus get the same rate as fossil power.
+        """
         b = self.benchmark
         if b.sectors[sector] not in POWER or not {"capacity", "sites"} & set(b.factors.values()):
             return (sector,)

@@ -19,7 +19,10 @@ _POWERS = np.arange(1, 4)
 
 
 class Curve(NamedTuple):
-    """Abating D Mt costs `a1 D + a2 D**2 + a3 D**3` dollars a tonne at the margin. No more than `emissions` can go."""
+    """A curve gives the marginal cost of abating D Mt as `a1 D + a2 D**2 + a3 D**3` dollars a tonne.
+
+    At most `emissions` Mt can be abated. `row` says where the curve came from, for messages.
+    """
 
     a1: float
     a2: float
@@ -28,14 +31,15 @@ class Curve(NamedTuple):
     row: str = "a curve"
 
     def price(self, abatement: float) -> float:
+        """Return the marginal cost at an `abatement` in Mt, in dollars a tonne."""
         return float(self[:3] @ abatement**_POWERS)
 
     def cost(self, abatement: float) -> float:
-        """The area under the curve, in million dollars."""
+        """Return the total cost of an `abatement` in Mt, which is the area under the curve, in million dollars."""
         return float(self[:3] @ (abatement ** (_POWERS + 1) / (_POWERS + 1)))
 
     def check(self, most: float) -> None:
-        """The curve must rise as far as anybody could need it."""
+        """Raise `InputError` if the curve is flat, or falls anywhere up to `most` Mt or its own emissions, if less."""
         end = min(most, self.emissions)
         points = np.clip([0, end, -self.a2 / (3 * self.a3) if self.a3 else 0], 0, end)
         slopes = self.a1 + 2 * self.a2 * points + 3 * self.a3 * points**2
@@ -45,7 +49,11 @@ class Curve(NamedTuple):
 
 
 def fit_curve(abatement: Floats, prices: Floats, emissions: float, row: str) -> tuple[Curve, float]:
-    """The cubic with no negative coefficient nearest to the points, and its largest relative error there."""
+    """Fit a curve to points of `abatement` in Mt and `prices` in dollars a tonne, and return it with its error.
+
+    The fit is least squares in relative errors, with no negative coefficient, so that the curve rises. The error
+    returned is the largest relative one at any point. `emissions` (in Mt) and `row` are passed on to the `Curve`.
+    """
     size = abatement.max()
     design = (abatement[:, None] / size) ** _POWERS / prices[:, None]
     coefficients = nnls(design, np.ones(len(prices)))[0]
@@ -54,6 +62,8 @@ def fit_curve(abatement: Floats, prices: Floats, emissions: float, row: str) -> 
 
 
 class Clearing(NamedTuple):
+    """A clearing is the equilibrium of a permit market on abatement cost curves."""
+
     abatement: dict[Pair, float]  # Mt
     prices: Floats  # dollars a tonne, by zone
     flows: Floats  # Mt, on each of the design's crossings
@@ -64,7 +74,9 @@ class Clearing(NamedTuple):
 
 
 def clear(design: Design, curves: Mapping[Pair, Curve]) -> Clearing:
-    """The least-cost way to meet every target.
+    """Find the abatement, permit prices and trade that meet every target of `design` at the least cost.
+
+    `curves` gives the marginal abatement cost of each pair of a region and a sector.
 
     With no negative coefficient it is a cvxpy program. Its solution, or else a guess, then starts the
     complementarity solver, which meets the market's conditions to rounding.
@@ -95,7 +107,10 @@ def clear(design: Design, curves: Mapping[Pair, Curve]) -> Clearing:
 
 @dataclass(frozen=True)
 class _Market:
-    """In units of `volume` and `price`: `supply @ abatement + imports @ flows >= targets`, zone by zone."""
+    """This is a design in arrays, scaled so that a typical abatement (`volume`) and a typical `price` are 1.
+
+    Each zone requires `supply @ abatement + imports @ flows >= targets`.
+    """
 
     pairs: list[Pair]
     coefficients: Floats
@@ -136,12 +151,13 @@ class _Market:
 
     @property
     def ends(self) -> list[int]:
-        """Where abatement, flows, prices, and the shadow prices of limits and of ceilings end, in one vector."""
+        """Return where abatement, flows, prices, and the shadow prices of limits and ceilings end in one vector."""
         return np.cumsum(
             [len(self.pairs), len(self.limits), len(self.targets), len(self.limits), len(self.pairs)]
         ).tolist()
 
     def program(self) -> tuple[Floats, float]:
+        """Minimise the total cost with cvxpy, and return the solution with its duals in one vector, and that cost."""
         import cvxpy as cp
 
         from cge_core.planner.conic import optimise
@@ -160,7 +176,10 @@ class _Market:
         return np.maximum(np.concatenate([activities.value, clearing.dual_value, shadow]), 0), problem.value
 
     def conditions(self, start: Floats | None, rules: Mapping[int, PriceRule]) -> tuple[Floats, float]:
-        """Zero profit in abating and in each import; clearance of each zone, limit and ceiling."""
+        """Solve the market's equilibrium conditions from `start`, and return the variables and the residual.
+
+        Abating and importing make no profit, and each zone, limit and ceiling clears. `rules` are by zone.
+        """
         names = np.array([f"aux:{i}" for i in range(self.ends[-1])])
         abatement, flows, prices, rents, scarcity = np.split(names, self.ends[:-1])
         activities, shadows = np.append(abatement, flows), np.append(scarcity, rents)

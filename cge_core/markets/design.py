@@ -14,7 +14,7 @@ Pair = tuple[str, str]  # a region and a sector
 
 
 class Holding(NamedTuple):
-    """A region's permits for some of its sectors, which must cover their emissions on one market.
+    """A holding is a region's permits for some of its sectors, which must cover their emissions on one market.
 
     `target` is the cut below baseline that the permits stand for, in Mt: negative for hot air, and zero
     for a host of offset credits. `row` says where the holding came from, for messages.
@@ -29,7 +29,10 @@ class Holding(NamedTuple):
 
 
 class Link(NamedTuple):
-    """Permits of `seller` are good on `buyer`, up to `limit` Mt. The region `holder` earns the limit's rent."""
+    """A link makes the permits of the market `seller` good on the market `buyer`, up to `limit` Mt.
+
+    The region `holder` earns the limit's rent. `row` says where the link came from, for messages.
+    """
 
     seller: str
     buyer: str
@@ -39,7 +42,10 @@ class Link(NamedTuple):
 
 
 class PriceRule(NamedTuple):
-    """On a floor, permits are withdrawn until their price reaches it. Under a tax they are also issued at it."""
+    """A price rule sets a floor under the permit price on a `market`, or with `is_tax` fixes that price.
+
+    On a floor, permits are withdrawn until their price reaches it. Under a tax they are also issued at it.
+    """
 
     market: str
     price: float  # dollars a tonne
@@ -49,7 +55,11 @@ class PriceRule(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Markets that reach each other by unlimited links form a zone, with one price."""
+    """A design says who holds which permits, how their markets are linked, and where a price is set.
+
+    Markets that reach each other by unlimited links form a zone, with one price. Without `hot_air`, no holding has more
+    permits than its baseline emissions.
+    """
 
     holdings: tuple[Holding, ...]
     links: tuple[Link, ...] = ()
@@ -58,14 +68,14 @@ class Design:
 
     @cached_property
     def capped(self) -> list[Holding]:
-        """The holdings on a market. If hot air is barred, no target is negative."""
+        """List the holdings that are on a market. If hot air is barred, negative targets are raised to zero."""
         return [
             h if self.hot_air else h._replace(target=max(h.target, 0.0)) for h in self.holdings if h.market is not None
         ]
 
     @cached_property
     def zone(self) -> dict[str, int]:
-        """Each market's zone, numbered in order of appearance."""
+        """Map each market's name to the number of its zone. Zones are numbered in order of appearance."""
         markets = dict.fromkeys([*(str(h.market) for h in self.capped), *(m for link in self.links for m in link[:2])])
         graph = nx.DiGraph([link[:2] for link in self.links if link.limit is None])
         graph.add_nodes_from(markets)
@@ -75,21 +85,28 @@ class Design:
 
     @property
     def zones(self) -> int:
+        """Count the zones, which are the groups of markets that share one permit price."""
         return len(set(self.zone.values()))
 
     @cached_property
     def crossings(self) -> list[Link]:
-        """The links between zones."""
+        """List the links whose seller and buyer are in different zones."""
         return [link for link in self.links if self.zone[link.seller] != self.zone[link.buyer]]
 
     def zone_of(self, holding: Holding) -> int:
+        """Return the number of the zone in which `holding` trades its permits."""
         return self.zone[str(holding.market)]
 
     def members(self, rule: PriceRule) -> list[Holding]:
+        """List the holdings whose permit price `rule` sets, which are all those in its market's zone."""
         return [h for h in self.capped if self.zone_of(h) == self.zone[rule.market]]
 
     def settled(self, abatement: Sequence[float], withdrawn: Mapping[Holding, float]) -> "Design":
-        """With the targets that the price rules came to. Whoever pays a tax has the target that it meets."""
+        """Return the design with the targets that its price rules came to in a solution.
+
+        `abatement` is the Mt that each of `capped` cut, which becomes the target of whoever pays a tax. Any other
+        holding's target rises by the Mt of permits that a floor has `withdrawn` from it.
+        """
         taxed = {h for rule in self.price_rules if rule.is_tax for h in self.members(rule)}
         capped = [
             h._replace(target=abated if h in taxed else h.target + withdrawn.get(h, 0.0))
@@ -98,7 +115,10 @@ class Design:
         return replace(self, holdings=(*capped, *(h for h in self.holdings if h.market is None)), hot_air=True)
 
     def rent_shares(self, link: Link) -> dict[str, float]:
-        """Who earns a limit's rent: its holder, or else the buying zone's regions, equally."""
+        """Return each region's share of the rent that the limit on `link` earns.
+
+        All goes to the link's holder. If it has none, the regions of the buying zone share equally.
+        """
         regions = (
             [link.holder]
             if link.holder
@@ -109,7 +129,11 @@ class Design:
         return dict.fromkeys(sorted(regions), 1 / len(regions))
 
     def check(self, emissions: Mapping[Pair, float], rows: Mapping[Pair, str]) -> None:
-        """Raise for a faulty design. `rows` names the pairs that need a market, and `emissions` may be infinite."""
+        """Raise `InputError` for a sector with two targets or none, a faulty link or rule, or an impossible cap.
+
+        `emissions` are the baseline Mt of each pair of a region and a sector, and may be infinite. `rows` has the pairs
+        that need a market, each with where it came from, for messages.
+        """
         covered: dict[Pair, str] = {}
         for holding in self.holdings:
             for pair in ((holding.region, sector) for sector in holding.sectors):
@@ -144,7 +168,10 @@ class Design:
                     raise InputError(f"{link.row}: {unknown('market', market, held)}")
 
     def _check_caps(self, emissions: Mapping[Pair, float]) -> None:
-        """A cap can be met if the permits left when all emissions stop can flow to cover every debt."""
+        """Raise `InputError` if some cap cannot be met even with no emissions at all.
+
+        It can be met if the permits that are then spare can flow through the links to cover every zone's debt.
+        """
         spare = np.zeros(self.zones)
         for holding in self.capped:
             spare[self.zone_of(holding)] += sum(emissions[holding.region, s] for s in holding.sectors) - holding.target
@@ -177,7 +204,10 @@ class Design:
 
 
 def effective_cut(nominal_cut: float, base_year_emissions: float, baseline_emissions: float) -> float:
-    """A cut from a past year's emissions, as a cut from the baseline. Negative means hot air.
+    """Restate a cut from a past year's emissions as a cut from the baseline. A negative result means hot air.
+
+    `nominal_cut` is a share of `base_year_emissions`, and the result a share of `baseline_emissions`. Both emissions
+    are in the same unit.
 
     >>> round(effective_cut(0.07, 4931.7, 6541.2), 3)
     0.299
