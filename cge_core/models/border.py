@@ -16,7 +16,11 @@ Switch = Callable[[int, int], str | None]
 
 
 def add_tariff(economy: Economy, b: Benchmark, switch: Switch) -> None:
-    """On all goods, on top of the benchmark's tariffs."""
+    """Add a uniform tariff on all goods to the static `economy` of the benchmark `b`, on top of its own tariffs.
+
+    `switch` takes the positions of an importer and an origin, and names the parameter that is the tariff rate between
+    them, or gives None for no tariff. The importer keeps the revenue.
+    """
     for r, region in enumerate(b.regions):
         rates = {origin: rate for o, origin in enumerate(b.regions) if (rate := switch(r, o))}
         for good in b.sectors if rates else ():
@@ -25,7 +29,11 @@ def add_tariff(economy: Economy, b: Benchmark, switch: Switch) -> None:
 
 
 def add_tariff_over_time(economy: Economy, path: GrowthPath, first: int, switch: Switch) -> None:
-    """On the macro good, from the period `first`. Fuels are on world markets, and have no origin."""
+    """Add a tariff on the macro good to the intertemporal `economy` of `path`, from the period numbered `first`.
+
+    `switch` takes the positions of an importer and an origin, and names the parameter that is the tariff rate between
+    them, or gives None for no tariff. Fuels are sold on world markets and have no origin, so they bear none.
+    """
     for r, region in enumerate(path.regions):
         rates = {origin: rate for o, origin in enumerate(path.regions) if (rate := switch(r, o))}
         for t in range(first, len(path.years)) if rates else ():
@@ -34,7 +42,11 @@ def add_tariff_over_time(economy: Economy, path: GrowthPath, first: int, switch:
 
 
 def add_carbon_charge(economy: Economy, b: Benchmark, coverage: static.Coverage, switch: Switch) -> None:
-    """On energy-intensive goods: the importer's permit price less the exporter's, if that is lower.
+    """Add to the static `economy` a border charge on the CO2 embodied in energy-intensive imports.
+
+    A tonne, as embodied in the benchmark `b`, pays the importer's permit price less the exporter's, if that is lower.
+    `coverage` names the permit of each region and sector. `switch` takes the positions of an importer and an origin,
+    and names the parameter that is the share of the charge to apply, or gives None for no charge.
 
     A tax is a share of a price, so the rate is a variable:  rate * price >= embodied CO2 * (the two permit prices'
     difference),  complementary to  rate >= 0.  Importers with the same permit and switch share it.
@@ -58,7 +70,10 @@ def add_carbon_charge(economy: Economy, b: Benchmark, coverage: static.Coverage,
 
 
 def embodied_co2(b: Benchmark) -> Floats:
-    """Regions by goods: Mt in a billion dollars of output, burnt directly or for its electricity, in the benchmark."""
+    """Return the Mt of CO2 in a billion dollars of output in the benchmark `b`, by region and good.
+
+    It counts the fuel that the sector burns itself, and that burnt for the electricity which it buys.
+    """
     goods, is_power = len(b.sectors), np.isin(list(b.sectors.values()), static.POWER)
     direct, power_bought = b.co2[:, :, :goods].sum(axis=1), b.use[:, is_power, :goods].sum(axis=1)
     power_sold = b.output[:, is_power].sum(axis=1) - power_bought[:, is_power].sum(axis=1)
@@ -67,7 +82,7 @@ def embodied_co2(b: Benchmark) -> Floats:
 
 
 def _tax(economy: Economy, sector: str, importer: str, rates: Mapping[str, str]) -> None:
-    """`rates` name the variable that is the tax rate on each commodity that the sector buys."""
+    """Tax the purchases of `sector`, for `importer`. `rates` names the variable that is each commodity's rate."""
 
     def taxed(tree: Tree) -> Tree:
         if isinstance(tree, Nest):

@@ -18,21 +18,27 @@ LIKELY = (0.17, 0.83)
 
 
 class Line(NamedTuple):
-    """The warming that is not exceeded, with some probability."""
+    """A line gives the warming that is not exceeded, with some probability, for any cumulative CO2 from fuels."""
 
     start: float  # C over 1850-1900, with no CO2 from `BUDGET_YEAR` on
     slope: float  # C for each Mt of CO2 from fuels
 
     def warming(self, emitted: Floats) -> Floats:
+        """Return the degrees C over 1850-1900 once fuels have `emitted` this many Mt from `BUDGET_YEAR` on."""
         return self.start + self.slope * emitted
 
     def budget(self, temperature: float) -> float:
+        """Return the Mt from fuels, from the start of `BUDGET_YEAR`, that bring warming to `temperature` degrees C."""
         return (temperature - self.start) / self.slope
 
 
 @cache
 def warming_line(probability: float, fuel_share: float) -> Line:
-    """Between the tabulated probabilities, the budgets are interpolated."""
+    """Return the line from cumulative CO2 from fuels to the warming that is not exceeded with this `probability`.
+
+    `fuel_share` is the share of all CO2 that is from fuels. Between the tabulated probabilities, the budgets are
+    interpolated.
+    """
     lines = embedded_table("warming")
     per_degree = np.interp(probability, lines.index, 1 / lines["slope"])
     start = np.interp(probability, lines.index, lines["start"] / lines["slope"]) / per_degree
@@ -41,7 +47,10 @@ def warming_line(probability: float, fuel_share: float) -> Line:
 
 @cache
 def recorded_since(year: float) -> float:
-    """The world's CO2 from fuels from this year until `BUDGET_YEAR`, in Mt."""
+    """Return the world's CO2 from fuels from the start of `year` to the start of `BUDGET_YEAR`, in Mt.
+
+    Years after the record ends are taken from the baseline. A `year` from `BUDGET_YEAR` on gives zero.
+    """
     countries = embedded_countries()
     latest = np.arange(countries.years[0], BUDGET_YEAR)
     past = countries.history["emissions"].sum()
@@ -49,9 +58,10 @@ def recorded_since(year: float) -> float:
 
 
 def accumulation(years: Floats) -> Floats:
-    """The matrix from emissions in these years to their sum from the first until the end of each.
+    """Return the matrix that turns yearly emissions in these `years` into cumulative emissions at each of them.
 
-    The years in between are interpolated. Its last row is the number of years that each period stands for.
+    The sums run from the start of the first year to the end of each, and the years in between are interpolated. The
+    last row is thus the number of years that each period stands for.
     """
     steps, sums = np.diff(years), np.zeros((len(years), len(years)))
     for t in range(1, len(years)):
@@ -61,23 +71,29 @@ def accumulation(years: Floats) -> Floats:
 
 
 class Climate(NamedTuple):
-    """How the world's CO2 from fuels warms it. Caps and damages learn about warming from this object alone.
+    """The climate turns the world's CO2 from fuels into warming. Caps and damages both ask it.
 
-    Warming is in degrees C over 1850-1900. Each method's `probability` is the chance that its warming is not exceeded.
+    Warming is in degrees C over 1850-1900.
     """
 
     years: Floats  # those in which emissions are given, from a first that is no later than `BUDGET_YEAR`
     fuel_share: float  # the share of all CO2 that is from fuels
 
     def warming(self, emissions: Floats, probability: float = 0.5) -> Floats:
-        """Return the warming at the end of each of `years`, given the world's `emissions` in them, in Mt a year."""
+        """Return the degrees C at the end of each of `years`, given the world's `emissions` in them, in Mt a year.
+
+        That warming is not exceeded with the given `probability`.
+        """
         emitted = accumulation(self.years) @ emissions - recorded_since(self.years[0])
         return warming_line(probability, self.fuel_share).warming(emitted)
 
     def slope(self, probability: float = 0.5) -> float:
-        """Return the lasting warming that one more Mt adds, in degrees C."""
+        """Return the degrees C that one more Mt adds, for good, to the warming not exceeded with this `probability`."""
         return warming_line(probability, self.fuel_share).slope
 
     def budget(self, temperature: float, probability: float = 0.5) -> float:
-        """Return the Mt that, emitted from the start of the first of `years`, bring warming to `temperature`."""
+        """Return the Mt that may be emitted from the start of the first of `years`, for a limit on warming.
+
+        Once they are emitted, warming is at most `temperature` degrees C with the given `probability`.
+        """
         return warming_line(probability, self.fuel_share).budget(temperature) + recorded_since(self.years[0])

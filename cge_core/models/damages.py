@@ -15,14 +15,22 @@ DOLLARS_A_TONNE = 1000.0  # in a billion dollars a megatonne
 
 
 class Damages(NamedTuple):
-    """Region r loses `costs[r] * (e + curvature * e**2 / (2 * E0))` when world emissions exceed E0 by e."""
+    """These are climate damages at a given social cost of carbon, shared among the regions.
+
+    When world emissions exceed their baseline E0 by e, region r loses `costs[r] * (e + curvature * e**2 / (2 * E0))`.
+    `channel` says what the loss falls on, or gives shares for several channels.
+    """
 
     costs: Floats  # dollars a tonne, by region: they sum to the social cost of carbon
     curvature: float = 0.25
     channel: Channel | Shares = "endowments"
 
     def shares(self, sectors: Sequence[str]) -> dict[tuple[Channel, tuple[str, ...]], float]:
-        """Each kind of damage, with the sectors that it falls on, and its share of the whole."""
+        """Return the share of the whole damage that goes through each channel.
+
+        The shares add up to 1. Each key is a channel and those of the benchmark's `sectors` that it falls on. Only
+        damage to productivity can name some sectors and not all.
+        """
         found: dict[tuple[Channel, tuple[str, ...]], float] = {}
         for channel, share in ({self.channel: 1.0} if isinstance(self.channel, str) else self.channel).items():
             if not isinstance(share, Mapping):
@@ -37,6 +45,10 @@ class Damages(NamedTuple):
         return {kind: share / sum(found.values()) for kind, share in found.items() if share}
 
     def fraction(self, region: int, base: float, world_emissions: float) -> Damage:
-        """The damage as a fraction of `base`, the value in billion dollars of whatever it falls on."""
+        """Express the damage to the region at position `region` as a `Damage`, which destroys a fraction of `base`.
+
+        `base` is the value of whatever the damage falls on, in billion dollars. No damage is done at the baseline's
+        `world_emissions`, in Mt.
+        """
         slope = self.costs[region] / DOLLARS_A_TONNE / base
         return Damage(world_emissions, slope, slope * self.curvature / world_emissions)

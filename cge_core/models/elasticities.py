@@ -18,6 +18,8 @@ FROM_DATA = {
 
 
 class Elasticities(Schema):
+    """These are the static models' elasticities of substitution, of transformation and of supply."""
+
     model_config = ConfigDict(defer_build=False)  # so that it shows its signature before its first use
 
     value_added: Elasticity = setting(
@@ -44,10 +46,14 @@ class Elasticities(Schema):
     )
 
     def supply(self, role: str) -> float | None:
+        """Return the elasticity of supply of a sector whose `role` is `coal`, `crude` or `gas`, or else None."""
         return {"coal": self.coal_supply, "crude": self.oil_supply, "gas": self.gas_supply}.get(role)
 
     def in_sector(self, benchmark: Benchmark, r: int, g: int) -> Self:
-        """With the benchmark's own elasticities for one region and sector, where it has any."""
+        """Return the elasticities for sector `g` of region `r`, with any that `benchmark` has in place of these.
+
+        Both are given by position.
+        """
         own = {
             name: float(values[r, g]) for name, values in benchmark.elasticities.items() if not np.isnan(values[r, g])
         }

@@ -7,29 +7,35 @@ from cge_core.economy import CES, Economy, Endowment, Leaf, Leontief, Sink, Tax,
 from cge_core.models.energy_path import LAND_SHARE, SITES_SHARE, EnergyPath
 from cge_core.models.growth_settings import Assumptions
 
-_ROUNDING = 0.005  # of the potential
+_ROUNDING = 0.005  # the m of `round_off_removal`, as a share of the potential
 
 
 class Place(NamedTuple):
-    """One region in one period."""
+    """A place is one region in one period. `r` and `t` are their positions in the baseline's arrays."""
 
     region: str
     r: int
     t: int
-    permit: str | None  # that its fuel needs
+    permit: str | None  # the permit that its fuel needs
     length: float  # what 1 Mt a year counts for in permits
     weight: float  # the present value of 1 a year
 
     def name(self, kind: str) -> str:
+        """Return the name of this place's sector or commodity of some `kind`, such as `labour[USA,3]`."""
         return label(kind, self.region, self.t)
 
 
 def label(kind: str, region: str, period: int) -> str:
+    """Name the sector or commodity of some `kind` in a `region` and a numbered `period`, as in `labour[USA,3]`."""
     return f"{kind}[{region},{period}]"
 
 
 def add_energy(economy: Economy, path: EnergyPath, own: Assumptions, at: Place) -> list[Leaf]:
-    """Each user's energy: a mix of fuels, against carbon-free energy. A backstop may replace it all."""
+    """Add to `economy` the sectors that make industry's and households' energy, and return their two outputs.
+
+    Each combines a mix of fuels with carbon-free energy, and a backstop may replace it altogether. They are those of
+    the region and period `at`, calibrated to the baseline `path` under the region's `own` assumptions.
+    """
     sigma, technology, good = own.sigma, own.technology, at.name("good")
     backstop_costs = own.growth.backstop_cost, technology.household_backstop_cost or own.growth.backstop_cost
     energies = []
@@ -54,7 +60,10 @@ def add_energy(economy: Economy, path: EnergyPath, own: Assumptions, at: Place) 
 
 
 def add_supply(economy: Economy, path: EnergyPath, own: Assumptions, at: Place) -> list[Endowment]:
-    """Mines and carbon-free energy. Returns the fixed resources, which make their costs rise with their output.
+    """Add to `economy` the mines and the maker of carbon-free energy, and return their fixed resources.
+
+    They are those of the region and period `at`, calibrated to the baseline `path` under the region's `own`
+    assumptions. The caller gives the resources to the region. Because they are fixed, costs rise with output.
 
     With a resource's share s in the cost, the elasticity of supply is that of substitution times (1 - s) / s.
     """
@@ -74,10 +83,11 @@ def add_supply(economy: Economy, path: EnergyPath, own: Assumptions, at: Place) 
 
 
 def add_removal(economy: Economy, path: EnergyPath, at: Place) -> None:
-    """Removal earns permits. At level 1 it would take all the land that is fit for it.
+    """Add to `economy` the sector that removes CO2 and so earns permits, in the region and period `at`.
 
-    That land also makes output, with the elasticity s, so at level x its rent is (1 - x)**(-1 / s) times the
-    baseline's. The cost of a further tonne thus rises without limit toward the potential.
+    There is none if the place needs no permits, or `path` gives it no potential. At level 1 it would take all the land
+    that is fit for it. That land also makes output, with the elasticity s, so at level x its rent is (1 - x)**(-1 / s)
+    times the baseline's. The cost of a further tonne thus rises without limit toward the potential.
     """
     land = path.land[at.r, at.t]
     if land and at.permit:
@@ -88,10 +98,11 @@ def add_removal(economy: Economy, path: EnergyPath, at: Place) -> None:
 
 
 def round_off_removal(economy: Economy, region: str, period: int) -> None:
-    """Let removal begin gradually, and not all at once at its cost.
+    """Change `economy` so that removal in this `region` and `period` begins gradually as the permit price rises.
 
-    Where it begins, the slopes of welfare jump, and a best cap would often lie on such a corner. So the region pays
-    the share  m / (x + m)  of the cost at level x, for a small m. A little is then removed at any price.
+    Otherwise it begins abruptly at its cost. The slopes of welfare jump there, and a best cap would often lie on that
+    corner. So the region subsidises the share  m / (x + m)  of the cost at level x, for a small m. A little is then
+    removed at any price.
     """
     name = label("removal", region, period)
     if sector := economy.sectors.get(name):

@@ -18,7 +18,11 @@ _REMOVAL_YEARS = (2020, 2050, 2100)  # its potential starts, is as the setting s
 
 
 class EnergyPath(NamedTuple):
-    """Arrays end in regions by periods. Values are present values over the period, in billion dollars."""
+    """This is the baseline of the intertemporal model's energy side: its use, its supply and possible removal.
+
+    The last two axes of the arrays are regions and periods. Values are present values over the period, in billion
+    dollars. The users are industry and households, and the fuels coal, oil and gas.
+    """
 
     carbon: Floats  # by user, fuel and region only: Mt CO2 in a billion dollars' worth
     fuel: Floats  # by user and fuel, at wholesale prices
@@ -31,19 +35,25 @@ class EnergyPath(NamedTuple):
 
     @property
     def spending(self) -> Floats:
-        """By user."""
+        """Return the spending on all energy at users' prices, by user, region and period."""
         return (self.fuel + self.margins).sum(axis=1) + self.clean
 
     @property
     def rents(self) -> Floats:
+        """Return the rents of fuels, of sites for carbon-free energy and of land for removal, by region and period."""
         return self.resources.sum(axis=0) + SITES_SHARE * self.clean.sum(axis=0) + self.land
 
     @property
     def net_imports(self) -> Floats:
+        """Return the value of the fuels used less that of those produced, at wholesale prices, by region and period."""
         return self.fuel.sum(axis=(0, 1)) - self.production.sum(axis=0)
 
 
 def energy_path(countries: Countries, years: Floats, weights: Floats, regional: Sequence[Assumptions]) -> EnergyPath:
+    """Build the baseline's energy use and supply for `countries` in `years`, from their CO2 and fuel prices.
+
+    `weights` is the present value of 1 a year during each period, and `regional` has each region's assumptions.
+    """
     co2 = np.array([countries.at(name, years) for name in FUELS])
     households = np.transpose([own.growth.household_shares for own in regional])[:, :, None]
     tonnes = np.array([1 - households, households]) * co2 * weights
@@ -60,7 +70,7 @@ def energy_path(countries: Countries, years: Floats, weights: Floats, regional: 
 
 
 def _prices(countries: Countries, r: int, own: Assumptions) -> Floats:
-    """Wholesale prices and users' prices, each by user and fuel, in dollars a tonne.
+    """Return region `r`'s wholesale prices and users' prices, each by user and fuel, in dollars a tonne of CO2.
 
     What users pay above the world price, taxes too, is a cost in home goods. Where they pay less, their fuel is
     worth that much less on the world market.
@@ -81,7 +91,7 @@ def _prices(countries: Countries, r: int, own: Assumptions) -> Floats:
 
 
 def _clean_over_fossil(technology: Technology, years: Floats) -> Floats:
-    """The ratio of spending on the two kinds of energy, as carbon-free energy gets cheaper.
+    """Return the baseline's spending on carbon-free energy over that on fossil energy, in each of `years`.
 
     If its supply curve falls by g, with elasticities s of substitution and e of supply, its use rises by
     g / (1/s + 1/e) against fossil energy, and its price falls by 1/s of that. The baseline's fossil energy is given,
@@ -94,7 +104,10 @@ def _clean_over_fossil(technology: Technology, years: Floats) -> Floats:
 
 
 def _production_shares(countries: Countries, co2: Floats, regional: Sequence[Assumptions]) -> Floats:
-    """By fuel. They start at the base year's, and move with the region's use."""
+    """Return each region's share in the world's output of each fuel, by period.
+
+    The shares start at the base year's, and follow the region's share in the fuel's use as far as `home_supply` says.
+    """
     today = countries.accounts[[f"{name}_production" for name in FUELS]].to_numpy().T[:, :, None]
     use = co2 / co2.sum(axis=1, keepdims=True)
     change = np.divide(use, use[:, :, :1], out=np.ones(use.shape), where=use[:, :, :1] > 0)
@@ -103,7 +116,10 @@ def _production_shares(countries: Countries, co2: Floats, regional: Sequence[Ass
 
 
 def _removal_potential(countries: Countries, years: Floats, regional: Sequence[Assumptions]) -> Floats:
-    """A region's share of the world's is the mean of its shares in the baseline's GDP and CO2."""
+    """Return the most Mt a year that can be removed, by region and period.
+
+    Unless it has its own, a region's share of the world's is the mean of its shares in the baseline's GDP and CO2.
+    """
     start, stated, end = _REMOVAL_YEARS
     gdp, co2 = countries.at("gdp", years), countries.at("emissions", years)
     shares = (gdp / gdp.sum(axis=0) + co2 / co2.sum(axis=0)) / 2

@@ -23,7 +23,11 @@ _CAPITAL_SHARE = (0.1, 0.6)  # of value added
 
 
 class GrowthPath(NamedTuple):
-    """Arrays end in regions by periods. Values are present values over the period, in billion dollars."""
+    """This is the baseline to which the intertemporal model is calibrated: each region's accounts in each period.
+
+    The last two axes of the arrays are regions and periods, unless noted. Values are present values over the period, in
+    billion dollars.
+    """
 
     regions: tuple[str, ...]
     years: Floats
@@ -39,24 +43,30 @@ class GrowthPath(NamedTuple):
     consumption: Floats  # with energy
     home_sales: Floats
     trade: Floats  # origins by destinations by periods
-    energy: EnergyPath | None = None  # where it is more than the papers' model needs
+    energy: EnergyPath | None = None  # None for the papers' simpler energy side, which `energy_side` builds
 
     @property
     def gdp(self) -> Floats:
+        """Return GDP by region and period, as a present value over the period, in billion dollars."""
         return self.consumption + self.investment
 
     @property
     def emissions(self) -> Floats:
-        """Mt CO2 a year."""
+        """Return the baseline's CO2 by region and period, in Mt a year."""
         if self.energy is None:
             return np.tensordot(self.carbon, self.industry_fuel + self.household_fuel, 1) / self.weights
         return (self.energy.carbon[..., None] * self.energy.fuel).sum(axis=(0, 1)) / self.weights
 
     @property
     def removal_potential(self) -> Floats:
+        """Return the most CO2 that can be removed, by region and period, in Mt a year."""
         return np.zeros(self.labour.shape) if self.energy is None else self.energy.removal_potential
 
     def energy_side(self, settings: Growth) -> EnergyPath:
+        """Return the baseline's energy side: `energy` if there is one, or else that of the papers' model.
+
+        The latter has the fuel margins and resource shares of `settings`, and no carbon-free energy or removal.
+        """
         if self.energy is not None:
             return self.energy
         fuel, none = np.array([self.industry_fuel, self.household_fuel]), np.zeros(self.labour.shape)
@@ -67,7 +77,7 @@ class GrowthPath(NamedTuple):
 
 
 class AccountsError(InputError):
-    """The baseline of these `regions` does not add up."""
+    """The baseline of these `regions` does not add up, for the reason that `fault` gives."""
 
     def __init__(self, message: str, fault: str = "", regions: Sequence[str] = ()) -> None:
         super().__init__(message)
@@ -75,7 +85,12 @@ class AccountsError(InputError):
 
 
 def growth_path(countries: Countries, settings: Growth, regional: Sequence[Assumptions] = ()) -> GrowthPath:
-    """Without `regional` assumptions, every region has the `settings` and the papers' energy side."""
+    """Build the baseline of the intertemporal model from the projected GDP and CO2 of `countries`.
+
+    `settings` give the periods and the interest rate, and `regional` each region's assumptions. Without those, every
+    region has the `settings` and the papers' energy side. If a region's accounts cannot add up, an `AccountsError`
+    names it.
+    """
     is_plain = not regional and settings.fuel_margins != "regional"
     regional = regional or [Assumptions(settings, DynamicElasticities())] * len(countries.regions)
     years = period_years(countries.years[0], settings.horizon, settings.step)
@@ -129,7 +144,11 @@ def _require(countries: Countries, years: Floats, positive: Floats, fault: str) 
 
 
 def _balanced_trade(countries: Countries, gdp: Floats, surplus: Floats) -> Floats:
-    """Base-year flows grown with both partners, then scaled (RAS) so that net exports pay for net fuel imports."""
+    """Return the trade in the macro good, by origin, destination and period.
+
+    Base-year flows grow with both partners' GDP, and are then scaled (RAS) so that each region's net exports equal
+    `surplus`, which pays for its net imports of fuel.
+    """
     n, periods = gdp.shape
     if n == 1:
         return np.zeros((1, 1, periods))

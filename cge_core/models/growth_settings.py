@@ -29,6 +29,8 @@ def period_years(base: float, horizon: float, step: float) -> Floats:
 
 
 class DynamicElasticities(Schema):
+    """These are the intertemporal model's elasticities of substitution, of transformation and of supply."""
+
     model_config = ConfigDict(defer_build=False)
 
     armington: tuple[Elasticity, Elasticity] = setting((1.0, 2.0), "Home goods against imports, and among origins")
@@ -45,6 +47,8 @@ class DynamicElasticities(Schema):
 
 
 class Growth(Schema):
+    """These settings give the intertemporal model its periods, and the rates and shares that shape its baseline."""
+
     horizon: int = setting(2100, "The last year", ge=0, le=2500)
     step: float = setting(
         5.0, "Periods are the base year, the multiples of this, and the horizon", "years", ge=0.25, le=50
@@ -66,7 +70,10 @@ class Growth(Schema):
 
 
 class Technology(Schema):
-    """The energy side for today's data. tools/fit_energy.py finds the two that are called fitted."""
+    """These settings describe the intertemporal model's fuel prices, carbon-free energy and removal of CO2.
+
+    The two that are called fitted come from tools/fit_energy.py.
+    """
 
     world_prices: Literal["usual", "base_year"] = setting(
         "usual", "Fuels' world prices: the `usual` ones, which are medians of seven years, or those of the `base_year`"
@@ -122,9 +129,9 @@ PAPERS_TECHNOLOGY = {"world_prices": "base_year", "home_supply": (0, 0, 0), "cle
 
 
 class Assumptions(NamedTuple):
-    """One region's."""
+    """These are one region's settings in the intertemporal model. The default technology is the papers'."""
 
     growth: Growth
     sigma: DynamicElasticities
     technology: Technology = Technology.model_construct(None, **PAPERS_TECHNOLOGY)
-    removal_potential: float | None = None  # its own, in place of a share of the world's
+    removal_potential: float | None = None  # its own Mt a year in 2050, in place of a share of the world's

@@ -34,10 +34,16 @@ def intertemporal_economy(
     regional: Sequence[Assumptions] = (),
     lengths: Floats | None = None,
 ) -> Economy:
-    """Each region is one consumer with a lifetime budget. `damages`, one a period, fall on its labour.
+    """Build the multi-region Ramsey economy whose equilibrium without a policy is the baseline `path`.
 
-    `regional` assumptions are those that the path was built with. Given each period's `lengths` in years, a permit
-    is one tonne at any time, so that the same permit can cover several periods.
+    Each region is one consumer with a lifetime budget. `settings` and the elasticities `sigma` hold for all regions,
+    unless `regional` gives each its own. They must be those that the path was built with. `damages`, one a period, fall
+    on labour.
+
+    `coverage` takes the positions of a region and a period, and names the permit that fuel needs there, if any. The
+    caller endows the regions with those permits. `lengths` are the permits that 1 Mt a year needs in each period: by
+    default the path's weights. If they are the periods' lengths in years, a permit is one Mt at any time, so that the
+    same permit can cover several periods.
     """
     economy, periods = Economy(), len(path.years)
     regional = regional or [Assumptions(settings, sigma)] * len(path.regions)
@@ -72,14 +78,17 @@ def intertemporal_economy(
 
 
 def emissions(path: GrowthPath, equilibrium: Equilibrium, lengths: Floats | None = None) -> Floats:
-    """Mt CO2 a year, by region and period, net of removals. `lengths` are those that the economy was built with."""
+    """Return the Mt of CO2 a year in `equilibrium`, net of removals, by region and period.
+
+    `path` and `lengths` are those that the economy was built with.
+    """
     burnt, periods = equilibrium.emissions, range(len(path.years))
     totals = [[sum(burnt[label(f"{user} energy", r, t)] for user in USERS) for t in periods] for r in path.regions]
     return np.array(totals) / (path.weights if lengths is None else lengths) - removals(path, equilibrium)
 
 
 def removals(path: GrowthPath, equilibrium: Equilibrium) -> Floats:
-    """Mt CO2 a year, by region and period."""
+    """Return the Mt of CO2 a year that are removed in `equilibrium`, by region and period of the baseline `path`."""
     sinks = list(equilibrium.conditions.economy.sinks)
     levels = dict(zip(sinks, equilibrium.values("level", sinks), strict=True))
     used = [[levels.get(label("removal", r, t), 0.0) for t in range(len(path.years))] for r in path.regions]
@@ -87,7 +96,10 @@ def removals(path: GrowthPath, equilibrium: Equilibrium) -> Floats:
 
 
 def price_levels(path: GrowthPath, equilibrium: Equilibrium) -> Floats:
-    """The world consumer price index of each period."""
+    """Return the world consumer price index of each period in `equilibrium`.
+
+    It is the mean of the regions' present-value prices of consumption, weighted by consumption on the baseline `path`.
+    """
     names = [label("consumption", region, t) for region in path.regions for t in range(len(path.years))]
     return np.average(equilibrium.values("price", names).reshape(path.consumption.shape), 0, path.consumption)
 

@@ -32,11 +32,11 @@ PARTS = ("abatement", "permit_trade", "taxes", "terms_of_trade", "damages")
 ADDS_UP = 0.01  # the most by which a region's parts may miss its gain, as a share of their absolute sum
 _AIM = 0.003
 _MOST_HALVINGS = 100
-_NOTHING = 1e-8  # of a region's spending
+_NOTHING = 1e-8  # parts below this share of a region's spending are rounding
 
 
 class _Term(NamedTuple):
-    """Entries of the form  factor * d(level),  each in one part of one region."""
+    """A term holds entries of the form `factor * d(level)`, each of which adds to one part of one region's gain."""
 
     part: str
     region: Ints
@@ -45,7 +45,11 @@ class _Term(NamedTuple):
 
 
 class Path:
-    """The equilibria on the way to a `policy`, as these variables move straight from their benchmark values."""
+    """A path integrates the causes of each region's gain over equilibria from the `benchmark` to a `policy`.
+
+    `in_benchmark` gives the benchmark values of the parameters that make up the policy. Along the path they move in a
+    straight line to their values in the equilibrium `policy`.
+    """
 
     def __init__(self, benchmark: Benchmark, policy: Equilibrium, in_benchmark: Mapping[str, float]) -> None:
         self._benchmark, self._policy, self._in_benchmark = benchmark, policy, in_benchmark
@@ -61,11 +65,14 @@ class Path:
         self._stretches = {(0.0, 1.0): self._integral(0.0, 1.0)}
 
     def parts(self) -> Floats:
-        """Regions by `PARTS`."""
+        """Return the present estimate of each region's gain (rows) from each of `PARTS`, in billion dollars."""
         return np.sum(list(self._stretches.values()), axis=0)
 
     def refine(self, weights: Floats) -> None:
-        """Halve the stretch over which the parts miss the change in welfare most, with these weights on regions."""
+        """Make `parts` more exact, by halving the stretch of the path on which they miss the change in welfare most.
+
+        Each region's miss is multiplied by its entry of `weights`, and the largest counts.
+        """
 
         def miss(stretch: tuple[float, float]) -> float:
             start, end = (Outcome(self._benchmark, self._points[share]).welfare for share in stretch)
@@ -77,7 +84,10 @@ class Path:
             self._stretches[half] = self._integral(*half)
 
     def _integral(self, start: float, end: float) -> Floats:
-        """Two half trapezoids err a quarter as much as one whole, so this mix of them cancels most of the error."""
+        """Integrate the parts between two shares of the way, by Richardson's extrapolation of the trapezoid rule.
+
+        Two half trapezoids err a quarter as much as one whole, so this mix of them cancels most of the error.
+        """
         middle = (start + end) / 2
         return (4 * (self._trapezoid(start, middle) + self._trapezoid(middle, end)) - self._trapezoid(start, end)) / 3
 
@@ -109,7 +119,7 @@ class Path:
             conditions.taxes,
         )
         level = Outcome(self._benchmark, equilibrium).price_level
-        x = np.append(np.where(variables.nominal, equilibrium.x / level, equilibrium.x), 1)  # and ONE
+        x = np.append(np.where(variables.nominal, equilibrium.x / level, equilibrium.x), 1)  # position ONE holds 1
         cost_of_welfare = x[variables.span["income"]] / x[variables.span["welfare"]] / conditions.reference_spending
         terms = []
 
@@ -142,12 +152,18 @@ class Path:
 
 
 class Parts(NamedTuple):
+    """These are the regions' gains, split by cause, and how far the split is from adding up."""
+
     table: Floats  # regions by `PARTS`, in billion dollars of equivalent variation
     miss: float  # the largest gap between a region's parts and its gain, as a share of their absolute sum
 
 
 def parts_of(path: Path, baseline: Path | None, spending: Floats) -> Parts:
-    """The gain of one policy over another, or over the benchmark. The paths are refined until the parts add up."""
+    """Split by cause each region's gain from the policy of `path`, over that of `baseline` or else the benchmark.
+
+    The paths are refined until the parts add up to the gains, or a limit is reached: the result's `miss` tells. Each
+    region's `spending`, in billion dollars, only sets the size below which a miss is taken for rounding.
+    """
     gains, halvings = path.gains - (0 if baseline is None else baseline.gains), 0
     while True:
         table = path.parts() - (0 if baseline is None else baseline.parts())
@@ -161,7 +177,7 @@ def parts_of(path: Path, baseline: Path | None, spending: Floats) -> Parts:
 
 
 def _owners(benchmark: Benchmark, equilibrium: Equilibrium) -> Ints:
-    """For each level and welfare, its region; -1 for the world's own sectors, such as transport and the bank."""
+    """Return the region of each level and welfare, or -1 for the world's own sectors: transport and the bank."""
     regions: dict[str, int] = {}
     for r, region in enumerate(benchmark.regions):
         regions |= {label(kind, region, good): r for kind in ("output", "supply") for good in benchmark.sectors}

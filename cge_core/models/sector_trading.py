@@ -19,7 +19,11 @@ from cge_core.models.static import (
 
 
 def technology(role: str, buys: Purchases, sigma: Elasticities) -> Tree:
-    """Materials in fixed proportion to a capital-labour-energy nest; mines join their resource to all the rest."""
+    """Nest what a sector `buys` as Boehringer does, given its `role` and the elasticities `sigma`.
+
+    Materials are in fixed proportion to a nest of capital, labour and energy. A mine instead substitutes its resource
+    for all its other inputs, at the rate that gives it its elasticity of supply.
+    """
     rent, rest = buys.worth("resource"), [leaf for kind, leaf in buys.leaves if kind != "resource"]
     if (supply := sigma.supply(role)) and rent and rest:
         elasticity = supply * rent / sum(leaf.quantity * leaf.price for leaf in rest)
@@ -33,7 +37,12 @@ def technology(role: str, buys: Purchases, sigma: Elasticities) -> Tree:
 
 
 def sector_trading_economy(benchmark: Benchmark, sigma: Elasticities, coverage: Coverage | None = None) -> Economy:
-    """Households get what is left. Trade deficits are fixed, in a basket of each region's main export."""
+    """Build Boehringer's static economy from `benchmark`, with the elasticities `sigma`.
+
+    Government and investment are fixed, and households get what is left. Trade deficits are fixed too, in a basket of
+    each region's main export. `coverage` takes the names of a region and a user, and names the permit that its fuel
+    needs, if any. The caller endows the regions with those permits.
+    """
     b = benchmark
     economy = production(b, sigma, coverage, None, technology)
     exports = b.exports.sum(axis=1)

@@ -22,23 +22,26 @@ _TRANSPORT = "transport margin"
 
 
 def label(kind: str, region: str, item: str = "") -> str:
-    """The name of a sector or commodity of one region."""
+    """Name the sector or commodity of some `kind` in a `region`, and for an `item` if given: `output[USA,coal]`."""
     return f"{kind}[{region},{item}]" if item else f"{kind}[{region}]"
 
 
 class Purchases(NamedTuple):
-    """What one user buys, as leaves with the role of each good or factor."""
+    """These are the goods and factors that one user buys, each as its role (such as `coal`) and its leaf."""
 
     leaves: Sequence[tuple[str, Leaf]]
 
     def of(self, *roles: str) -> list[Leaf]:
+        """List the leaves of the goods and factors that have any of these `roles`."""
         return [leaf for role, leaf in self.leaves if role in roles]
 
     def worth(self, *roles: str) -> float:
+        """Return the benchmark spending on the goods and factors with these `roles`, in billion dollars with taxes."""
         return sum(leaf.quantity * leaf.price for leaf in self.of(*roles))
 
     @property
     def materials(self) -> list[Leaf]:
+        """List the leaves of the goods that are not bought as energy. Crude oil is one of them."""
         return self.of("crude", "energy_intensive", "other")
 
 
@@ -46,16 +49,24 @@ Technology = Callable[[str, Purchases, Elasticities], Tree]  # from a sector's r
 
 
 def fuel_mix(buys: Purchases, sigma: Elasticities) -> Tree:
+    """Nest the fuels that a user `buys`: coal against a nest of oil and gas, with the elasticities in `sigma`."""
     return CES(sigma.coal, Leontief(*buys.of("coal")), CES(sigma.oil_gas, *buys.of("gas", "oil")))
 
 
 def power_mix(buys: Purchases, sigma: Elasticities) -> Tree:
-    """Kinds of generation substitute for each other, but each needs the grid."""
+    """Nest the electricity that a user `buys`: the grid, in fixed proportion to a mix of kinds of generation.
+
+    Those substitute for each other with the elasticity `sigma.generation`.
+    """
     return Leontief(*buys.of("grid"), CES(sigma.generation, *buys.of("electricity")))
 
 
 def gtap_e(role: str, buys: Purchases, sigma: Elasticities) -> Tree:
-    """Materials in fixed proportion to a nest of labour, land, resources and capital-energy."""
+    """Nest what a sector `buys` as GTAP-E does, given its `role` and the elasticities `sigma`.
+
+    Materials are in fixed proportion to a nest of labour, land, resources and a composite of capital and energy. In a
+    mine, that nest's elasticity is set to give the fuel its elasticity of supply.
+    """
     if role in POWER:  # its own use of power is a material
         own_power, energy = buys.of(*POWER), fuel_mix(buys, sigma)
     else:
@@ -76,9 +87,11 @@ def static_economy(
     coverage: Coverage | None = None,
     damages: Damages | None = None,
 ) -> Economy:
-    """Each region is a consumer that splits its income among private use, government and saving.
+    """Build the static world economy, after GTAP-E, from `benchmark` and the elasticities `sigma`.
 
-    Whoever sets `coverage` also endows the regions with those permits.
+    Each region is a consumer that splits its income among private use, government and saving, and may bear `damages`
+    from the world's emissions. `coverage` takes the names of a region and a user, and names the permit that its fuel
+    needs, if any. The caller endows the regions with those permits.
     """
     economy = production(benchmark, sigma or Elasticities(), coverage, damages, gtap_e)
     private, public, investment = benchmark.spending[:, FINAL].T
@@ -105,7 +118,11 @@ def production(
     damages: Damages | None,
     technology: Technology,
 ) -> Economy:
-    """Everything but the consumers: industries, trade, and the goods of households, government and investment."""
+    """Build a static economy from `benchmark` with all its sectors, but no consumers yet.
+
+    The sectors are the industries, trade, and the makers of the goods of households, government and investment.
+    `technology` nests each industry's inputs. `sigma`, `coverage` and `damages` are as in `static_economy`.
+    """
     benchmark.check_balance()
     economy, b = Economy(), benchmark
     for r, region in enumerate(b.regions):
@@ -144,6 +161,10 @@ def production(
 
 
 def factor_endowments(b: Benchmark, r: int, damages: Damages | None) -> list[Endowment]:
+    """List the factors that the region at position `r` owns in the benchmark `b`, in billion dollars.
+
+    If some of the `damages` fall on endowments, each is marked as bearing the region's damage.
+    """
     region, owned = b.regions[r], dict[str, float]()
     for f, g in np.argwhere(b.factor_use[r]):
         owned[_factor(b, r, f, g)] = owned.get(_factor(b, r, f, g), 0.0) + b.factor_use[r, f, g]
@@ -152,7 +173,10 @@ def factor_endowments(b: Benchmark, r: int, damages: Damages | None) -> list[End
 
 
 def specific_factors(b: Benchmark, r: int) -> dict[str, list[str]]:
-    """By sector: the factors that cannot leave it, and so earn its rents."""
+    """Name, by sector, the factors that cannot leave it and so earn its rents, in region `r` of the benchmark `b`.
+
+    They are all but labour and capital. A sector that has none is left out.
+    """
     found: dict[str, list[str]] = {}
     for f, g in np.argwhere(b.factor_use[r]):
         if b.factors[b.labels("factor")[f]] not in ("labour", "capital"):
@@ -161,8 +185,11 @@ def specific_factors(b: Benchmark, r: int) -> dict[str, list[str]]:
 
 
 def _inputs(role: str, buys: Purchases, sigma: Elasticities, technology: Technology) -> Tree:
-    """Carbon-free power is held back by a factor of its own. Hydro and nuclear cannot exceed their capacity, and
-    wind and solar move to ever worse sites, at a rate that gives them their elasticity of supply."""
+    """Nest a sector's inputs by `technology`, unless it makes carbon-free power.
+
+    Such power is held back by a factor of its own. Hydro and nuclear cannot exceed their capacity, and wind and solar
+    move to ever worse sites, at a rate that gives them their elasticity of supply.
+    """
     specific = buys.of("capacity", "sites")
     if len(specific) == 1 and not buys.of(*FUELS):
         rest = [leaf for _, leaf in buys.leaves if leaf is not specific[0]]
@@ -191,13 +218,13 @@ def _add_damages(economy: Economy, b: Benchmark, r: int, damages: Damages) -> di
 
 
 def _factor(b: Benchmark, r: int, f: int, g: int) -> str:
-    """Labour and capital move between a region's sectors; the other factors do not."""
+    """Name factor `f` as sector `g` of region `r` buys it. Only labour and capital are shared among sectors."""
     name = b.labels("factor")[f]
     return label(f"factor:{name}", b.regions[r], "" if b.factors[name] in ("labour", "capital") else b.users[g])
 
 
 def _taxed(commodity: str, value: float, taxes: Sequence[tuple[str, float]]) -> Leaf:
-    """A purchase of `value` at market prices, with these amounts of tax paid on top to these regions."""
+    """Return the leaf for a purchase of `value` at market prices, with `taxes` as pairs of a region and an amount."""
     rates = tuple([Tax(to, amount / value) for to, amount in taxes if amount])
     return Leaf(commodity, value, 1 + sum(tax.rate for tax in rates), rates) if rates else Leaf(commodity, value)
 
@@ -233,7 +260,10 @@ def _sales(b: Benchmark, r: int, g: int, sigma: Elasticities) -> Tree:
 
 
 def _imports(b: Benchmark, r: int, g: int) -> list[Tree]:
-    """From each origin: the good, with its export tax, and its transport. The tariff falls on both."""
+    """List region `r`'s imports of good `g` by origin: the good with its export tax, and its transport.
+
+    The tariff falls on both.
+    """
     importer, good, imports = b.regions[r], b.users[g], []
     columns: list[Floats] = [array[g, :, r].tolist() for array in (b.trade, b.export_tax, b.margin, b.tariff)]
     for origin, value, export_tax, margin, tariff in zip(b.regions, *columns, strict=True):

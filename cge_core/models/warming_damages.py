@@ -22,6 +22,11 @@ REFERENCE_WARMING = 3.0  # C
 
 
 class WarmingDamages(NamedTuple):
+    """These are the intertemporal model's damages, which grow with the square of the warming in `climate`.
+
+    The regions of the baseline `path` bear the world's loss in these `shares`. `interest_rate` is a year's.
+    """
+
     path: GrowthPath
     climate: Climate
     loss: float  # the share of world GDP at `REFERENCE_WARMING`
@@ -30,12 +35,15 @@ class WarmingDamages(NamedTuple):
 
     @property
     def per_square_degree(self) -> Floats:
-        """The world's loss in each period, as a present value."""
+        """Return the world's loss in each period for each squared degree C, as a present value in billion dollars."""
         return self.loss / REFERENCE_WARMING**2 * self.path.gdp.sum(axis=0)
 
     @property
     def afterwards(self) -> float:
-        """The present value of all GDP after the horizon, over that of the last period."""
+        """Return the present value of all GDP after the horizon, as a multiple of that of the last period.
+
+        GDP goes on growing at its last rate. If the interest rate is not above that, an `InputError` says so.
+        """
         years, weights = self.path.years, self.path.weights
         before, last = (self.path.gdp.sum(axis=0) / weights)[-2:]
         growth, rate = np.log(last / before) / (years[-1] - years[-2]), np.log1p(self.interest_rate)
@@ -47,7 +55,10 @@ class WarmingDamages(NamedTuple):
         return float(np.exp(-rate * (years[-1] - years[0])) / (rate - growth) / weights[-1])
 
     def add_to(self, economy: Economy, lengths: Floats) -> None:
-        """`lengths` say what 1 Mt a year counts for in each period's pool of emissions."""
+        """Add each period's warming to the intertemporal `economy`, and take its damage off the regions' endowments.
+
+        `lengths` say what 1 Mt a year counts for in each period's pool of emissions, as when the economy was built.
+        """
         path, baseline = self.path, self.path.emissions.sum(axis=0)
         usual, slope = self.climate.warming(baseline), self.climate.slope()
         for t, counts in enumerate(accumulation(path.years)):
@@ -71,9 +82,10 @@ class WarmingDamages(NamedTuple):
                 economy.endow(region, Endowment(commodity, loss), Endowment(commodity, -loss, f"harm {t}"))
 
     def social_cost(self, warming: Floats, share: Floats | float = 1.0) -> Floats:
-        """The damage from one more tonne in each period along this path, in dollars of that period.
+        """Return the damage from one more tonne of CO2 emitted in each period, in dollars of that period.
 
-        It is the world's, or that of whoever bears this `share` of each period's.
+        `warming` is the path of degrees C along which it is measured, by period. The damage is the world's, or that of
+        whoever bears this `share` of each period's. It includes what is lost after the horizon.
         """
         years, counts = self.path.years, accumulation(self.path.years)
         marginal = 2 * share * warming * self.per_square_degree * self.climate.slope()
