@@ -15,6 +15,7 @@ from cge_core.errors import InputError
 
 
 def build(sources: Sources, out: Path) -> None:
+    """Derive all the embedded figures from `sources`, write them to the folder `out`, and print some checks."""
     baselines = _write_countries(sources, out / "countries")
     baseline = baselines[countries.LATEST]
     lookups: dict[str, dict] = {
@@ -63,7 +64,7 @@ def _write(tables: dict[str, pd.DataFrame], folder: Path) -> None:
 
 
 def _write_countries(sources: Sources, folder: Path) -> dict[int, pd.DataFrame]:
-    """Returns the baselines, by base year."""
+    """Write the tables on countries to `folder`, and return the baselines by base year."""
     builder = countries.CountryBuilder(sources)
     years = (2000, countries.LATEST)
     prices = pd.DataFrame([sources.fuel_prices(year) for year in years], pd.Index(years, name="year"))

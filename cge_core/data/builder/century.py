@@ -55,15 +55,20 @@ _SRES_REGIONS = {
 
 
 def usual_prices(sources: Sources, year: int) -> pd.Series:
-    """The median world price over seven years, in dollars a tonne of CO2."""
+    """Return each fuel's median world price in `sources`, from five years before `year` to one after it.
+
+    Prices are in dollars a tonne of CO2. That of gas is the mean of the USA's and Europe's.
+    """
     prices = pd.DataFrame(map(sources.fuel_prices, range(year - 5, year + 2))).median()
     return pd.Series({"coal": prices["coal"], "oil": prices["oil"], "gas": prices[["gas_us", "gas_europe"]].mean()})
 
 
 def user_prices(sources: Sources, benchmark: Benchmark, codes: pd.Index, year: int) -> pd.DataFrame:
-    """What industry and households pay for the fuel that they burn, with taxes, in dollars a tonne of CO2.
+    """Return what industry and households pay for each fuel in `year`, with taxes, in dollars a tonne of CO2.
 
-    They are the benchmark's. For another year, the difference from the world price is the same in real terms.
+    There is a row for each country in `codes`, which has the prices of its region in the latest `benchmark`. For
+    another year, a markup over the world price in `sources` is the same in real terms, and a discount is the same share
+    of that price.
     """
     rows = [benchmark.regions.index(code if code in benchmark.regions else REST) for code in codes]
     now, then = usual_prices(sources, LATEST), usual_prices(sources, year)
@@ -85,7 +90,10 @@ def user_prices(sources: Sources, benchmark: Benchmark, codes: pd.Index, year: i
 
 
 def warming_lines(sources: Sources) -> pd.DataFrame:
-    """For each probability of staying below it: warming at no further CO2, and its rise with 1,000 Gt."""
+    """Fit a straight line through the remaining carbon budgets in `sources`, for each probability.
+
+    Its `start` is the warming with no further CO2, and its `slope` the rise with 1,000 Gt, both in degrees C.
+    """
     budgets = pd.read_csv(sources.path("climate/remaining_budget*"), index_col="dT_targets").iloc[:, 1:]
     budgets = budgets[budgets.index > _LINEAR_FROM - 0.01]
     lines = {float(p): np.polyfit(budgets[p] / 1000, budgets.index, 1) for p in budgets}
@@ -93,7 +101,10 @@ def warming_lines(sources: Sources) -> pd.DataFrame:
 
 
 def vulnerability(sources: Sources, codes: pd.Index) -> pd.DataFrame:
-    """`tol` is a country's share of the world's social cost; `rice` is its loss at 3 C, in per cent of its GDP."""
+    """Return two measures, from `sources`, of the climate damage to each country in `codes`.
+
+    `tol` is its share of the world's social cost of carbon. `rice` is its loss at 3 C, in per cent of its GDP.
+    """
     costs = pd.read_csv(sources.path("damages/tol2019*"), index_col="sheet_column").loc[_TOLS_BASE_CASE].iloc[8:]
     costs = costs.astype(float).groupby(lambda name: country_code(name) or "").sum().reindex(codes).fillna(0)
     rice = pd.read_csv(sources.path("damages/rice2010*"), sep=";", index_col=0)
@@ -103,7 +114,9 @@ def vulnerability(sources: Sources, codes: pd.Index) -> pd.DataFrame:
 
 
 def sres(sources: Sources, in_2000: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Growth since 2000 in each scenario and region, and each country's region.
+    """Return the growth since 2000 in each SRES scenario of `sources`, by region, and each country's region.
+
+    `in_2000` has each country's CO2 by fuel in that year.
 
     Population and GDP grow as in the sixteen regions. CO2 grows with GDP, times one factor for each of the four SRES
     regions, which makes its total grow as the scenario's does.

@@ -11,6 +11,10 @@ _BURNING = ["electricity and heat", "manufacturing and construction", "transport
 
 
 def largest_emitters(benchmark: Benchmark, sources: Sources, year: int) -> pd.DataFrame:
+    """Tabulate the power sector and fuel taxes of the 20 largest emitters in `benchmark`, beside published figures.
+
+    Those come from `sources`, and `year` is the benchmark's.
+    """
     regions, emissions = list(benchmark.regions), benchmark.emissions
     by_user = pd.DataFrame(benchmark.co2.sum(axis=1), regions, benchmark.users)
     fossil = fuel_use.generation(sources, regions, year)[FUELS].sum(axis=1)

@@ -22,7 +22,10 @@ _SMALLEST_FLOW = 0.002  # of the exporter's exports, or of the importer's import
 
 
 class CountryBuilder:
-    """Every figure that a source lacks is filled by a rule, and listed in `gaps`."""
+    """This derives the tables on countries from `sources`.
+
+    A missing figure is filled by a rule and listed in `gaps`.
+    """
 
     def __init__(self, sources: Sources) -> None:
         self.sources, self.groups = sources, sources.groups()
@@ -34,7 +37,12 @@ class CountryBuilder:
             self.gaps.append((LATEST, code, "all", "left out: no GDP or population"))
 
     def accounts(self, year: int) -> pd.DataFrame:
-        """The base year, beyond what the baseline's first row holds."""
+        """Tabulate each country's facts in the base `year`, other than its population, GDP and CO2.
+
+        They are its name, its GDP at purchasing power over that at market rates, its spending and trade as shares of
+        GDP, its Gini index, its shares in the world's output of each fuel, and its cumulative Mt of CO2 before that
+        year.
+        """
         table = pd.DataFrame({"name": pd.Series({code: name for name, code in self.sources.codes.items()})}, self.codes)
         market = self.sources.indicator("NY.GDP.MKTP.CD")
         table["ppp"] = self._filled(year, "ppp", self.sources.indicator("NY.GDP.MKTP.PP.CD") / market)
@@ -48,7 +56,11 @@ class CountryBuilder:
         return table.rename_axis("code")
 
     def baseline(self, base: int) -> pd.DataFrame:
-        """Population, GDP at the base year's prices, and CO2 by fuel: as recorded until LATEST, then projected."""
+        """Tabulate population, GDP and CO2 by fuel, by country, for the year `base` and each fifth year to 2100.
+
+        They are as recorded until `LATEST`, and projected afterwards. The units are millions, billion dollars at the
+        base year's prices, and Mt.
+        """
         years = sorted({base, *range(base + -base % 5, outlook.LAST_YEAR + 1, 5)})
         people = self.sources.indicator("SP.POP.TOTL").reindex(self.codes).loc[:, :LATEST] / 1e6
         future = self.sources.population_outlook.loc[self.codes]
@@ -82,7 +94,10 @@ class CountryBuilder:
         return pd.concat(rows, names=["year", "code"]).swaplevel().sort_index()
 
     def history(self) -> pd.DataFrame:
-        """Average population, and CO2 from fuels and from land use, over each period, by its first year."""
+        """Tabulate each country's past population (millions) and CO2 from fuels and from land use (Mt a year).
+
+        Each figure is the mean over a period of up to ten years, and is listed under the period's first year.
+        """
         emissions = self.sources.carbon[FUELS].sum(axis=1).unstack().reindex(self.codes).fillna(0.0)
         people = self.sources.population_history.pivot_table("people", "code", "year").reindex(self.codes) / 1e6
         people = people.reindex(columns=range(_HISTORY[0], LATEST)).interpolate(axis=1, limit_direction="both")
@@ -101,7 +116,9 @@ class CountryBuilder:
         return pd.concat(rows, names=["year", "code"]).swaplevel().sort_index()
 
     def pledges(self) -> pd.DataFrame:
-        """Pledged CO2 from fuels: that of 2019, times the pledged change in all gases since then.
+        """Tabulate each country's pledged Mt of CO2 from fuels, for each fifth year from 2025 to 2050.
+
+        That is its CO2 of 2019, times the pledged change in all gases since then.
 
         The pledge is the unconditional one, without hot air, midway between its low and its high reading.
         """
@@ -113,7 +130,7 @@ class CountryBuilder:
         return pledged.stack().rename_axis(["code", "year"]).to_frame("emissions")
 
     def partners(self) -> pd.DataFrame:
-        """The share of each country's exports that goes to each of its notable partners."""
+        """Tabulate the share of each country's exports that goes to each partner, leaving out the smallest flows."""
         labels = pd.read_csv(self.sources.path("trade/country_labels.csv"))["iso3"]
         goods = pd.read_csv(self.sources.path("trade/trade_cepii.csv")).set_axis(labels).set_axis(labels, axis=1)
         flows = goods.reindex(index=self.codes, columns=self.codes).fillna(0.0).to_numpy(copy=True) / 1e6
@@ -141,7 +158,7 @@ class CountryBuilder:
         )
 
     def _gdp(self, year: int, note: bool = False) -> pd.Series:
-        """Billion dollars. A gap takes the country's share of world GDP in the nearest year that has one."""
+        """Return GDP in billion dollars. A gap takes the country's share of world GDP in the nearest year with one."""
         bank = self.sources.indicator("NY.GDP.MKTP.CD")
         penn = (self._penn["cgdpo"] * self._penn["pl_gdpo"]).astype(float).unstack()
         penn *= bank.loc["USA"] / penn.loc["USA"]
@@ -153,7 +170,7 @@ class CountryBuilder:
         return _nearest(shares, year, reach=_REACH if year == LATEST else 30) * self._world_gdp[year] / 1e9
 
     def _real_gdp(self, base: int) -> pd.DataFrame:
-        """Relative to the base year. A gap follows the Penn World Table, or else the median country."""
+        """Return real GDP over that of the year `base`. A gap follows the Penn World Table, or the median country."""
         real = self.sources.indicator("NY.GDP.MKTP.KD").reindex(self.codes).loc[:, base:LATEST]
         rates, penn = np.log(real.where(real > 0)).diff(axis=1), self._penn["rgdpna"].astype(float).unstack()
         self._note(base, rates.iloc[:, 1:].isna().any(axis=1), "growth", "Penn World Table, or the median country")

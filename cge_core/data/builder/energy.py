@@ -25,7 +25,11 @@ _CRUDE_SHARE = (0.6, 0.75)  # of refineries' sales
 
 
 class Energy(NamedTuple):
-    """Replacements for WIOD's mining, refining and utilities. `mining` is now only ores and quarries."""
+    """These tables, by good, replace WIOD's mining, refining and utilities.
+
+    `mining` is now only ores and quarries. `use` (billion dollars) and `co2` (Mt) are regions by users. `sales`
+    (billion dollars) are origins by destinations.
+    """
 
     use: dict[str, pd.DataFrame]
     sales: dict[str, Floats]
@@ -33,6 +37,10 @@ class Energy(NamedTuple):
 
 
 def split(table: Table, sources: Sources) -> Energy:
+    """Split the mining, refining and utilities of WIOD's `table` into fuels and power, and give each user its CO2.
+
+    Each country's CO2, production and generation, and the fuels' prices, come from `sources`.
+    """
     emissions = by_region(sources.emissions(YEAR), table.regions)
     production = by_region(sources.production_shares(YEAR), table.regions)
     mining, refined, utilities = (
@@ -74,13 +82,16 @@ def split(table: Table, sources: Sources) -> Energy:
 
 
 def resell(sales: Floats, use: pd.DataFrame) -> Floats:
-    """Sales that meet `use`, with each destination buying from the same origins in the same proportions."""
+    """Scale `sales` (origins by destinations) so that each destination buys its total `use` (regions by users).
+
+    Each buys from the same origins as before, in the same proportions.
+    """
     bought = sales.sum(axis=0)
     return sales * np.divide(use.sum(axis=1).to_numpy(), bought, out=np.zeros_like(bought), where=bought > 0)
 
 
 def _burners(use: pd.DataFrame) -> pd.DataFrame:
-    """Energy bought by governments goes to households, and changes in stocks are dropped."""
+    """Move the energy that governments buy to households, and drop that which goes to investment and stocks."""
     return use.assign(households=use["households"] + use["government"], government=0.0, investment=0.0)
 
 
@@ -107,7 +118,12 @@ def _co2_by_user(
 def gas_prices(
     prices: dict[str, float], emissions: pd.DataFrame, production: pd.DataFrame, sources: Sources, enough: float = 1.0
 ) -> pd.Series:
-    """Gas is cheap in North America and where `enough` of it is home-made, dear in East Asia, and else as in Europe."""
+    """Choose for each region one of the three world `prices` of gas, in dollars a tonne of CO2.
+
+    Japan, Korea and Taiwan pay Japan's. North America pays the USA's, and so does a region outside the EU (as `sources`
+    list it) whose share in the world's `production` is over `enough` times its share in the `emissions` from gas. All
+    others pay Europe's.
+    """
     regions = emissions.index
     exporter = (production["gas"] > enough * emissions["gas"] / emissions["gas"].sum()) & ~regions.isin(
         sources.groups()["EU"]
@@ -119,7 +135,10 @@ def gas_prices(
 
 
 def trade(prior: Floats, supply: pd.Series | Floats, demand: pd.Series) -> Floats:
-    """Flows shaped like `prior` from suppliers, in proportion to `supply`, that meet `demand`."""
+    """Scale the flows `prior` (origins by destinations) so that they meet each destination's `demand`.
+
+    The origins' sales are in proportion to `supply`.
+    """
     return ras(prior, np.asarray(supply / supply.sum() * demand.sum()), demand.to_numpy())
 
 

@@ -49,7 +49,7 @@ _MOST_UNBURNT = 3.0  # for each tonne that a user burns
 
 
 class FuelUse(NamedTuple):
-    """By fuel or carrier: regions by users."""
+    """These tables, one for each fuel or oil product, are regions by users. The first two are in Mt of CO2."""
 
     co2: dict[str, pd.DataFrame]
     bought: dict[str, pd.DataFrame]  # burnt or not
@@ -57,7 +57,11 @@ class FuelUse(NamedTuple):
 
 
 def estimate(sources: Sources, activity: pd.DataFrame, year: int) -> FuelUse:
-    """`activity` is each sector's output and households' spending, by region."""
+    """Share each region's CO2 from each fuel in `year` among its users, by the energy survey in `sources`.
+
+    `activity` is each sector's output and households' spending, by region. It splits the survey's industries into
+    sectors, and shares the survey's rest of the world among the regions that it does not cover.
+    """
     regions = list(activity.index)
     surveyed = {path.stem[-3:] for path in (sources.folder / "energy/use_by_sector").glob("*.xls")} - {REST}
     surveys = {code: _survey(sources, code) for code in [*(code for code in regions if code in surveyed), REST]}
@@ -94,7 +98,7 @@ def estimate(sources: Sources, activity: pd.DataFrame, year: int) -> FuelUse:
 
 
 def _survey(sources: Sources, code: str) -> pd.DataFrame:
-    """Industries by (bought or burnt, carrier)."""
+    """Read a country's fuel use in Mt of CO2, as industries by (bought or burnt, carrier)."""
     path = sources.path(f"energy/use_by_sector/*_{code}.xls")
     sheet = pd.read_excel(path, str(SURVEY_YEAR), index_col=0, engine="calamine").rename(index=lambda name: name[1:])
     sheet = sheet.drop(index=[name for name in sheet.index if name.startswith("TOT")])[list(_CARRIERS)].fillna(0)
@@ -122,7 +126,10 @@ def _by_sector(survey: pd.DataFrame, activity: pd.Series) -> pd.DataFrame:
 
 
 def _power(sources: Sources, surveyed: pd.DataFrame, emissions: pd.DataFrame, year: int) -> pd.DataFrame:
-    """CO2 from power and heat: generation at usual rates, which the survey lowers or to which it adds heat."""
+    """Estimate the Mt of CO2 from power and heat, by region and fuel.
+
+    It is generation at usual rates of emission. The survey may lower those rates, or add heat.
+    """
     then, now = (generation(sources, list(emissions.index), y)[FUELS] * _TONNES_PER_MWH for y in (SURVEY_YEAR, year))
     efficiency = (surveyed / then).clip(_BEST_PLANTS, 1).fillna(1)
     shrunk = (emissions / by_region(sources.emissions(SURVEY_YEAR), list(emissions.index))).clip(upper=1).fillna(0)
@@ -133,7 +140,9 @@ def _power(sources: Sources, surveyed: pd.DataFrame, emissions: pd.DataFrame, ye
 
 
 def generation(sources: Sources, regions: list[str], year: int) -> pd.DataFrame:
-    """TWh by region: from each fuel, from `wind_solar`, and from `hydro_nuclear` with all other carbon-free sources.
+    """Return the TWh of electricity that each of `regions` generated in `year`, from Ember's data in `sources`.
+
+    The columns are the fuels, `wind_solar`, and `hydro_nuclear`, which includes all other carbon-free sources.
 
     A country with no figures for the year has those of the year before.
     """

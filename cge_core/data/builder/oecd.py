@@ -33,7 +33,7 @@ _SERVICES = ("utilities", "transport", "services")  # one industry in the bilate
 
 
 class Tables(NamedTuple):
-    """Billion dollars at basic prices."""
+    """These are the OECD's input-output tables, summed to our industries, in billion dollars at basic prices."""
 
     regions: list[str]
     use: dict[str, pd.DataFrame]  # by industry: regions by users
@@ -44,11 +44,13 @@ class Tables(NamedTuple):
 
 
 def industry_of(code: str, named: Mapping[str, Sequence[str]] = _NAMED) -> str:
+    """Name the industry under which `named` lists the activity `code`, or else manufacturing or services."""
     usual = "manufacturing" if code.startswith("C") else "services"
     return next((name for name, codes in named.items() if code in codes), usual)
 
 
 def read(sources: Sources) -> Tables:
+    """Read the OECD's national tables and bilateral trade from `sources`, and estimate the rest of the world's."""
     regions, flows = _bilateral(sources)
     national = {code: _national(sources, code) for code in regions[:-1]}
     national[REST] = _rest_of_the_world(national, flows, sources)
@@ -84,7 +86,10 @@ def _bilateral(sources: Sources) -> tuple[list[str], dict[str, Floats]]:
 
 
 def _national(sources: Sources, code: str) -> pd.DataFrame:
-    """Rows for the industries' goods, taxes, value added, labour and output. Columns for the users and imports."""
+    """Read one country's table, in billion dollars.
+
+    Its rows are the industries' goods, taxes, value added, labour and output. Its columns are the users and imports.
+    """
     table = pd.read_csv(sources.path(f"oecd/tables/{code}{YEAR}ttl.csv"), index_col=0) / 1000
     codes = list(table.columns[: table.columns.get_loc("HFCE")])
     users = table[codes].T.groupby(industry_of).sum().T[INDUSTRIES]
@@ -99,10 +104,11 @@ def _national(sources: Sources, code: str) -> pd.DataFrame:
 def _rest_of_the_world(
     national: Mapping[str, pd.DataFrame], flows: Mapping[str, Floats], sources: Sources
 ) -> pd.DataFrame:
-    """It has output and trade but no table. It takes the pooled table of the countries that are most like it.
+    """Estimate a table for the rest of the world, of which only the output and trade are known.
 
-    Those are the ones outside the OECD, the EU, China and India. Each industry's column is scaled to its own output,
-    and final demand to all its value added.
+    It takes the pooled table of the countries most like it: those outside the OECD and the EU, other than China, India,
+    Hong Kong, Singapore and Taiwan. Each industry's column is scaled to its own output, and final demand to all its
+    value added.
     """
     groups = sources.groups()
     unlike = {*groups["OECD"], *groups["EU"], "CHN", "IND", "HKG", "SGP", "TWN"}

@@ -58,7 +58,10 @@ _KYOTO_BASE_YEARS = {"BGR": [1988], "HUN": [1985, 1986, 1987], "POL": [1988], "R
 
 
 def build(sources: Sources, year: int, accounts: pd.DataFrame) -> Benchmark:
-    """`accounts` has the year's gdp and population by country."""
+    """Build the balanced benchmark of 81 regions and 18 sectors for `year`, from the OECD's tables in `sources`.
+
+    `accounts` has that year's `gdp` (billion dollars) and `population` (millions) by country.
+    """
     tables = oecd.read(sources)
     regions, targets = tables.regions, by_region(accounts[["gdp", "population"]], tables.regions)
     tables = _grown(tables, targets["gdp"])
@@ -109,7 +112,7 @@ def build(sources: Sources, year: int, accounts: pd.DataFrame) -> Benchmark:
 
 
 def _grown(tables: oecd.Tables, gdp: pd.Series) -> oecd.Tables:
-    """Every flow grows with its region's GDP; trade with that of both partners, over the world's."""
+    """Scale the tables to `gdp`. A flow grows with its region's GDP, and trade with both partners' over the world's."""
     inputs = _added(use[oecd.INDUSTRIES].sum(axis=1) for use in tables.use.values())
     before = tables.output.sum(axis=1) - inputs + tables.product_taxes[list(FINAL_USERS)].sum(axis=1)
     growth = gdp / before
@@ -124,7 +127,10 @@ def _grown(tables: oecd.Tables, gdp: pd.Series) -> oecd.Tables:
 
 
 def _activity(tables: oecd.Tables, production: pd.DataFrame) -> pd.DataFrame:
-    """What fuel use is taken to follow. Carbon-free power, the grid, government and investment burn nothing."""
+    """Return the output or spending that each user's fuel is taken to follow, by region.
+
+    It is zero for carbon-free power, the grid, government and investment, which burn nothing.
+    """
     activity = pd.DataFrame(0.0, tables.regions, _USERS)
     activity[["oil", *_OTHER_GOODS]] = tables.output[["oil", *_OTHER_GOODS]]
     for good, fuel, share in [("coal", "coal", 1), ("crude", "oil", 0.7), ("gas", "gas", 0.3)]:
@@ -146,7 +152,10 @@ def _fuel_values(
 
 
 def _power_values(sources: Sources, tables: oecd.Tables, fuel_bill: pd.Series, year: int) -> dict[str, pd.DataFrame]:
-    """Every user buys its region's mix of generation, with the grid, in proportion to its utility bill."""
+    """Value each user's purchases of each kind of power and of the grid, in billion dollars.
+
+    Every user buys its region's mix, in proportion to its utility bill.
+    """
     generated = fuel_use.generation(sources, tables.regions, year)
     fossil = generated[FUELS].sum(axis=1)
     sales = pd.DataFrame(
@@ -168,7 +177,10 @@ def _power_values(sources: Sources, tables: oecd.Tables, fuel_bill: pd.Series, y
 def _other_purchases(
     tables: oecd.Tables, output: pd.DataFrame, energy_use: dict[str, pd.DataFrame]
 ) -> dict[str, pd.DataFrame]:
-    """Each sector has its industry's input coefficients; a tiny or missing industry has the world's."""
+    """Estimate the purchases of goods other than energy, from the input coefficients of each sector's industry.
+
+    A tiny or missing industry has the world's coefficients.
+    """
     coefficients = {}
     for good in _OTHER_GOODS:
         bought = tables.use[good][oecd.INDUSTRIES]
@@ -186,7 +198,10 @@ def _other_purchases(
 def _product_tax_rates(
     tables: oecd.Tables, use: dict[str, pd.DataFrame], on_fuel: pd.DataFrame, tariffs: Floats
 ) -> pd.DataFrame:
-    """The tables' taxes by buyer, less fuel taxes and tariffs: one rate for firms, and one for each final user."""
+    """Return the tax rates on goods other than energy: one for a region's firms, and one for each final user.
+
+    They raise the tables' taxes on each buyer, less its fuel taxes and tariffs.
+    """
     base = _added(use[good] for good in _OTHER_GOODS)
     left = -on_fuel - base.mul(tariffs / base.sum(axis=1), axis=0)
     rates = (tables.product_taxes[list(FINAL_USERS)] + left[list(FINAL_USERS)]) / base[list(FINAL_USERS)]
@@ -196,7 +211,7 @@ def _product_tax_rates(
 
 
 def _spending(draft: Benchmark, tables: oecd.Tables) -> Benchmark:
-    """With energy at its new values, each final user spends as much in all as it does in the tables."""
+    """Scale final users' purchases other than energy, so that each spends as much in all as it does in the tables."""
     total = (_added(tables.use.values()) + tables.product_taxes)[list(FINAL_USERS)].to_numpy()
     is_other = np.isin(list(SECTORS), _OTHER_GOODS)
     on_others = (draft.use + draft.use_tax)[:, is_other, FINAL].sum(axis=1)
@@ -215,7 +230,10 @@ def _factor_shares(tables: oecd.Tables) -> Floats:
 
 
 def _thinned(flows: Floats) -> Floats:
-    """Without tiny sectors, and without the flows that matter to neither partner. Each buyer keeps its total."""
+    """Drop the sales of tiny sectors, and the trade that matters to neither partner.
+
+    Each importer's other partners make up for the trade that is dropped.
+    """
     home = np.eye(len(flows), dtype=bool)
     real = flows * (flows.sum(axis=1, keepdims=True) > _SMALLEST_SECTOR)
     abroad = real * ~home
@@ -239,7 +257,10 @@ def _stacked(by_good: dict[str, pd.DataFrame]) -> Floats:
 
 
 def _elasticities(regions: int) -> dict[str, Floats]:
-    """Among origins, 1 plus the trade elasticity. Home goods against imports have half of that, as in GTAP."""
+    """Return the Armington elasticities.
+
+    Among origins they are 1 plus the trade elasticity. Home goods against imports have half of that, as in GTAP.
+    """
     among_origins = np.tile([1 + _TRADE_ELASTICITIES.get(sector, np.nan) for sector in SECTORS], (regions, 1))
     return {"home": among_origins / 2, "origins": among_origins}
 

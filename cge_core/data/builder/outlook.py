@@ -30,6 +30,10 @@ _REGIONS = {
 
 
 def region_of(code: str, groups: dict[str, list[str]], african: bool) -> str:
+    """Name the region of the EIA's outlook that holds the country `code`.
+
+    `groups` lists the members of the OECD and of the R11 regions, and `african` says whether the country is in Africa.
+    """
     if code in _REGIONS:
         return code
     if code in groups["OECD"]:
@@ -44,7 +48,10 @@ def region_of(code: str, groups: dict[str, list[str]], african: bool) -> str:
 
 
 def indices(sources: Sources, base: int) -> dict[str, pd.DataFrame]:
-    """By region and year, over `base`: `gdp` per head, `intensity` (CO2 over GDP), and each fuel's use."""
+    """Return the outlook in `sources` as indices that are 1 in the year `base`, each by region and year to 2100.
+
+    They are `gdp` (per head), `intensity` (CO2 over GDP), and the use of each fuel.
+    """
     gdp, energy, carbon = (_table(sources, name) for name in ("gross_domestic", "energy_intensity", "carbon_dioxide"))
     paths = {"gdp": _extend(gdp, LONG_RUN_GROWTH), "intensity": _extend(energy * carbon, None)}
     sheet = pd.read_excel(sources.path("outlook/ieotab_2.xlsx"), header=2, index_col=0).iloc[:, :8]
@@ -66,7 +73,7 @@ def _table(sources: Sources, name: str) -> pd.DataFrame:
 
 
 def _extend(path: pd.DataFrame, final_rate: float | None) -> pd.DataFrame:
-    """Go on at the outlook's last decade's rate, or move that rate in a straight line to `final_rate`."""
+    """Extend `path` to 2100 at its last decade's growth, or with that moving in a straight line to `final_rate`."""
     rate = np.log(path[LAST_OUTLOOK_YEAR] / path[LAST_OUTLOOK_YEAR - 10]).to_numpy()[:, None] / 10
     years = np.arange(LAST_OUTLOOK_YEAR + 1, LAST_YEAR + 1)
     progress = (years - LAST_OUTLOOK_YEAR) / (LAST_YEAR - LAST_OUTLOOK_YEAR)

@@ -11,18 +11,25 @@ FUEL_PRICES = {"coal": (20, 100), "gas": (40, 350), "oil": (200, 900)}  # dollar
 
 
 def fuel_prices(benchmark: Benchmark) -> pd.DataFrame:
-    """What each fuel costs before tax, in dollars a tonne of CO2; NaN where it burns none."""
+    """Return each fuel's cost before tax in `benchmark`, by region, in dollars a tonne of CO2.
+
+    It is NaN where a region burns none.
+    """
     co2 = pd.DataFrame(benchmark.co2.sum(axis=2), benchmark.regions, list(benchmark.sectors))
     return (1000 * benchmark.use.sum(axis=2) / co2.where(co2 > 0))[list(FUEL_PRICES)]
 
 
 def power_share(benchmark: Benchmark) -> float:
+    """Return the share of the world's CO2 in `benchmark` that comes from generating electricity."""
     power = [g for g, role in enumerate(benchmark.sectors.values()) if role == "electricity"]
     return benchmark.co2[:, :, power].sum() / benchmark.co2.sum()
 
 
 def check(benchmark: Benchmark, emissions: pd.DataFrame) -> None:
-    """`emissions` is the source's CO2 by region and fuel."""
+    """Raise `InputError` unless `benchmark` balances, has the right CO2, and has plausible fuel prices and power.
+
+    `emissions` is the Mt of CO2 that it should have, by region and fuel.
+    """
     benchmark.check_balance()
     for fuel, (low, high) in FUEL_PRICES.items():
         if not np.allclose(benchmark.co2[:, benchmark.users.index(fuel)].sum(axis=1), emissions[fuel], 0, 1e-6):

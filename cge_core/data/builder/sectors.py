@@ -24,6 +24,7 @@ _DECIMALS = 8
 
 
 def build(sources: Sources) -> Benchmark:
+    """Build the balanced benchmark of 41 regions and ten sectors for 2011, from WIOD's table in `sources`."""
     table = wiod.read(sources)
     split = energy.split(table, sources)
     use, sales = table.use | split.use, table.sales | split.sales
@@ -64,7 +65,10 @@ def build(sources: Sources) -> Benchmark:
 
 
 def move_forward(benchmark: Benchmark, sources: Sources, year: int, accounts: pd.DataFrame) -> Benchmark:
-    """The benchmark in a later year. `accounts` has that year's gdp and population by country."""
+    """Move the `benchmark` of 2011 to a later `year`, with that year's CO2, fuel prices and output in `sources`.
+
+    `accounts` has that year's `gdp` (billion dollars) and `population` (millions) by country.
+    """
     regions = benchmark.regions
     targets = wiod.by_region(accounts[["gdp", "population"]], regions).join(
         wiod.by_region(sources.emissions(year), regions)

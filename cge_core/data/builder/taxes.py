@@ -27,7 +27,7 @@ _STRETCH = (0.5, 2.0)  # limits on the factor by which a country's rates are sca
 
 
 def published_rates(sources: Sources) -> pd.DataFrame:
-    """The OECD's net effective carbon rates in dollars a tonne, by country and fuel."""
+    """Read the OECD's net effective carbon rates from `sources`, in dollars a tonne of CO2, by country and fuel."""
     table = pd.read_csv(sources.path("taxes/oecd_necr*")).query("year == @RATES_YEAR")
     codes = [country_code(name, name.partition(" (")[0]) for name in table["AREA"]]
     table = table.assign(code=codes, fuel=table["SOURCE"].map(_NAMES)).dropna(subset=["code", "fuel", "NETECR"])
@@ -35,7 +35,11 @@ def published_rates(sources: Sources) -> pd.DataFrame:
 
 
 def fuel_taxes(sources: Sources, use: FuelUse, values: dict[str, pd.DataFrame], year: int) -> dict[str, pd.DataFrame]:
-    """Billion dollars by fuel: regions by users. `values` is what the fuel costs before tax."""
+    """Estimate the tax on each fuel in billion dollars, regions by users, from the published rates in `sources`.
+
+    The rates fall on the CO2 in `use`, and are adjusted to meet each country's published average. Merged countries'
+    rates are weighted by their CO2 in `year`. `values` is what the fuel costs before tax, which limits a subsidy.
+    """
     regions, published = use.co2["oil"].index, published_rates(sources)
     rates = _by_country(sources, published, year)
     weights = sources.emissions(year)
@@ -57,7 +61,10 @@ def fuel_taxes(sources: Sources, use: FuelUse, values: dict[str, pd.DataFrame], 
 
 
 def _by_country(sources: Sources, published: pd.DataFrame, year: int) -> pd.DataFrame:
-    """Members of the EU with no rates take its median. Others pay on road fuels what their pump prices show."""
+    """Return every country's rates in dollars a tonne, with those that are not `published` filled in.
+
+    Members of the EU take its median. Others pay on road fuels what their pump prices show, and nothing on the rest.
+    """
     rates = published.drop(columns="average").fillna(0).reindex(sources.emissions(year).index)
     in_the_eu = rates.index.isin(sources.groups()["EU"])
     rates.loc[in_the_eu] = rates.loc[in_the_eu].fillna(rates.loc[in_the_eu].median())
@@ -69,7 +76,11 @@ def _by_country(sources: Sources, published: pd.DataFrame, year: int) -> pd.Data
 
 
 def tariff_rates(sources: Sources, regions: list[str]) -> Floats:
-    """Origins by destinations: the importer's mean applied rate, as the median of its last five years on record."""
+    """Return the tariff rates among `regions`, origins by destinations, as shares of the price.
+
+    Each is the importer's mean applied rate in `sources`, as the median of its last five years on record. There are
+    none within the EU.
+    """
     table = pd.read_csv(sources.path("taxes/wdi_TM*"), index_col="Country Code").filter(regex=r"^20\d\d$")
     recent = table.apply(lambda rates: rates.dropna().tail(5).median(), axis=1) / 100
     rates = recent.reindex(regions).fillna(recent.median()).to_numpy()

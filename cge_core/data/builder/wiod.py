@@ -28,7 +28,7 @@ INDUSTRIES = list(_INDUSTRIES)
 
 
 class Table(NamedTuple):
-    """Billion dollars, by industry."""
+    """This is WIOD's world input-output table, summed to our industries, in billion dollars."""
 
     regions: list[str]
     use: dict[str, pd.DataFrame]  # regions by users
@@ -37,12 +37,13 @@ class Table(NamedTuple):
 
 
 def by_region(countries: pd.DataFrame | pd.Series, regions: Sequence[str]) -> pd.DataFrame:
-    """Sum figures by country to WIOD's regions."""
+    """Sum the figures of `countries`, indexed by code, to these `regions`. Any other country goes to `ROW`."""
     owners = [code if code in regions else REST for code in countries.index]
     return countries.groupby(owners).sum().reindex(regions, fill_value=0.0)
 
 
 def read(sources: Sources) -> Table:
+    """Read WIOD's table for 2011 from `sources`, and sum it to our industries."""
     content = sources.r_data(f"wiod/wiot_{YEAR}.RData")
     regions = [{"ROM": "ROU", "RoW": REST}.get(code, str(code)) for code in content["countries"]]
     n = len(regions)
@@ -61,7 +62,7 @@ def read(sources: Sources) -> Table:
 
 
 def _labour_shares(sources: Sources, regions: list[str]) -> pd.DataFrame:
-    """Labour's share of factor pay. Where a region has none, the median of the others stands in."""
+    """Return labour's share of factor pay, by region and industry. A gap takes the median of the other regions."""
     sheet = pd.read_excel(sources.path(f"wiod/factor_costs_{YEAR}.xlsx"), header=None, index_col=0)
     sums = _sums([columns for _, columns in _INDUSTRIES.values()], 56)
     labour, capital = (
