@@ -23,7 +23,10 @@ _FLOWS = {
 
 
 def balance(benchmark: Benchmark) -> tuple[Benchmark, pd.DataFrame]:
-    """A balanced benchmark, and the cells that moved, most first. Zeros stay zero, and no flow changes sign.
+    """Balance the accounts of `benchmark` by the least change, and return it with a table of the cells that moved.
+
+    The table has the largest moves in dollars first, and each `change` in per cent. Zeros stay zero, no flow changes
+    sign, and tax rates and carbon contents are kept.
 
     With A the accounts by flows, the flows nearest to f in relative entropy with A f = 0 are f * exp(A' m), for
     some multipliers m. Newton's method finds them; the slope of the accounts in m is A diag(f) A'.
@@ -33,7 +36,7 @@ def balance(benchmark: Benchmark) -> tuple[Benchmark, pd.DataFrame]:
 
 
 def balanced(benchmark: Benchmark) -> Benchmark:
-    """The same, without the report."""
+    """Return `benchmark` with its accounts balanced as `balance` does it, but without the table of changes."""
     b, accounts = benchmark, _accounts(benchmark)
     flows = np.concatenate([getattr(b, name).ravel() for name in _FLOWS])
     accounts = accounts[abs(accounts) @ flows > 0]
@@ -77,7 +80,7 @@ def _output_tax_rates(b: Benchmark) -> Floats:
 
 
 def _accounts(b: Benchmark) -> sparse.csr_array:
-    """Accounts by flows: each sector's profit, each good's excess supply, and that of transport margins."""
+    """Return the matrix from flows to gaps: each sector's profit, and the excess supply of goods and transport."""
     regions, goods = b.domestic.shape
     profit = np.arange(regions * goods).reshape(regions, goods)
     market, margins, kept = profit + profit.size, 2 * profit.size, 1 - _output_tax_rates(b)

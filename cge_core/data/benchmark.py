@@ -42,7 +42,9 @@ _ABSENT = np.zeros(0)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Benchmark:
-    """Arrays over `AXES`, in billion dollars, Mt CO2 and million people. docs/data.md defines each.
+    """A benchmark holds one year's accounts of the world economy, by region and sector, with its CO2.
+
+    Its arrays run over `AXES`, in billion dollars, Mt CO2 and million people. docs/data.md defines each.
 
     `sectors` and `factors` give each name its role in the models. Flows are at market prices, and taxes
     are amounts paid on top of them. `use` is of the composite of home and imported goods. Arrays that
@@ -102,47 +104,57 @@ class Benchmark:
 
     @property
     def users(self) -> tuple[str, ...]:
+        """Name all who buy goods: the sectors, and then households, government and investment."""
         return (*self.sectors, *FINAL_USERS)
 
     def labels(self, axis: str) -> tuple[str, ...]:
+        """Return the names along an `axis`: `good`, `sector`, `factor` or `user`. Any other axis is of regions."""
         named = {"good": self.sectors, "sector": self.sectors, "factor": self.factors, "user": self.users}
         return tuple(named.get(axis, self.regions))
 
     @cached_property
     def exports(self) -> Floats:
+        """Return exports by region and good, international transport included, in billion dollars before export tax."""
         return self.trade.sum(axis=2).T + self.margin_supply
 
     @cached_property
     def output(self) -> Floats:
+        """Return each sector's sales at home and abroad, by region and good, in billion dollars."""
         return self.domestic + self.exports
 
     @cached_property
     def imports(self) -> Floats:
-        """By region and good, at the importer's market prices."""
+        """Return imports by region and good, in billion dollars, with export taxes, transport and tariffs."""
         return (self.trade + self.export_tax + self.margin + self.tariff).sum(axis=1).T
 
     @cached_property
     def spending(self) -> Floats:
-        """By region and user, on goods and the taxes on them."""
+        """Return the spending on goods and the taxes on them, by region and user, in billion dollars."""
         return (self.use + self.use_tax).sum(axis=1)
 
     @cached_property
     def costs(self) -> Floats:
+        """Return what each sector pays for goods, factors and taxes, by region and sector, in billion dollars."""
         return self.spending[:, : len(self.sectors)] + (self.factor_use + self.factor_tax).sum(axis=1) + self.output_tax
 
     @cached_property
     def gdp(self) -> Floats:
-        """Each region's income: what its factors earn, and all its taxes."""
+        """Return each region's income in billion dollars: what its factors earn, and all the taxes that it collects."""
         taxes = self.use_tax.sum(axis=(1, 2)) + self.output_tax.sum(axis=1)
         border = self.export_tax.sum(axis=(0, 2)) + self.tariff.sum(axis=(0, 1))
         return (self.factor_use + self.factor_tax).sum(axis=(1, 2)) + taxes + border
 
     @cached_property
     def emissions(self) -> Floats:
+        """Return each region's CO2 from fuels, in Mt."""
         return self.co2.sum(axis=(1, 2))
 
     def imbalance(self) -> tuple[float, str]:
-        """The largest relative gap in any account, and that account in words."""
+        """Return the largest relative gap in any account, and a description of that account for a message.
+
+        Each sector's sales should equal its costs, each good's supply its use, and the world's supply of transport the
+        margins paid.
+        """
         worst = 0.0, ""
         margins = self.margin_supply.sum(keepdims=True), self.margin.sum().reshape(1, 1)
         for account, one, other in [
@@ -162,6 +174,7 @@ class Benchmark:
         return worst
 
     def check_balance(self) -> None:
+        """Raise an `InputError` that names the worst account, if any is out of balance by more than rounding."""
         gap, account = self.imbalance()
         if gap > BALANCED:
             raise InputError(f"The benchmark is unbalanced: {account}.")
@@ -171,9 +184,10 @@ class Benchmark:
         regions: Mapping[str, Sequence[str]] | None = None,
         sectors: Mapping[str, Sequence[str]] | None = None,
     ) -> Benchmark:
-        """Merge the regions and sectors listed under each new name; those not listed stay as they are.
+        """Return a benchmark in which the `regions` and the `sectors` listed under each new name are merged.
 
-        Trade within a merged region stays trade. A merged sector takes the role of its largest part.
+        Those not listed stay as they are. Trade within a merged region stays trade. A merged sector takes the role of
+        its largest part.
         """
         by_region = partition(regions or {}, self.regions, "region")
         by_sector = partition(sectors or {}, tuple(self.sectors), "sector")

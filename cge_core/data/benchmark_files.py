@@ -21,7 +21,7 @@ from cge_core.data.groups import same_place
 from cge_core.data.places import EMBEDDED
 from cge_core.errors import InputError, unknown
 
-# Each table's arrays. The first is required.
+# These are the arrays that each table holds. The first of them is required.
 _TABLES = {
     "regions": ("population", "kyoto"),
     "use": ("use", "co2", "use_tax"),
@@ -35,7 +35,7 @@ _ELASTICITIES = ("home", "origins", "value_added", "energy", "electricity", "coa
 
 @cache
 def embedded_benchmark(year: int = 2023, data: str = "wiod") -> Benchmark:
-    """In 2023, or on the baseline in a year from then to 2050.
+    """Return the benchmark that comes with the package, for the `year` 2023 or projected to one up to 2050.
 
     `data` is "oecd" for 81 regions in 18 sectors, with taxes; or "wiod" for 41 in ten, which it also has for 2011.
     """
@@ -57,7 +57,10 @@ def embedded_benchmark(year: int = 2023, data: str = "wiod") -> Benchmark:
 
 
 def read_benchmark(source: str | Path) -> Benchmark:
-    """From a folder of tidy tables or of GTAP's HAR files, or from a HAR or GDX file. It need not balance yet."""
+    """Read a benchmark from `source`: a folder of tidy tables or of GTAP's HAR files, or one HAR or GDX file.
+
+    Its accounts need not balance yet.
+    """
     folder = Path(source)
     if not folder.exists():
         raise InputError(f"The benchmark {source} does not exist.")
@@ -110,7 +113,10 @@ def _backup_name(path: Path) -> str:
 
 
 def benchmark_tables(benchmark: Benchmark) -> dict[str, pd.DataFrame]:
-    """Rows and optional columns that hold only zeros are left out."""
+    """Return `benchmark` as tidy tables by name, as they are written to a folder.
+
+    Flows whose row holds only zeros are left out, and so are optional columns that do.
+    """
     tables = {
         "sectors": pd.DataFrame(benchmark.sectors.items(), columns=["sector", "role"]),
         "factors": pd.DataFrame(benchmark.factors.items(), columns=["factor", "role"]),

@@ -23,7 +23,10 @@ _AVERAGED_BY = {"gini": "population"} | {f"{user}_{fuel}_price": fuel for user i
 
 @dataclass(frozen=True, eq=False)
 class Countries:
-    """Countries or groups of them. Money is billion dollars of the base year, CO2 is Mt, people are millions."""
+    """This holds the history, base year and baseline of countries, or of groups of them.
+
+    Money is in billion dollars of the base year, CO2 in Mt a year, and people in millions.
+    """
 
     accounts: pd.DataFrame  # the base year: government, investment, exports and imports over GDP; and more
     years: Floats  # of the baseline; the first is the base year
@@ -35,10 +38,16 @@ class Countries:
 
     @property
     def regions(self) -> tuple[str, ...]:
+        """Return the countries' codes, or the groups' names, in the order of the arrays' rows."""
         return tuple(self.accounts.index)
 
     def at(self, series: str, years: Sequence[float] | Floats) -> Floats:
-        """Regions by these years. After the last year, population is constant and the rest keeps its trend."""
+        """Return the baseline of one `series` in these `years`, with a row for each region.
+
+        The series are `population`, `gdp`, `gdp_ppp`, the CO2 from `coal`, `oil` or `gas`, and their sum `emissions`.
+        Between the data's years, CO2 is interpolated in straight lines, and the others at constant growth. After the
+        last year, population is constant and the rest keep their growth per head.
+        """
         if series == "emissions":
             return np.sum([self.at(fuel, years) for fuel in FUELS], axis=0)
         path, wanted = self.paths[series], np.asarray(years, dtype=float)
@@ -53,7 +62,10 @@ class Countries:
         return inside * growth[:, None] ** (np.maximum(wanted - self.years[-1], 0) / (self.years[-1] - self.years[-2]))
 
     def aggregate(self, grouping: Mapping[str, Sequence[str]]) -> Countries:
-        """Merge the regions listed under each new name; those not listed stay as they are."""
+        """Return the data with the regions that `grouping` lists under each new name merged into one.
+
+        Those not listed stay as they are. Amounts are summed, and ratios and prices are weighted means.
+        """
         groups = partition(grouping, self.regions)
         names, sums = list(groups), np.array([np.isin(self.regions, members) for members in groups.values()], float)
         accounts = pd.DataFrame(index=names)
@@ -74,13 +86,13 @@ class Countries:
 
 
 def embedded_table(name: str, keys: int = 1) -> pd.DataFrame:
-    """One of the files on countries, with its first columns as the index."""
+    """Read the package's table on countries called `name`, with as many first columns as `keys` for its index."""
     return pd.read_csv(EMBEDDED / "countries" / f"{name}.csv", index_col=list(range(keys)), keep_default_na=False)
 
 
 @cache
 def embedded_countries(year: int = 2023) -> Countries:
-    """The data for the base year 2023 or 2000."""
+    """Return the country data that come with the package, for the base `year` 2023 or 2000."""
     accounts = embedded_table(f"accounts_{year}").join(embedded_table(f"user_prices_{year}"))
     baseline = embedded_table(f"baseline_{year}", 2)
     paths = {name: baseline[name].unstack().loc[accounts.index].to_numpy(float) for name in SERIES}
@@ -97,7 +109,10 @@ def embedded_countries(year: int = 2023) -> Countries:
 
 
 def as_seen_in_2000(scenario: str) -> Countries:
-    """The countries of 2000, growing as one of the IPCC's SRES scenarios projected. Each keeps its mix of fuels."""
+    """Return the countries of 2000, growing as the IPCC's SRES `scenario` of this name projected.
+
+    Each country keeps its mix of fuels.
+    """
     countries = embedded_countries(2000)
     growth, homes = embedded_table("sres", 3).loc[scenario], embedded_table("sres_regions")["region"]
     paths = {}

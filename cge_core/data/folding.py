@@ -13,12 +13,15 @@ _LEAST_LEFT = 0.05  # of a flow from which a subsidy is taken
 
 
 def has_taxes(benchmark: Benchmark) -> bool:
+    """Tell whether `benchmark` has any tax, subsidy or tariff."""
     return any(getattr(benchmark, name).any() for name in (*TAX_BASES, "output_tax"))
 
 
 @lru_cache(maxsize=2)
 def without_taxes(benchmark: Benchmark) -> Benchmark:
-    """Each tax becomes a cost: value added in the sector that makes the taxed good, in the region that collected it.
+    """Return `benchmark` with each tax turned into a cost, so that every buyer still pays what it paid.
+
+    The tax becomes value added in the sector that makes the taxed good, in the region that collected it.
 
     Every user's spending on every good stays as it was, and so do incomes and CO2. Tariffs and taxes on use become
     home sales, and export taxes part of the exports. Where a subsidy is larger than the home sales or the value added

@@ -20,7 +20,10 @@ def calibrate_forward(
     fuel_prices: pd.DataFrame | None = None,
     production: pd.DataFrame | None = None,
 ) -> Benchmark:
-    """Meet `targets`, by region: gdp, population, and CO2 from coal, oil and gas.
+    """Move a `benchmark` without taxes to another year, whose GDP, population and CO2 are the `targets`.
+
+    That table has a row for each region, and the columns `gdp` (billion dollars), `population` (millions), and `coal`,
+    `oil` and `gas` (Mt CO2).
 
     Input coefficients, spending shares and each fuel's split among its users stay as they are. Buyers shift
     among origins until every region earns its GDP. `fuel_prices` and `production`, by region and fuel, are
@@ -75,7 +78,9 @@ def calibrate_forward(
 
 
 def grow_with_taxes(benchmark: Benchmark, targets: pd.DataFrame) -> Benchmark:
-    """The same targets, for a benchmark with taxes on use and imports, and with several kinds of power.
+    """Move a `benchmark` with taxes on use and imports to another year's GDP, population and CO2.
+
+    `targets` is as in `calibrate_forward`, but GDP is only met approximately. There may be several kinds of power.
 
     Prices and tax rates stay. Each fuel's use follows its CO2, fossil power its fuel bill, and all else GDP.
     """
@@ -108,9 +113,9 @@ def grow_with_taxes(benchmark: Benchmark, targets: pd.DataFrame) -> Benchmark:
 def _settle(
     b: Benchmark, use: Floats, origins: Floats, gdp: Floats, fuels: list[int], mined: list[int], shares: Floats
 ) -> tuple[Floats, Floats]:
-    """Flows by good, origin and destination, and use, at which supply, demand and incomes agree.
+    """Return the flows by good, origin and destination, and the use, at which supply, demand and incomes agree.
 
-    A fixed-point iteration. Use sets sales, and sales set each sector's inputs, as in Leontief's model. A region
+    It iterates: use sets sales, and sales set each sector's inputs, as in Leontief's model. A region
     that earns less than its GDP is then made a more likely origin, and so is a mine below its share of output.
     The exponents below 1 damp those corrections.
     """

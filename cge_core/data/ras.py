@@ -7,9 +7,10 @@ from cge_core.errors import NoSolutionError
 
 
 def ras(prior: Floats, row_sums: Floats, column_sums: Floats) -> Floats:
-    """The table with these sums that is nearest to `prior` in relative entropy. Zeros stay zero.
+    """Return the table with these `row_sums` and `column_sums` that is nearest to `prior` in relative entropy.
 
-    It is `prior` with each row and each column scaled. The factors of rows and of columns are set in turn.
+    It is `prior` with each row and each column scaled, so zeros stay zero. The factors of rows and of columns are set
+    in turn, until all sums are met.
     """
     columns: Floats = np.ones(len(column_sums))
     for _ in range(100_000):

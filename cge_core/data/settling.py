@@ -16,11 +16,11 @@ _STEERING_ROUNDS, _ALL_ROUNDS = 150, 1000
 
 
 def settle(draft: Benchmark, gdp: Floats, costs: Floats | None = None) -> Benchmark:
-    """The balanced benchmark in which each region earns about its `gdp`.
+    """Balance the accounts of a `draft` benchmark, so that each region earns about its `gdp` in billion dollars.
 
-    A fixed-point iteration, as in Leontief's model: use sets sales, and sales set each sector's other inputs, in the
-    proportions that they have to its `costs` in the draft. Factors get what is left. At first the iteration also
-    steers:
+    The method is a fixed-point iteration, as in Leontief's model. Use sets sales, and sales set each sector's inputs
+    other than energy, in the proportions that they have to its `costs` (by default the draft's). Factors get what is
+    left. The first rounds also make two corrections:
 
     - A region that earns less than its GDP becomes a more likely origin of all goods but energy, within a limit.
     - Energy that a sector is too small to pay for goes to the region's largest sector, with its CO2 and its tax.
