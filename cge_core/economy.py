@@ -19,7 +19,10 @@ from cge_core.errors import InputError, unknown
 
 
 class Tax(NamedTuple):
-    """An ad valorem tax paid to the consumer `to`. A negative rate is a subsidy."""
+    """A tax takes the share `rate` of a flow's value at market prices, and pays it to the consumer `to`.
+
+    A negative rate is a subsidy. If `times_aux` names an auxiliary variable, the rate is multiplied by it.
+    """
 
     to: str
     rate: float
@@ -27,7 +30,7 @@ class Tax(NamedTuple):
 
 
 class Leaf(NamedTuple):
-    """A reference flow of one commodity, at a reference `price` that includes any reference tax.
+    """A leaf is a flow of one `commodity`: its reference `quantity`, at a reference `price` that includes `taxes`.
 
     Each unit bought emits `carbon` into `pool`, and needs as much of the commodity `permit` if one is named.
     """
@@ -42,7 +45,7 @@ class Leaf(NamedTuple):
 
 
 class Nest(NamedTuple):
-    """Children that substitute (among inputs) or transform (among outputs) with one elasticity."""
+    """A nest's `children` substitute (among inputs) or transform (among outputs) with one constant `elasticity`."""
 
     elasticity: float
     children: tuple[Nest | Leaf, ...]
@@ -53,7 +56,10 @@ Tree = Nest | Leaf
 
 @contextmanager
 def building() -> Iterator[None]:
-    """Pause Python's search for garbage. It would walk a million leaves again and again, and trees hold no cycles."""
+    """Pause Python's garbage collector while a large economy is built, to save time.
+
+    It would walk a million leaves again and again, and trees hold no cycles for it to find.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -100,7 +106,10 @@ def CobbDouglas(*children: Tree) -> Tree:
 
 
 class Endowment(NamedTuple):
-    """A quantity owned (or owed, if negative), scaled by an auxiliary variable and by a damage, if named."""
+    """An endowment is a `quantity` of a `commodity` that a consumer owns, or owes if it is negative.
+
+    It is multiplied by the auxiliary variable `times_aux`, and by the fraction that `damage` leaves, if named.
+    """
 
     commodity: str
     quantity: float
@@ -109,13 +118,18 @@ class Endowment(NamedTuple):
 
 
 class Term(NamedTuple):
-    """`coefficient` times the product of variables, each raised to its power."""
+    """A term is `coefficient` times a product of variables. `powers` maps each variable's name to its exponent."""
 
     coefficient: float
     powers: Mapping[str, float]
 
 
 class Sector(NamedTuple):
+    """A sector turns `inputs` into `outputs` with constant returns, and has the reference flows at level 1.
+
+    The solver begins at the level `start`. If a `damage` is named, it shrinks the outputs.
+    """
+
     outputs: Tree
     inputs: Tree
     start: float
@@ -123,12 +137,17 @@ class Sector(NamedTuple):
 
 
 class Consumer(NamedTuple):
+    """A consumer spends the value of its `endowments`, and the taxes paid to it, on the tree `demand`."""
+
     demand: Tree
     endowments: tuple[Endowment, ...]
 
 
 class Auxiliary(NamedTuple):
-    """A variable paired with `sum(condition) >= 0`. With no condition it is a parameter, held at `start`."""
+    """An auxiliary variable adjusts until the terms of its `condition` sum to zero.
+
+    At its bound `lower`, the sum may be positive. With no condition it is a parameter, held at `start`.
+    """
 
     condition: tuple[Term, ...] | None
     lower: float | None
@@ -136,7 +155,10 @@ class Auxiliary(NamedTuple):
 
 
 class Damage(NamedTuple):
-    """The fraction `slope * e + curvature * e**2 / 2` is lost when emissions into `pool` exceed `reference` by e."""
+    """A damage destroys a fraction of whatever it falls on, which depends on the emissions into `pool`.
+
+    When those exceed `reference` by e, the fraction is `slope * e + curvature * e**2 / 2`.
+    """
 
     reference: float
     slope: float
@@ -145,7 +167,7 @@ class Damage(NamedTuple):
 
 
 class Sink(NamedTuple):
-    """At level 1 a sector takes this `amount` out of the emissions into `pool`."""
+    """A sink lets a sector take `amount` out of the emissions into `pool`, for each unit of its level."""
 
     amount: float
     pool: str = "world"
@@ -155,7 +177,7 @@ Part = TypeVar("Part")
 
 
 class Economy:
-    """Collects the immutable parts of an economy. Commodities exist by being named in them."""
+    """An economy collects sectors, consumers, auxiliaries and damages. Commodities exist by being named in them."""
 
     def __init__(self) -> None:
         self.sectors: dict[str, Sector] = {}
@@ -185,9 +207,10 @@ class Economy:
             yield from leaves_of(consumer.demand)
 
     def add_sector(self, name: str, outputs: Tree, inputs: Tree, start: float = 1.0, damage: str | None = None) -> None:
-        """Add the activity `name`, which turns `inputs` into `outputs` with constant returns, unless it has no flows.
+        """Add the sector `name`, which turns `inputs` into `outputs` with constant returns, unless both are empty.
 
-        The solver first tries the level `start`. The damage that is named by `damage` shrinks the outputs.
+        The solver begins at the level `start`, where 1 gives the reference flows. If a `damage` is named, it shrinks
+        the outputs.
         """
         if not (is_empty(outputs) and is_empty(inputs)):
             _add(self.sectors, "sector", name, Sector(outputs, inputs, start, damage))
@@ -208,23 +231,29 @@ class Economy:
     def add_auxiliary(
         self, name: str, condition: Iterable[Term], lower: float | None = None, start: float = 0.0
     ) -> None:
-        """Add `aux:<name>`. Its condition holds with equality unless the variable is at `lower`."""
+        """Add the variable `aux:<name>`, which adjusts until the terms of `condition` sum to zero.
+
+        At its bound `lower`, the sum may be positive. The solver begins at the value `start`.
+        """
         _add(self.auxiliaries, "auxiliary", name, Auxiliary(tuple(condition), lower, start))
 
     def add_parameter(self, name: str, value: float) -> None:
-        """Add `aux:<name>` as a given number, which `solve(fixed=...)` can change without a rebuild."""
+        """Add `aux:<name>` as a given `value`, which `solve(fixed=...)` can change without a rebuild."""
         _add(self.auxiliaries, "auxiliary", name, Auxiliary(None, None, value))
 
     def add_damage(self, name: str, damage: Damage) -> None:
-        """Add a damage for endowments and sectors to name. `intact:<name>` is the fraction it leaves."""
+        """Add a `damage` that endowments and sectors can refer to by `name`. It leaves the fraction `intact:<name>`."""
         _add(self.damages, "damage", name, damage)
 
     def add_pool(self, name: str, reference: float) -> None:
-        """Add `emissions:<name>`, net of sinks, for conditions to use. A pool that a damage names has it anyway."""
+        """Add the variable `emissions:<name>`: the carbon emitted into the pool `name`, less what sinks remove.
+
+        `reference` is its usual value, at which the solver begins. A pool that a damage names has the variable anyway.
+        """
         _add(self.pools, "pool", name, reference)
 
     def add_sink(self, sector: str, sink: Sink) -> None:
-        """Let a sector remove emissions. For it to earn permits too, put them among its outputs."""
+        """Let the named `sector` remove emissions as `sink` says. To earn permits too, it needs them as an output."""
         if sector not in self.sectors:
             raise unknown("sector", sector, self.sectors)
         _add(self.sinks, "sink", sector, sink)

@@ -17,7 +17,7 @@ DEEPEST_NEST = 50
 
 
 class Run(NamedTuple):
-    """An economy and the arguments to solve it with."""
+    """A run is an economy read from a file, with the arguments that `solve` takes for it."""
 
     economy: Economy
     numeraire: dict[str, float]
@@ -95,6 +95,7 @@ class _Run(Schema):
 
 
 def read_run(path: str | Path) -> Run:
+    """Read an economy, and how to solve it, from the JSON file at `path`. An `InputError` names any fault."""
     text = read_text(path)
     try:
         return parse_run(json.loads(text, object_pairs_hook=_without_repeats))
@@ -107,6 +108,7 @@ def read_run(path: str | Path) -> Run:
 
 
 def parse_run(content: Any) -> Run:
+    """Build an economy, and the arguments to solve it with, from `content`, the parsed JSON of an economy file."""
     if isinstance(content, dict) and isinstance(runs := content.get("runs"), list):
         if len(runs) != 1:
             raise InputError(f"it holds {len(runs)} runs. Save the one to solve as a file of its own.")

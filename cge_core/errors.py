@@ -21,7 +21,10 @@ class RuinError(NoSolutionError):
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the nearest that is."""
+    """Return an `InputError` for a `name` that is not among the `known` ones, which suggests the nearest.
+
+    `kind` says what sort of thing was meant, such as "region". The caller raises the error.
+    """
     spelling = {choice.lower(): choice for choice in known}
     if nearest := get_close_matches(name.lower(), spelling, n=1):
         return InputError(f"Unknown {kind} {name!r}. Did you mean {spelling[nearest[0]]!r}?")
@@ -30,7 +33,7 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
 
 
 def listing(names: Iterable[object], most: int = 300) -> str:
-    """Names in a sentence. A list that nobody would read ends in a count."""
+    """Join `names` with commas for a message. Beyond the first `most`, only say how many more there are."""
     words = [str(name) for name in names]
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most:,} more"

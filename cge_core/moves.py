@@ -40,7 +40,7 @@ MOVES: dict[str, Sequence[str]] = {
 
 
 def released_names(module: str) -> Callable[[str], Any]:
-    """A module's `__getattr__`, which finds a name in its new home on first use."""
+    """Return a `__getattr__` for the `module` of this name, which finds a moved name in its new home on first use."""
 
     def find(name: str) -> Any:
         if f"{module}.{name}" in MOVES:  # a module that used to be in this package
@@ -55,12 +55,12 @@ def released_names(module: str) -> Callable[[str], Any]:
 
 
 def _is_submodule(module: str, name: str) -> bool:
-    """Python asks a package for the name first, and imports the submodule if it has none."""
+    """Tell whether the package `module` has a file for `name`, which Python imports if no attribute is found."""
     return any(Path(folder, f"{name}.py").exists() for folder in getattr(sys.modules[module], "__path__", []))
 
 
 class _OldPaths:
-    """Python asks this last, for a module that no file provides."""
+    """This import hook provides the released module paths. Python asks it last, when no file has the module."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         return ModuleSpec(name, self) if name in MOVES else None  # type: ignore[arg-type]

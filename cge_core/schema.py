@@ -9,7 +9,7 @@ from cge_core.errors import InputError, unknown
 
 
 class Schema(BaseModel):
-    """An immutable record that refuses unknown keys, NaN and infinity."""
+    """A schema is an immutable record of settings that refuses unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -77,7 +77,10 @@ class Schema(BaseModel):
         return getattr(self, key) != type(self).model_fields[key].default
 
     def idle(self, keys: Iterable[str], reason: str) -> list[str]:
-        """Write a note on those of `keys` that were changed, though they do not apply for the given `reason`."""
+        """Return a note that names those of `keys` that were changed from their defaults but have no effect.
+
+        The note ends with the sentence `reason`. It comes in a list, which is empty if none was changed.
+        """
         changed = [key for key in keys if self.is_changed(key)]
         return [f"Without effect: {', '.join(changed)}. {reason}"] if changed else []
 
