@@ -30,6 +30,7 @@ EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
         "coalitions": _FIRST_DATA | {"regions": "players", "outsiders": "baseline"},
     },
     2: {},
+    3: {},
 }
 LATEST = max(EDITIONS)
 
