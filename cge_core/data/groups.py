@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 
-from cge_core.data.places import EMBEDDED, countries_in, group_members, loose_key, name_key, place_key
+from cge_core.data.places import EMBEDDED, countries_in, group_members, loose_key, name_key, place_key, place_keys
 from cge_core.errors import InputError, listing, unknown
 
 # The papers' ten regions, from IIASA's eleven.
@@ -98,7 +98,10 @@ def same_place(name: str, known: Sequence[str]) -> list[str]:
     if name in known:
         return [name]
     alike = [other for other in known if loose_key(other) == loose_key(name)]
-    return alike or [other for other in known if place_key(other) == place_key(name)]
+    key = place_keys([name])[name]
+    return alike or [
+        other for other, its in place_keys(known).items() if key == its or place_key(name) == place_key(other)
+    ]
 
 
 def _meaning(name: str, known: Sequence[str], kind: str) -> list[str]:
@@ -114,7 +117,7 @@ def _meaning(name: str, known: Sequence[str], kind: str) -> list[str]:
         raise unknown(kind, name, [*known, "all"])
     if group := group_named(name):
         members = set(named_groups()[group])
-        return [region for region in known if place_key(region) in members]
+        return [region for region, key in place_keys(known).items() if set(key.split("+")) <= members]
     if countries_in(place_key(name)):
         raise InputError(f"The country {name!r} is not among the regions here: {', '.join(known)}.")
     raise unknown(kind, name, [*known, "all", *(group for group in named_groups() if not re.match(r"R\d", group))])
@@ -122,7 +125,7 @@ def _meaning(name: str, known: Sequence[str], kind: str) -> list[str]:
 
 def lacking_members(lists: Iterable[Sequence[str]], known: Sequence[str]) -> list[str]:
     """Write a note on those members of the named groups in any of the `lists` that are not among `known`."""
-    present = {place_key(region) for region in known}
+    present = {code for key in place_keys(known).values() for code in key.split("+")}
     lacking: dict[str, set[str]] = {}
     for entries in lists:
         taken_away = [entry[1:] for entry in entries if entry.startswith("-")]

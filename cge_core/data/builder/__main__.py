@@ -23,6 +23,7 @@ def build(sources: Sources, out: Path) -> None:
         "more_groups": sources.more_groups(),
         "group_names": sources.group_names(),
         "places": sources.places(),
+        "two_letter_codes": sources.two_letter_codes(),
     }
     for name, content in lookups.items():
         lines = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in content.items())

@@ -41,8 +41,15 @@ _OTHER_NAMES = {
     "Palestinian Territories": "PSE",
 }
 _OTHER_GROUP_NAMES = {
-    "EU": ["EU27", "EUU", "European Union", "European Union (27)"],
-    "EU28": ["European Union (28)", "EU27 & UK"],
+    "EU": [
+        "EU27",
+        "EUU",
+        "European Union",
+        "European Union (27)",
+        "EU27_2020",
+        "European Union - 27 countries (from 2020)",
+    ],
+    "EU28": ["European Union (28)", "EU27 & UK", "European Union - 28 countries (2013-2020)"],
     "annex_i": ["Annex 1"],
     "LDC": ["LDCs", "Least developed countries"],
 }
@@ -247,3 +254,9 @@ class Sources:
             code: " ".join(sorted(key for key in owners if key and owners[key] == code))
             for code in sorted(set(owners.values()))
         }
+
+    def two_letter_codes(self) -> dict[str, str]:
+        """Return the three-letter ISO code for each two-letter one, and for those that the EU uses in their place."""
+        listed = self.country_list["ISO3166-1-Alpha-2"]
+        codes = {short: code for code, short in listed.items() if short and code}
+        return dict(sorted((codes | {"EL": "GRC", "UK": "GBR", "XK": "XKX"}).items()))
