@@ -43,6 +43,9 @@ class DataKeywords(CommonKeywords, total=False):
 
 
 class WorldKeywords(DataKeywords, total=False):
+    files: Mapping[str, Mapping[str, Any]]
+    """How to read each file. NAME is table, the setting that names the file, or the file's name without its
+    ending."""
     players: Mapping[str, Names] | Iterable[str]
     """Regions by player, or a list in which each entry is a player."""
     regions: Literal["players", "auto", "all"] | Mapping[str, Names] | Iterable[str]
@@ -63,6 +66,9 @@ class WorldKeywords(DataKeywords, total=False):
 
 
 class EntitlementKeywords(CommonKeywords, total=False):
+    files: Mapping[str, Mapping[str, Any]]
+    """How to read each file. NAME is table, the setting that names the file, or the file's name without its
+    ending."""
     cut: float | None
     """The cap leaves the baseline in start_year, runs straight to this share below it in cut_year, and stays at that
     level, never above the baseline. With one year, it is that year's cut; with 0, the cap is the baseline. 1 is net
@@ -87,12 +93,10 @@ class EntitlementKeywords(CommonKeywords, total=False):
     """When the cap stops falling; or in the last year, if that is earlier."""
     iamc: Mapping[str, Any]
     """Any of: model, scenario, population, gdp, emissions."""
-    files: Mapping[str, Mapping[str, Any]]
-    """How to read each file. NAME is table, cap, baseline or more_tables, or the file's name without its ending."""
     countries: Names
     """The countries or groups that you ask about: set apart from their regions, and first in sentences and charts."""
     pledges: str | Table | PathLike | None
-    """A file with columns region, year and emissions (Mt CO2 from fuels), which replaces those regions' pledges."""
+    """A file with columns region, year and emissions (Mt CO2 from fuels), which revises those regions' pledges."""
     population_basis: Literal["current", "start_year"]
     """For egalitarian and convergence: each year's current population, or that of the start_year."""
     convergence_year: int
@@ -136,6 +140,9 @@ class EntitlementKeywords(CommonKeywords, total=False):
 
 
 class BargainKeywords(CommonKeywords, total=False):
+    files: Mapping[str, Mapping[str, Any]]
+    """How to read each file. NAME is table, the setting that names the file, or the file's name without its
+    ending."""
     data: Literal["oecd", "wiod"]
     """The embedded benchmark: oecd has 81 regions, 18 sectors, taxes and carbon-free power; wiod has 41 regions and
     ten sectors, and is the default for 2011."""
@@ -181,7 +188,7 @@ class BargainKeywords(CommonKeywords, total=False):
     capped: Names | None
     """Who has a cap, and any border, without agreement: players or regions. [] is nobody."""
     pledges: str | Table | PathLike | None
-    """A file with columns region, year and emissions (Mt CO2 from fuels), which replaces those regions' pledges."""
+    """A file with columns region, year and emissions (Mt CO2 from fuels), which revises those regions' pledges."""
     border: Literal["none", "carbon"] | float
     """What a club charges on imports from all others: none; carbon, the permit price on the CO2 in energy-intensive
     goods (static models only); or a tariff on all goods, such as 0.05."""
@@ -377,6 +384,9 @@ class AllocateKeywords(EntitlementKeywords, total=False):
 
 
 class MarketKeywords(DataKeywords, total=False):
+    files: Mapping[str, Mapping[str, Any]]
+    """How to read each file. NAME is table, the setting that names the file, or the file's name without its
+    ending."""
     model: Literal["cge", "curves"]
     """The cge model, or abatement curves."""
     regimes: Names
@@ -412,6 +422,9 @@ class MarketKeywords(DataKeywords, total=False):
 
 
 class CoalitionsKeywords(CommonKeywords, total=False):
+    files: Mapping[str, Mapping[str, Any]]
+    """How to read each file. NAME is table, the setting that names the file, or the file's name without its
+    ending."""
     data: Literal["oecd", "wiod"]
     """The embedded benchmark: oecd has 81 regions, 18 sectors, taxes and carbon-free power; wiod has 41 regions and
     ten sectors, and is the default for 2011."""
@@ -456,7 +469,7 @@ class CoalitionsKeywords(CommonKeywords, total=False):
     capped: Names
     """Nobody has a cap or a border without a coalition."""
     pledges: str | Table | PathLike | None
-    """A file with columns region, year and emissions (Mt CO2 from fuels), which replaces those regions' pledges."""
+    """A file with columns region, year and emissions (Mt CO2 from fuels), which revises those regions' pledges."""
     border: Literal["none", "carbon"] | float
     """What a club charges on imports from all others: none; carbon, the permit price on the CO2 in energy-intensive
     goods (static models only); or a tariff on all goods, such as 0.05."""

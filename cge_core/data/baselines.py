@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from cge_core.data.countries import FUELS, Countries
-from cge_core.data.formats.choices import IamcChoice
-from cge_core.data.formats.series import Reading, Series, read_series
+from cge_core.data.formats.choices import IamcChoice, Reading, UserFile
+from cge_core.data.formats.columns import Kind
+from cge_core.data.formats.series import Series, read_figures
 from cge_core.data.formats.sheets import Source
 from cge_core.data.formats.tables import refuse_rows
-from cge_core.data.groups import assign, partition
-from cge_core.data.places import WORLD, countries_in, loose_key, place_keys
+from cge_core.data.groups import partition
+from cge_core.data.places import WORLD, countries_in, is_rest, loose_key, place_keys
+from cge_core.data.territories import means_countries, territories
 from cge_core.errors import InputError, listing
 
 # Each quantity of a file, and the embedded paths that it scales.
@@ -31,16 +33,19 @@ def with_baseline(
     iamc: IamcChoice,
     reading: Reading | None = None,
 ) -> tuple[Countries, list[str]]:
-    """Scale the countries' paths to a table of region, year and any of population, gdp, emissions, coal, oil, gas.
+    """Scale the paths of the `countries` to a user's `source` of population, gdp, emissions, coal, oil or gas.
 
-    A row's region is one of `regions`, a country or a group. Outside the table's years the scale stays as
-    it is at their ends. Of GDP only the growth is taken, since its price base is unknown. Also returns notes.
+    `iamc` and `reading` say how to read it. A row's region is one of `regions`, a country, a group or the rest of the
+    world. Outside the table's years the scale stays as it is at their ends. Of GDP only the growth is taken, since
+    its price base is unknown. Also returns notes.
     """
-    series = read_series(source, list(_SCALES), ["year"], iamc, reading or Reading("baseline"), prefer="known")
-    file, base_year = series.table.attrs["name"], countries.years[0]
+    own = partition(regions, countries.regions)
+    kind = Kind(list(_SCALES), required=["year"], prefer="known", regions=own)
+    series = read_figures(UserFile(source, iamc, reading or Reading("baseline")), kind)
+    file = series.name
+    base_year = countries.years[0]
     if "year" not in series.table:
         raise InputError(f"{file} needs years to serve as a baseline.")
-    own = partition(regions, countries.regions)
     members, notes = _members(series, own, countries.regions)
     table = series.table[series.table["region"].isin(members)]
     refuse_rows(table, table["year"] > 2500, "the year {year:g} is after 2500.")
@@ -50,7 +55,8 @@ def with_baseline(
     years = np.union1d(countries.years, table["year"][table["year"] > base_year])
     scaled = replace(countries, years=years, paths={name: countries.at(name, years) for name in countries.paths})
     for quantity in table.columns.intersection(list(_SCALES)).sort_values(key=lambda c: c.map(list(_SCALES).index)):
-        ended, zeros = [], []
+        ended = []
+        zeros = []
         for region, rows in table.dropna(subset=quantity).sort_values("year").groupby("region"):
             if rows["year"].iloc[-1] < base_year:
                 ended.append(region)
@@ -98,18 +104,28 @@ def _scale(countries: Countries, inside: np.ndarray, rows: pd.DataFrame, quantit
 def _members(
     series: Series, own: Mapping[str, Sequence[str]], codes: Sequence[str]
 ) -> tuple[dict[str, tuple[str, ...]], list[str]]:
-    """The countries of each region in the file, and notes.
+    """Return the countries of each region in the file, and notes.
 
     A region of the scenario may bear a country's name, as South Asia is called India. That meaning holds in a
-    user's own table, and in any file whose regions are all the scenario's. Elsewhere India is the country.
+    user's own table that names no other country of such a region, and in any file whose regions are all the
+    scenario's. Elsewhere India is the country.
     """
-    file, keys = series.table.attrs["name"], place_keys(series.table["region"].unique())
+    file = series.name
+    keys = {name: series.keys[name] for name in series.table["region"].unique()}
     scenario = {loose_key(name): members for name, members in own.items()}
     in_scenario = {name: scenario.get(loose_key(name.rpartition("|")[2])) for name in keys}
-    is_ours = series.layout == "own" or (all(in_scenario.values()) and not all(map(countries_in, keys.values())))
-    members, strangers, notes = {}, [], []
+    is_ours = series.layout == "own" or (
+        all(in_scenario.values()) and not all(map(countries_in, place_keys(keys).values()))
+    )
+    is_ours = is_ours and not means_countries(keys, in_scenario)
+    rest = [name for name in keys if is_rest(name) and not in_scenario[name]]
+    members = {}
+    strangers = []
+    notes = []
     for name, key in keys.items():
-        known = tuple(codes) if key == WORLD else tuple(code for code in codes if code in countries_in(key))
+        if name in rest:
+            continue
+        known = tuple(code for code in codes if key == WORLD or code in countries_in(key))
         region = in_scenario[name] if len(own.get(name, "")) != 1 or name not in codes else None
         if region and known and set(region) != set(known):
             notes.append(f"{file}: {name} is read as {listing(region if is_ours else known, 10)}.")
@@ -118,13 +134,17 @@ def _members(
             members[name] = found
         else:
             strangers.append(name)
-    if strangers and (series.layout == "own" or not members):
+    lacking = [name for name in strangers if countries_in(keys[name])]  # countries that the embedded data lack
+    if strangers and (not members or (series.layout == "own" and strangers != lacking)):
         raise InputError(
             f"{file} has regions that match no country, group or region of the scenario: {listing(strangers, 30)}."
         )
+    if strangers != lacking:  # what they leave of the world is unknown too
+        strangers += rest
+        rest = []
     if strangers:
         notes.append(f"{file}: regions that match none of ours, left out: {listing(strangers)}.")
-    return assign(members, codes), notes
+    return {name: its.own for name, its in territories(members, file, rest, codes).items() if its.own}, notes
 
 
 def _uncovered(file: str, members: Mapping[str, Sequence[str]], own: Mapping[str, Sequence[str]]) -> list[str]:

@@ -61,11 +61,11 @@ def build_model(settings: CompareSettings | StaticCompareSettings, baseline: Rea
         notes += lacking_members(settings.regions.values(), countries.regions)
     grouping, asked = set_apart(settings.regions, settings.countries, countries.regions)
     world = century(settings, countries, grouping, settings.fuel_share)
-    world = world.with_damages(settings.damage_shares, settings.social_cost, settings.damage_curvature)
+    world = world.with_damages(settings.file("damage_shares"), settings.social_cost, settings.damage_curvature)
     model = replace(intertemporal_model(world, settings.banking, settings.land_use), asked=_full_names(asked))
     notes += world.notes
     if settings.uses_pledges or asked:
-        in_detail, on_pledges = with_pledges(model.in_detail, countries, settings.pledges)
+        in_detail, on_pledges = with_pledges(model.in_detail, countries, settings.file("pledges"))
         model, notes = replace(model, in_detail=in_detail), notes + on_pledges
     return model, USUAL_START[settings.year], notes
 
@@ -116,12 +116,12 @@ def _build_static(settings: StaticCompareSettings) -> tuple[Model, int, list[str
     if settings.social_cost:
         shares = benchmark.gdp / benchmark.gdp.sum()
         if settings.damage_shares != "gdp":
-            by_source, on_shares = damage_shares(settings.damage_shares, source, members, {})
+            by_source, on_shares = damage_shares(settings.file("damage_shares"), source, members, {})
             shares, notes = membership @ by_source, notes + on_shares
         damages = Damages(settings.social_cost * shares, settings.damage_curvature)
     in_detail = _one_year(source, settings.year)
     if settings.uses_pledges:
-        pledged, on_pledges = pledged_shares(source.regions, settings.pledges)
+        pledged, on_pledges = pledged_shares(source.regions, settings.file("pledges"))
         facts = {**in_detail.facts, "pledge": (pledged * source.emissions)[:, None]}
         in_detail, notes = replace(in_detail, facts=facts), notes + on_pledges
     model = static_model(benchmark, settings.year, settings.elasticities, damages)

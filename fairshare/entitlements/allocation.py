@@ -49,7 +49,8 @@ def allocation(table: Source | None, settings: AllocateSettings) -> Allocation:
     known = situation.regions
     grouping, asked = set_apart(settings.regions, settings.countries, known)
     members = partition(grouping, known)
-    rows = [[known.index(member) for member in its] for its in members.values()]
+    positions = {region: row for row, region in enumerate(known)}
+    rows = [[positions[member] for member in its] for its in members.values()]
 
     def summed(values: Floats) -> Floats:
         return np.array([values[some, -len(situation.cap) :].sum(axis=0) for some in rows])
@@ -73,7 +74,9 @@ def _among_countries(rules: list[Any], settings: AllocateSettings) -> _Divided:
     if settings.more_tables:
         raise InputError("more_tables are joined to a table, but none is given.")
     countries = embedded_countries()
-    situation, notes = with_pledges(situation_of(countries, _LAST_YEAR, settings.land_use), countries, settings.pledges)
+    situation, notes = with_pledges(
+        situation_of(countries, _LAST_YEAR, settings.land_use), countries, settings.file("pledges")
+    )
     situation, on_cap = with_cap(situation, settings, BUDGET_YEAR, readings(settings, [])[0])
     permits = _by_each(rules, situation, settings, notes)
     return _Divided(situation, permits, pd.Series(situation.years), on_cap + notes)

@@ -10,14 +10,12 @@ import numpy as np
 import games
 from cge_core import InputError
 from cge_core.arrays import Floats
-from cge_core.data.formats.tables import read_table, refuse_rows
-from cge_core.data.places import WORLD, place_keys
 from cge_core.errors import unknown
 from cge_core.schema import plain_key
+from fairshare.entitlements.own_rules import from_table, scaled_to_cap
 from fairshare.entitlements.rules import MOST_EXACT_CLAIMS, RULES, pledges, with_duty
 from fairshare.entitlements.settings import RULE_ALIASES, SOLVED_RULES, EntitlementSettings, each_rule, rule_name
 from fairshare.entitlements.situation import CellError, MissingFigureError, Situation
-from fairshare.running.settings import Rows
 
 _SHARE_A_CUT = ("ability_to_pay", "greenhouse_development_rights")
 
@@ -32,19 +30,11 @@ def divide(rule: Any, situation: Situation, settings: EntitlementSettings, notes
         if plain_key(rule) == "random_arrival" and len(situation.regions) > MOST_EXACT_CLAIMS:
             notes.append("Among so many, random_arrival is sampled, which leaves an error of about 1% of a baseline.")
         return _by_named_rule(rule, situation, settings)
-    amounts = np.array(rule(situation), dtype=float) if callable(rule) else _own_table(rule, situation, notes)
-    if amounts.ndim == 1:
-        amounts = amounts[:, None]
-    regions, years = len(situation.regions), len(situation.cap)
-    is_sound = amounts.shape in [(regions, years), (regions, 1)] and np.isfinite(amounts).all()
-    if is_sound and amounts.shape[1] == years and np.allclose(amounts.sum(axis=0), situation.cap, 1e-12, 1e-9):
-        return amounts  # they need no scaling, so they may also sum to zero or less
-    if not is_sound or (amounts.sum(axis=0) <= 0).any():
-        raise InputError(
-            f"The rule {rule_name(rule)!r} must give finite numbers with a positive sum "
-            f"for {regions} regions, once or for each of {years} years."
-        )
-    return amounts / amounts.sum(axis=0) * situation.cap
+    if callable(rule):
+        amounts = np.array(rule(situation), dtype=float)
+    else:
+        amounts = from_table(settings.file("rules", rule), situation, notes)
+    return scaled_to_cap(amounts, situation, rule_name(rule), notes)
 
 
 def on_equal_rights(rules: Iterable[Any], situation: Situation, settings: EntitlementSettings) -> Iterator[str]:
@@ -107,25 +97,3 @@ def _by_named_rule(rule: str, situation: Situation, settings: EntitlementSetting
         raise
     except (InputError, games.InputError) as error:
         raise InputError(f"The rule {rule!r} does not apply: {error}") from None
-
-
-def _own_table(source: str | Rows, situation: Situation, notes: list[str]) -> Floats:
-    table = read_table(source, ["region"], ["year", "permits"], optional=["year"])
-    notes += table.attrs["notes"]
-    keys, ours = place_keys(table["region"]), place_keys(situation.regions)
-    places = {key: region for region, key in ours.items()}
-    regions = table["region"].map(lambda name: name if name in ours else places.get(keys[name]))
-    is_total = regions.isna() & (table["region"].map(keys) == WORLD)
-    if is_total.any():
-        notes.append(f"{table.attrs['name']}: the total {table['region'][is_total].iloc[0]} is left out.")
-    refuse_rows(table, regions.isna() & ~is_total, "{region!r} is not one of the regions.")
-    table = table.assign(region=regions, year=table.get("year", 0))[~is_total]
-    refuse_rows(table, table["year"].isna(), "the year is missing.")
-    refuse_rows(table, table.duplicated(["region", "year"]), "{region} is there twice, in two spellings.")
-    amounts = []
-    for region in situation.regions:
-        rows = table[table["region"] == region].sort_values("year")
-        if rows.empty:
-            raise InputError(f"{table.attrs['name']} has no row for {region!r}.")
-        amounts.append(np.interp(situation.years, rows["year"], rows["permits"]))
-    return np.array(amounts)

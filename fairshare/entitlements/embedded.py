@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cge_core.data.countries import Countries
+from cge_core.data.formats.choices import UserFile
 from cge_core.data.formats.sheets import Source
 from cge_core.data.pledges import pledged
 from fairshare.entitlements.situation import Situation
@@ -22,7 +23,10 @@ def situation_of(countries: Countries, horizon: int, land_use: bool = False) -> 
     return Situation(countries.regions, first, facts, first, np.zeros(0))
 
 
-def with_pledges(situation: Situation, countries: Countries, source: Source | None) -> tuple[Situation, list[str]]:
+def with_pledges(
+    situation: Situation, countries: Countries, source: Source | UserFile | None
+) -> tuple[Situation, list[str]]:
+    """Add the `countries`' pledges to a `situation`, as a user's `source` revises them. Also returns notes."""
     ahead = np.arange(countries.years[0], situation.last_year + 1)
     amounts, notes = pledged(countries, ahead, source)
     pledge = np.hstack([situation.facts["emissions"][:, : -len(ahead)], amounts])

@@ -1,7 +1,6 @@
 """What `allocate` works from: the user's tables joined, and cut to the regions and years that they cover."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +8,9 @@ import pandas as pd
 
 from cge_core import InputError
 from cge_core.data.formats.cells import NO_YEAR
-from cge_core.data.formats.choices import FileChoice
 from cge_core.data.formats.series import Faults, Reading, Series
-from cge_core.data.places import place_keys
-from cge_core.errors import listing, unknown
-from cge_core.schema import plain_key
+from cge_core.data.places import countries_in
+from cge_core.errors import listing
 from fairshare.entitlements.settings import CapSettings
 
 ESSENTIAL = ("population", "emissions")
@@ -38,32 +35,23 @@ class Figures(NamedTuple):
 
 
 def readings(settings: CapSettings, sources: Sequence[tuple[str, Any]]) -> list[Reading]:
-    """How to read each of these sources, given with the setting that names it; and last, the cap."""
-    files = [*sources, ("cap", None if settings.is_pledged else settings.cap)]
-    alone = sum(isinstance(source, str | Path | pd.DataFrame | list) for _, source in files) < 2
-    choices = {plain_key(key): choice for key, choice in settings.files.items()}
-    found, known = [], []
-    for role, source in files:
-        names = [Path(source).stem.replace(".", "_"), Path(source).name] if isinstance(source, str | Path) else []
-        keys = [*names, role] if role == "more_tables" else [role, *names]
-        key = next((key for key in keys if plain_key(key) in choices), keys[0])
-        found.append(Reading(key, choices.get(plain_key(key), FileChoice()), alone))
-        if source is not None:
-            known += keys
-    if strays := [key for key in settings.files if plain_key(key) not in map(plain_key, known)]:
-        raise unknown("file under files:", strays[0], known)
-    return found
+    """Return how to read each of the `sources`, given with the setting that names it; and last, how to read the cap."""
+    table = dict(sources).get("table")
+    settings.refuse_stray_files(table)
+    return [settings.reading(role, source, table) for role, source in [*sources, ("cap", settings.cap)]]
 
 
 def join(tables: Sequence[Series]) -> Figures:
-    """By place and year. A region keeps the first spelling that it has in any of the tables."""
-    name = tables[0].table.attrs["name"]
+    """Join the `tables` by place and year. A region keeps the first spelling that it has in any of them."""
+    name = tables[0].name
+    _refuse_unlike_groups(tables)
+    joint = {key: region for series in tables[::-1] for region, key in series.keys.items() if _is_joint(key)}
     spellings: dict[str, str] = {}
     faults: Faults = {}
     joined = None
-    for series in tables:
-        file = series.table.attrs["name"]
-        keys = place_keys(series.table["region"].unique())
+    for series in (_with_joint_places(series, joint) for series in tables):
+        file = series.name
+        keys = {region: series.keys[region] for region in series.table["region"].unique()}
         regions = {region: spellings.get(key, region) for region, key in keys.items()}
         spellings = {key: regions[region] for region, key in keys.items()} | spellings
         table, out_of_range = _checked(series)
@@ -85,8 +73,42 @@ def join(tables: Sequence[Series]) -> Figures:
     return Figures(name, joined, faults, {series.layout for series in tables}, _is_scenario(of_emissions))
 
 
+def _refuse_unlike_groups(tables: Sequence[Series]) -> None:
+    """Raise if a group stands for other countries in one table than in another, since their members' rows differ."""
+    seen: dict[str, tuple[str, frozenset[str]]] = {}
+    for series in tables:
+        for region in series.table["region"].unique():
+            inner = series.inner.get(region, frozenset())
+            file, earlier = seen.setdefault(series.keys[region], (series.name, inner))
+            if earlier != inner:
+                raise InputError(
+                    f"{region} stands for other countries in {series.name} than in {file}, since only one of them has "
+                    f"rows for {listing(sorted(earlier ^ inner), 10)}. Leave those out with files.NAME.skip."
+                )
+
+
+def _is_joint(key: str) -> bool:
+    return set(key.split("+")) == countries_in(key) != {key}
+
+
+def _with_joint_places(series: Series, joint: Mapping[str, str]) -> Series:
+    """Add up a table's countries where another table has one row for them, such as "Sudan and South Sudan"."""
+    for key, name in joint.items():
+        table = series.table
+        is_part = table["region"].map(series.keys).isin(countries_in(key))
+        if key in series.keys.values() or table["region"][is_part].nunique() < len(countries_in(key)):
+            continue
+        parts = table[is_part].drop(columns=["region", "gini"], errors="ignore").reset_index()
+        years = parts.groupby("year") if "year" in parts else parts.groupby(np.zeros(len(parts)))
+        sums = years.sum(min_count=len(countries_in(key))).assign(region=name, row=years["row"].min())
+        table = pd.concat([table[~is_part], sums.reset_index(drop="year" not in parts).set_index("row")])
+        table.attrs = series.table.attrs
+        series = series._replace(table=table, keys={**series.keys, name: key})
+    return series
+
+
 def _is_scenario(series: Series) -> bool:
-    if series.layout not in ("own", "named") or "year" not in series.table:
+    if series.layout not in ("own", "named", "coded") or "year" not in series.table:
         return series.layout == "iamc"
     return series.table.dropna(subset="emissions")["year"].max() > _RECORDS_END
 

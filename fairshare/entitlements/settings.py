@@ -10,8 +10,9 @@ from cge_core.data.formats.choices import FileChoice, IamcChoice
 from cge_core.errors import InputError
 from cge_core.ranges import MOST_TONNES, Tonnes, Weight, Year
 from cge_core.schema import plain_key, setting
+from fairshare.running.files import FileSettings, files_setting
 from fairshare.running.scenario import Scenario, read_scenario
-from fairshare.running.settings import FUEL_SHARE, PLEDGES, Grouping, Names, Rows, Settings, listed, refuse_repeats
+from fairshare.running.settings import FUEL_SHARE, PLEDGES, Grouping, Names, Rows, listed, refuse_repeats
 
 Basis = Literal["current", "start_year"]
 Form = Literal["asinh", "power"]
@@ -69,7 +70,7 @@ def _is_all(rule: Any) -> bool:
     return isinstance(rule, str) and plain_key(rule) == "all"
 
 
-class CapSettings(Settings):
+class CapSettings(FileSettings):
     cut: Annotated[float, Field(ge=0, le=1.5)] | None = setting(
         None,
         "The cap leaves the baseline in `start_year`, runs straight to this share below it in `cut_year`, "
@@ -114,13 +115,7 @@ class CapSettings(Settings):
         example=2060,
     )
     iamc: IamcChoice = IamcChoice()
-    files: dict[str, FileChoice] = setting(
-        {},
-        "How to read each file. NAME is `table`, `cap`, `baseline` or `more_tables`, "
-        "or the file's name without its ending",
-        example={"cap": {"scenario": "Low"}},
-        since=2,
-    )
+    files: dict[str, FileChoice] = files_setting(since=2, example={"cap": {"scenario": "Low"}})
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:

@@ -7,9 +7,7 @@ import pandas as pd
 
 from cge_core import InputError
 from cge_core.data.benchmark import Benchmark
-from cge_core.data.formats.tables import read_table, refuse_rows
 from cge_core.data.groups import select
-from cge_core.data.places import WORLD, place_key, place_keys
 from cge_core.equilibrium.newton import TOLERANCE
 from cge_core.markets.cge import MarketEquilibrium
 from cge_core.markets.curves import Clearing, Curve, clear, fit_curve
@@ -17,6 +15,7 @@ from cge_core.markets.design import Design, Holding, Pair
 from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.elasticities import Elasticities
 from fairshare.markets.commitments import commitments_on_benchmark, participants
+from fairshare.markets.curve_table import read_curves
 from fairshare.markets.designs import Commitments
 from fairshare.markets.findings import Findings, market_tables, with_totals
 from fairshare.markets.settings import MarketSettings
@@ -80,22 +79,7 @@ def _complete(design: Design, commitments: Commitments) -> Design:
 def _given(settings: MarketSettings, notes: list[str]) -> _Curves:
     of_the_model = ["cut", "others", "others_cut", "regions", "sectors", "year", "benchmark", "elasticities"]
     notes += settings.idle(of_the_model, "The table of curves sets the regions, their costs and their targets.")
-    table = read_table(
-        settings.curves or [], ["region", "sector"], ["target", "a1", "a2", "a3", "emissions"], ["emissions"]
-    )
-    table["emissions"] = table.get("emissions", pd.Series(np.nan, table.index)).fillna(np.inf)
-    refuse_rows(table, table["emissions"] < 0, "emissions are negative.")
-    is_total = (table["region"] == "Group") | (table["region"].map(place_key) == WORLD)
-    refuse_rows(table, is_total, "{region!r} is the name of a total. Remove its rows.")
-    spellings = table["region"].groupby(table["region"].map(place_keys(table["region"]))).transform("first")
-    refuse_rows(table, table["region"] != spellings, "{region!r} is in an earlier row under another name. Use one.")
-    if settings.trading_sectors is None:
-        table["sector"] = table["sector"].str.upper()
-        refuse_rows(
-            table,
-            ~table["sector"].isin(["EIS", "NEIS"]),
-            "the sector {sector!r} is in no market: name it EIS or NEIS, or set trading_sectors.",
-        )
+    table, on_table = read_curves(settings.file("curves"), has_usual_sectors=settings.trading_sectors is None)
     pairs = list(zip(table["region"], table["sector"], strict=True))
     rows = [
         f"{table.attrs['name']}, row {row} ({region}, {sector})"
@@ -106,7 +90,7 @@ def _given(settings: MarketSettings, notes: list[str]) -> _Curves:
         pair: Curve(a1, a2, a3, most, row) for pair, (a1, a2, a3, most), row in zip(pairs, numbers, rows, strict=True)
     }
     group, hosts, lacking = participants(settings, list(table["region"].unique()), ("all",))
-    notes += table.attrs["notes"] + lacking
+    notes += on_table + lacking
     trading = (
         ("EIS",)
         if settings.trading_sectors is None

@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat, model_validator
 from cge_core.errors import InputError, unknown
 from cge_core.ranges import PositivePrice, Tonnes
 from cge_core.schema import Schema, setting
+from fairshare.running.files import FileSettings
 from fairshare.running.settings import Grouping, Names, Rows, refuse_repeats
 from fairshare.world.settings import BORDER, BenchmarkSettings, Border
 
@@ -52,7 +53,7 @@ class DesignRows(Schema):
     hot_air: bool | None = setting(None, "Whether negative targets stand", shown="the scenario's")
 
 
-class MarketSettings(BenchmarkSettings):
+class MarketSettings(BenchmarkSettings, FileSettings):
     command = "market"
 
     model: Literal["cge", "curves"] = setting(

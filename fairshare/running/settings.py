@@ -56,7 +56,7 @@ Rows = list[dict[str, Any]]  # a DataFrame, as a scenario holds it
 
 PLEDGES = setting(
     None,
-    "A file with columns region, year and emissions (Mt CO2 from fuels), which replaces those regions' pledges",
+    "A file with columns region, year and emissions (Mt CO2 from fuels), which revises those regions' pledges",
     shown="those of November 2021",
     example="pledges.csv",
     since=2,

@@ -129,7 +129,7 @@ class CenturyMap(ModelMap):
 
     def _pledged(self) -> Floats:
         countries = self.world.countries
-        amounts, notes = pledged(countries, self.world.path.years, self.settings.pledges)
+        amounts, notes = pledged(countries, self.world.path.years, self.settings.file("pledges"))
         self.notes = [*self.notes, *notes]
         membership = np.array([np.isin(countries.regions, codes) for codes in self.world.members.values()])
         return membership @ amounts * self._counted
@@ -150,7 +150,13 @@ def _players_world(settings: CenturyGameSettings) -> tuple[Century, Members, tup
     regions = model_regions(settings.regions, countries.regions, with_outsiders(players, countries.regions), capped)
     notes = lacking_members(settings.players.values(), countries.regions)
     if settings.baseline is not None:
-        countries, on_baseline = with_baseline(countries, settings.baseline, regions, IamcChoice())
+        countries, on_baseline = with_baseline(
+            countries, settings.baseline, regions, IamcChoice(), settings.reading("baseline", settings.baseline)
+        )
         notes += on_baseline
     world = century(settings, countries, regions, settings.fuel_share, notes)
-    return world.with_damages(settings.damage_shares, sides=with_outsiders(players, countries.regions)), players, capped
+    return (
+        world.with_damages(settings.file("damage_shares"), sides=with_outsiders(players, countries.regions)),
+        players,
+        capped,
+    )

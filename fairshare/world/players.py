@@ -84,7 +84,7 @@ def static_model(settings: WorldSettings, data: Data, capped: Sequence[str] = ()
     if settings.regions == "auto":
         regions = {name: part for side, members in shown.items() for name, part in _parted(side, members, source)}
 
-    shares, notes = damage_shares(settings.damage_shares, source, sides, players)
+    shares, notes = damage_shares(settings.file("damage_shares"), source, sides, players)
     costs = [settings.social_cost * shares[np.isin(source.regions, members)].sum() for members in regions.values()]
     damages = Damages(np.array(costs), settings.damage_curvature, settings.damage_on)
     named = [*settings.players.values(), getattr(settings, "capped", None) or ()]

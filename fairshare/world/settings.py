@@ -10,6 +10,7 @@ from cge_core.models.damages import Channel
 from cge_core.models.elasticities import FROM_DATA, Elasticities
 from cge_core.ranges import Elasticity, Price, SignedWeight, Weight
 from cge_core.schema import plain_key, setting
+from fairshare.running.files import FileSettings
 from fairshare.running.settings import PLEDGES, Grouping, Names, Rows, Settings
 from fairshare.running.sizes import check_players
 
@@ -104,7 +105,7 @@ class BenchmarkSettings(Settings):
         return super().unused() + self.idle(["data"] if self.year != 2011 else [], "Your benchmark replaces the data.")
 
 
-class WorldSettings(BenchmarkSettings):
+class WorldSettings(BenchmarkSettings, FileSettings):
     players: Grouping = PLAYERS
     regions: Literal["players", "auto", "all"] | Grouping = setting("auto", REGIONS, values_since={"auto": 2})
     social_cost: Price = setting(
@@ -127,7 +128,7 @@ class WorldSettings(BenchmarkSettings):
         return super().unused() + self.idle(of_damages, "With social_cost = 0 there are no damages.")
 
 
-class DealSettings(Settings):
+class DealSettings(FileSettings):
     """What both models need to know of a deal, and of the world without one."""
 
     disagreement: Literal["cut", "kyoto", "nash", "pledges"] = setting(

@@ -95,7 +95,7 @@ class StaticMap(ModelMap):
         return specific_factors(self.model.benchmark, r)
 
     def _pledged(self) -> Floats:
-        shares, notes = pledged_shares(list(self._source_emissions), self.settings.pledges)
+        shares, notes = pledged_shares(list(self._source_emissions), self.settings.file("pledges"))
         pledged = dict(zip(self._source_emissions, shares * list(self._source_emissions.values()), strict=True))
         self.notes = [*self.notes, *notes]
         return np.array([[sum(pledged[member] for member in members)] for members in self.model.regions.values()])

@@ -1,6 +1,7 @@
 """Readers of users' files.
 
-Any table:        text, sheets, numbers, tables
-Country figures:  series, which takes cells from iamc, publishers or own_layouts, and has them reconciled
-GTAP:             har, gtap_har, gtap_gdx, gtap
+Any table:         text, sheets, numbers, years, tables
+Figures by place:  series is the one way in. It takes cells from layouts (iamc, publishers, or columns and
+                   own_layouts), converts them (units, stated_units), and settles their places (naming, reconcile)
+GTAP:              har, gtap_har, gtap_gdx, gtap
 """

@@ -1,10 +1,13 @@
-"""What users can say about how a file of country figures is to be read."""
+"""What users can say about how a file of figures by place is to be read."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cge_core.schema import Schema, setting
 
-Quantity = Literal["population", "gdp", "emissions", "gini", "rci", "coal", "oil", "gas"]
+if TYPE_CHECKING:  # settings are read without loading pandas
+    from cge_core.data.formats.sheets import Source
+
+Quantity = Literal["population", "gdp", "emissions", "gini", "rci", "coal", "oil", "gas", "permits", "share", "target"]
 
 
 class IamcChoice(Schema):
@@ -30,6 +33,7 @@ class FileChoice(Schema):
     model: str | None = setting(None, "The model, in an IAMC file")
     scenario: str | None = setting(None, "The scenario, in an IAMC file")
     where: dict[str, str | int] = setting({}, "Read only the rows that have these values in these columns")
+    skip: str | tuple[str, ...] = setting((), "Places to leave out")
     region: str | None = setting(None, "The column of regions")
     year: str | None = setting(None, "The column of years. Without one, years may run across the header")
     variable: str | None = setting(None, "In a long table, the column that names each row's variable")
@@ -41,14 +45,37 @@ class FileChoice(Schema):
     gdp: str | tuple[str, ...] | None = setting(None, "Likewise")
     emissions: str | tuple[str, ...] | None = setting(None, "Likewise")
     gini: str | None = setting(None, "Likewise")
+    permits: str | None = setting(None, "Likewise, in a rule's file")
+    share: str | None = setting(None, "Likewise, in a file of damage shares")
     units: dict[Quantity, str] = setting(
         {},
         "By quantity: `people`, `thousand`, `million`; `USD`, `billion USD`; `t`, `kt`, `Mt`, `Gt`, `Mt C`; `%`",
-        shown="a column `unit`, or else million people, billion dollars and Mt",
+        shown="what the file states, or else million people, billion dollars and Mt",
     )
 
     @property
     def named(self) -> dict[str, tuple[str, ...]]:
-        """For each quantity that is named, its columns or variables."""
-        given = {"population": self.population, "gdp": self.gdp, "emissions": self.emissions, "gini": self.gini}
+        """The columns or variables of each quantity that is named."""
+        given = {name: getattr(self, name) for name in ("population", "gdp", "emissions", "gini", "permits", "share")}
         return {quantity: (names,) if isinstance(names, str) else names for quantity, names in given.items() if names}
+
+
+class Reading(NamedTuple):
+    """One file's part in a run."""
+
+    key: str = "table"  # under which the setting `files` speaks of it
+    choice: FileChoice = FileChoice()
+    alone: bool = True  # whether it is the run's only file, so that the shared IAMC choices must be meant for it
+
+
+class UserFile(NamedTuple):
+    """A user's table, with all that the settings say about how to read it."""
+
+    source: "Source"
+    iamc: IamcChoice = IamcChoice()
+    reading: Reading = Reading()
+
+
+def as_file(source: "Source | UserFile", key: str) -> UserFile:
+    """Return a `source` as a `UserFile`. If it is none yet, messages will speak of it under `key`."""
+    return source if isinstance(source, UserFile) else UserFile(source, reading=Reading(key))

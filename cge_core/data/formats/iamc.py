@@ -2,13 +2,13 @@
 
 import re
 
-import numpy as np
 import pandas as pd
 
-from cge_core.data.formats.cells import Keys, from_rows, labels_of, year_columns
+from cge_core.data.formats.cells import Cells, Keys, from_rows, labels_of
 from cge_core.data.formats.choices import FileChoice, IamcChoice
 from cge_core.data.formats.tables import Grid
-from cge_core.data.formats.units import is_yearly_co2, unit_factor
+from cge_core.data.formats.units import is_yearly_co2
+from cge_core.data.formats.years import year_columns
 from cge_core.data.places import WORLD, place_key
 from cge_core.errors import InputError, listing, unknown
 
@@ -25,6 +25,7 @@ _USUAL = {  # the preferred variable first
     "population": ["Population"],
     "gdp": ["GDP|PPP", "GDP|MER"],
     "emissions": [f"{stem}|CO2{source}" for stem in ("Emissions", "Emi") for source in _CO2_FROM],
+    "permits": ["Allowances|CO2"],
 }
 # A variable with any other word in its name may be another gas, or one sector.
 _ALL_CO2 = {
@@ -43,10 +44,8 @@ _ALL_CO2 = {
 }
 
 
-def read_iamc(
-    grid: Grid, choice: FileChoice, shared: IamcChoice, alone: bool, quantities: list[str]
-) -> tuple[pd.DataFrame, list[str]]:
-    """The cells of one run, and notes on what was read and what was not.
+def read_iamc(grid: Grid, choice: FileChoice, shared: IamcChoice, alone: bool, quantities: list[str]) -> Cells:
+    """Return the cells of one run in a `grid`, for these `quantities`, and notes on what was read and what was not.
 
     The file's own `choice` comes first. The `shared` one may be meant for another file, unless this one is `alone`.
     """
@@ -54,9 +53,14 @@ def read_iamc(
     if len(loose := labels.index[(labels["region"] == "") & (labels["variable"] == "")]):
         notes.append(f"{grid.name}: rows with no region and no variable, left out: {listing(loose)}.")
         labels = labels.drop(loose)
-    for column in ("model", "scenario"):
-        runs = list(labels[column].groupby(labels[column].str.casefold()).first())
-        wanted = getattr(choice, column) or _if_meant(getattr(shared, column), runs, alone)
+    in_file = {column: _runs(labels, column) for column in ("model", "scenario")}
+    chosen = {
+        column: getattr(choice, column) or _if_meant(getattr(shared, column), runs, alone)
+        for column, runs in in_file.items()
+    }
+    for column in sorted(chosen, key=lambda column: chosen[column] is None):  # either choice may settle the other
+        wanted = chosen[column]
+        runs = _runs(labels, column)
         if wanted is None and len(runs) > 1:
             key = f"iamc.{column}" if alone else f"files.{{file}}.{column}"
             raise InputError(f"{grid.name} has several {column}s. Set {key} to one of: {listing(runs, 30)}.")
@@ -71,10 +75,12 @@ def read_iamc(
             raise InputError(f"{grid.name}: {quantity} can be only one variable of an IAMC file.")
         if variables and variables[0] != "none":
             rows = _matching(grid, labels, "variable", variables[0])
-            picks.append(rows.assign(quantity=quantity, unit=choice.units.get(quantity, rows["unit"])))  # type: ignore[call-overload]
+            picks.append(rows.assign(quantity=quantity, factor=1.0))
             used.append(f"{quantity} is {rows['variable'].iloc[0]}")
     if not picks:
-        raise InputError(f"{grid.name} has no variable for {' or '.join(quantities[:3])}.{_advice(labels)}")
+        own = f" Set files.{{file}}.{quantities[0]} to one of: {listing(labels['variable'].unique(), 30)}."
+        advice = _advice(labels) if "emissions" in quantities else own
+        raise InputError(f"{grid.name} has no variable for {' or '.join(quantities[:3])}.{advice}")
     rows = pd.concat(picks)
     if rows.index.has_duplicates:
         raise InputError(f"{grid.name}: one variable is named for two quantities.")
@@ -84,22 +90,22 @@ def read_iamc(
         notes.append(f"{grid.name}: variables that are not read: {listing(unread)}.{advice}")
     is_long = {"year", "value"} <= set(grid.header)
     read = [*IAMC_COLUMNS, *(["year", "value"] if is_long else year_columns(grid.header))]
-    return _cells(grid, rows, is_long), notes + grid.unread(read)
+    cells = from_rows(grid, Keys("region", year="year" if is_long else None), rows, "value" if is_long else None)
+    unitless = rows.index[(rows["unit"] == "") & ~rows["quantity"].isin([*choice.units, "share"])]
+    faults = cells["row"].map({row: str(grid.fault(row, "the unit is missing.")) for row in unitless})
+    cells = cells.assign(
+        value=cells["value"].mask(faults.notna(), float("inf")), fault=cells["fault"].mask(faults.notna(), faults)
+    )
+    return cells, notes + grid.unread(read)
 
 
-def _cells(grid: Grid, rows: pd.DataFrame, is_long: bool) -> pd.DataFrame:
-    factors = [unit_factor(row.quantity, row.unit) for row in rows.itertuples()]
-    picks = rows.assign(factor=np.array(factors, dtype=float))
-    keys = Keys("region", year="year" if is_long else None)
-    cells = from_rows(grid, keys, picks.fillna({"factor": 1.0}), "value" if is_long else None)
-    for row in picks[picks["factor"].isna()].itertuples():
-        fault = grid.fault(row.Index, f"{row.unit!r} is not a unit of {row.quantity} that can be converted.")
-        cells.loc[cells["row"] == row.Index, ["value", "fault"]] = np.inf, str(fault)
-    return cells
+def _runs(labels: pd.DataFrame, column: str) -> list[str]:
+    """Return the models or the scenarios, each in the first of its spellings."""
+    return list(labels[column].groupby(labels[column].str.casefold()).first())
 
 
 def _key(name: str) -> str:
-    """REMIND marks the parts of a sum with plus signs."""
+    """Return a name in one spelling, without the plus signs by which REMIND marks the parts of a sum."""
     key = re.sub(r"\s*\|(\++\|)?\s*", "|", name).casefold()
     return next((new.casefold() for old, new in RENAMED.items() if old.casefold() == key), key)
 
@@ -118,7 +124,7 @@ def _matching(grid: Grid, labels: pd.DataFrame, column: str, wanted: str) -> pd.
 
 
 def _variables(grid: Grid, labels: pd.DataFrame, quantity: str, shared: IamcChoice, alone: bool) -> tuple[str, ...]:
-    """The one that the user names; or the usual one that most regions have; or else the only one of all CO2."""
+    """Return the variable that the user names, or the usual one that most regions have, or the only one that fits."""
     if named := _if_meant(getattr(shared, quantity, None), list(labels["variable"].unique()), alone):
         return (named,)
     keys = {name: _key(name) for name in labels["variable"].unique()}
@@ -126,6 +132,8 @@ def _variables(grid: Grid, labels: pd.DataFrame, quantity: str, shared: IamcChoi
     regions = parts.groupby(labels["variable"].map(keys)).nunique()
     if usual := [name for name in _USUAL.get(quantity, []) if _key(name) in regions]:
         return (max(usual, key=lambda name: regions[_key(name)]),)
+    if quantity in ("permits", "share") and len(keys) == 1:
+        return tuple(keys)
     flows = _emission_flows(labels, equivalents=False)
     if quantity == "emissions" and len(flows) == 1 and set(re.findall(r"\w+", _key(flows[0]))) <= _ALL_CO2:
         return (flows[0],)

@@ -1,98 +1,205 @@
-"""Users' own tables of country figures: with our column names, or in any layout whose columns they name."""
+"""Users' own tables of figures by place: a column for each quantity, a row for each, or years or places across."""
 
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from cge_core.data.formats.cells import Keys, Pick, from_columns, from_rows, labels_of, places_and_years, year_columns
+from cge_core.data.formats.cells import Cells, Keys, Pick, from_columns, from_rows, labels_of, places_and_years
 from cge_core.data.formats.choices import FileChoice
-from cge_core.data.formats.tables import Grid, column_key, refuse_near_misses
-from cge_core.data.formats.units import unit_factor
+from cge_core.data.formats.columns import (
+    PLACE_COLUMNS,
+    VALUE_COLUMNS,
+    VARIABLE_COLUMNS,
+    Kind,
+    count_places,
+    first_of,
+    key_columns,
+    quantity_columns,
+)
+from cge_core.data.formats.stated_units import stated_quantity, unit_columns, unit_in_name, units_of_rows
+from cge_core.data.formats.tables import Found, Grid, column_key, refuse_near_misses
+from cge_core.data.formats.years import year_columns
 from cge_core.errors import InputError, listing, unknown
 
-_OUR_UNITS = {"population": "million", "gdp": "billion dollars", "gini": "fraction", "rci": "any unit"}
-PLACE_COLUMNS = ["region", "country", "entity", "country_name", "country/region"]
-_CODE_COLUMNS = ["iso_code", "code", "country_code", "iso", "iso_3166_1_alpha_3"]
+_GAS_COLUMNS = ["gas", "substance", "pollutant", "airpol", "species", "entity"]
+_CO2 = {"co2", "co\u2082", "carbon dioxide"}
 
 
-def own_columns(grid: Grid, quantities: Sequence[str], required: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
-    """A column for each quantity. An empty cell in a `required` one is a fault."""
-    for column in required:
-        grid.position(column)
-    refuse_near_misses(grid, ["region", "year", *quantities])
-    present = [quantity for quantity in quantities if quantity in grid.header]
-    if not present:
-        raise InputError(
-            f"{grid.name} needs one of the columns {listing(quantities)}. It has: {listing(grid.header, 30)}."
-        )
-    keys = Keys("region", year="year" if "year" in grid.header else None)
-    cells, stated = in_stated_units(
-        grid, from_columns(grid, keys, {quantity: Pick([quantity]) for quantity in present})
-    )
-    rows = places_and_years(grid, keys)
-    for quantity in set(present) & set(required):
-        empty = rows.drop(cells["row"][cells["quantity"] == quantity]).reset_index(names="row")
-        faults = [str(grid.fault(row, f"the column {quantity!r} is empty or not a number.")) for row in empty["row"]]
-        if faults:
-            cells = pd.concat([cells, empty.assign(quantity=quantity, value=np.inf, fault=faults)])
-    notes = grid.unread(["region", "year", *present, *(["unit"] if stated else [])])
-    if len(blank := rows.index.difference(cells["row"])):
-        notes.append(
-            f"{grid.name}: rows with no figures, left out: "
-            f"{listing(rows['name'][blank] + ' (row ' + blank.astype(str) + ')')}."
-        )
-    return cells.sort_values("row", kind="stable").reset_index(drop=True), notes
+def own_cells(grid: Grid, kind: Kind, choice: FileChoice, is_strict: bool) -> Cells:
+    """Return the cells of a user's own `grid` that a `kind` of file wants, and notes.
 
-
-def named_columns(grid: Grid, choice: FileChoice, quantities: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
-    """A column for each quantity; or a column `variable` that names each row's; or one `quantity` in all rows."""
-    keys = _keys(grid, choice)
-    read = list(filter(None, keys))
-    units: dict[Any, str | None] = dict(choice.units.items())
-    if choice.variable is None and choice.quantity is None:
-        named = {quantity: (quantity,) for quantity in quantities if quantity in grid.header} | choice.named
-        named = {quantity: names for quantity, names in named.items() if quantity in quantities and names != ("none",)}
-        if not named:
-            raise InputError(f"{grid.name}: name the column of a quantity, as in files.{{file}}.{quantities[0]}.")
-        picks = {q: Pick(list(map(column_key, names)), _factor(q, units.get(q))) for q, names in named.items()}
-        cells, stated_units = in_stated_units(grid, from_columns(grid, keys, picks), choice.units)
-        notes, units = list[str](), units | stated_units
-        read += ["unit"] if stated_units else []
-        read += [column for pick in picks.values() for column in pick.columns]
+    A table `is_strict` if it has our names for its columns. An empty cell in a required column is then a fault, and
+    a column that is nearly named like one of ours is a slip.
+    """
+    columns = _columns_by_quantity(grid, kind, choice)
+    if is_strict and (columns or not _has_rows_of_figures(grid, choice)):
+        _refuse_lacking(grid, kind, columns)
+    if columns:
+        figures = [column for names in columns.values() for column in names]
+        keys = key_columns(grid, kind, choice, figures)
+        cells = from_columns(grid, keys, {quantity: Pick(names) for quantity, names in columns.items()})
+        notes: list[str] = []
+        if is_strict or keys.name is None:
+            cells, notes = _with_empty_cells(grid, keys, cells, [q for q in columns if q in kind.required])
     else:
-        rows, notes = _rows_by_quantity(grid, choice)
-        value = column_key(choice.value or "value") if choice.value or keys.year else None
-        stated = labels_of(grid, ["unit"])["unit"] if "unit" in grid.header else pd.Series()
-        for row, quantity in rows["quantity"].items():
-            rows.loc[row, "factor"] = _factor(quantity, choice.units.get(quantity, stated.get(row)))
-            units[quantity] = choice.units.get(quantity, stated.get(row))
-        cells = from_rows(grid, keys, rows, value)
-        read += [value] if value else year_columns(grid.header)
-        read += [column_key(choice.variable), "unit"]
-    taken = [f"{q} in {units.get(q) or _OUR_UNITS.get(q, 'Mt CO2')}" for q in cells["quantity"].unique()]
-    notes.insert(0, f"{grid.name} is read as {listing(taken)}. If that is wrong, set files.{{file}}.units.")
+        value = column_key(choice.value) if choice.value else first_of(VALUE_COLUMNS, grid.header)
+        figures = [value] if value else year_columns(grid.header)
+        if not figures:
+            raise InputError(f"{grid.name}: name the column of a quantity, as in files.{{file}}.{kind.quantities[0]}.")
+        rows, variable, notes = _rows_by_quantity(grid, kind, choice)
+        figures += variable
+        keys = key_columns(grid, kind, choice, figures)
+        cells = from_rows(grid, keys if value else keys._replace(year=None), rows.assign(factor=1.0), value)
+    read = [key for key in keys if key is not None] + [*figures, *unit_columns(grid.header), *kind.labels]
     return cells, notes + grid.unread([*read, *map(column_key, choice.where)])
 
 
-def in_stated_units(
-    grid: Grid, cells: pd.DataFrame, settled: Collection[str] = ()
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """Convert each quantity whose units the column `unit` holds, unless they are `settled`. Also gives those units."""
-    if "unit" not in grid.header:
-        return cells, {}
-    units, stated = cells["row"].map(labels_of(grid, ["unit"])["unit"]), {}
-    for quantity in cells["quantity"].unique():
-        own = (cells["quantity"] == quantity).to_numpy()
-        if quantity not in settled and any(unit_factor(quantity, unit) for unit in units[own].unique()):
-            cells.loc[own, "value"] *= [_factor(quantity, unit) for unit in units[own]]
-            stated[quantity] = " or ".join(units[own].unique())
-    return cells, stated
+def _columns_by_quantity(grid: Grid, kind: Kind, choice: FileChoice) -> dict[str, list[str]]:
+    """Return the columns that add up to each quantity; none if the quantities are in rows."""
+    if choice.variable or choice.value or (choice.quantity and _has_rows_of_figures(grid, choice)):
+        return {}
+    usual = {quantity: (column,) for quantity, column in quantity_columns(grid.header, kind).items()}
+    return {
+        quantity: list(map(column_key, names))
+        for quantity, names in (usual | choice.named).items()
+        if quantity in kind.quantities and names != ("none",)
+    }
+
+
+def _has_rows_of_figures(grid: Grid, choice: FileChoice) -> bool:
+    return bool(choice.value or first_of(VALUE_COLUMNS, grid.header) or year_columns(grid.header))
+
+
+def _refuse_lacking(grid: Grid, kind: Kind, columns: dict[str, list[str]]) -> None:
+    """Raise if a table in our own layout lacks a column, or has one that is nearly named like ours."""
+    found = [column for names in columns.values() for column in names]
+    others = grid._replace(header=[column for column in grid.header if column not in unit_columns(grid.header)])
+    has_years = first_of(["year", "date", "time"], grid.header) is not None
+    for column in kind.required:
+        if column not in columns and not (column == "year" and has_years):
+            grid.position(column)
+    refuse_near_misses(others, ["region", "year", *found, *(q for q in kind.quantities if q not in columns)])
+    if not columns:
+        raise InputError(
+            f"{grid.name} needs one of the columns {listing(kind.quantities)}. It has: {listing(grid.header, 30)}."
+        )
+
+
+def _with_empty_cells(grid: Grid, keys: Keys, cells: pd.DataFrame, required: Sequence[str]) -> Cells:
+    """Add a fault for each empty cell of a `required` quantity, and a note on the rows that have no figure."""
+    rows = places_and_years(grid, keys)
+    for quantity in required:
+        filled = cells[cells["quantity"] == quantity]
+        column = filled["column"].iloc[0] if len(filled) else quantity
+        empty = rows.drop(filled["row"]).reset_index(names="row")
+        faults = [str(grid.fault(row, f"the column {column!r} is empty or not a number.")) for row in empty["row"]]
+        if faults:
+            unread = empty.assign(quantity=quantity, value=np.inf, fault=faults, column=column, sign="", factor=1.0)
+            cells = pd.concat([cells, unread])
+    blank = rows.drop(cells["row"].unique())
+    names = [f"{name} (row {row})" for row, name in blank["name"].items()]
+    notes = [f"{grid.name}: rows with no figures, left out: {listing(names)}."] if names else []
+    return cells.sort_values("row", kind="stable"), notes
+
+
+def _rows_by_quantity(grid: Grid, kind: Kind, choice: FileChoice) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """Return the quantity of each row to read, the column that says so if there is one, and notes."""
+    column = column_key(choice.variable) if choice.variable else first_of(VARIABLE_COLUMNS, grid.header)
+    if column and (choice.variable or not choice.quantity):
+        variables = labels_of(grid, [column])[column]
+        meanings = _meanings(grid, list(variables.unique()), kind, choice)
+        if meanings or choice.variable or variables.nunique() > 1:
+            if not meanings:
+                raise InputError(
+                    f"{grid.name}: name a variable, as in files.{{file}}.{kind.quantities[0]}: "
+                    f"{listing(variables.unique(), 30)}."
+                )
+            quantities = variables.map(column_key).map(meanings)
+            unread = variables[quantities.isna()].unique()
+            notes = [f"{grid.name}: variables that are not read: {listing(unread)}."] if len(unread) else []
+            return quantities.dropna().to_frame("quantity"), [column], notes
+    quantity = choice.quantity or (kind.quantities[0] if len(kind.quantities) == 1 else None)
+    if not (quantity := quantity or stated_quantity(grid, kind.quantities)):
+        in_units = f", which it gives in {listing(units)}" if (units := units_of_rows(grid)) else ""
+        raise InputError(
+            f"{grid.name} does not say what its figures are{in_units}. Set files.{{file}}.quantity to one of: "
+            f"{listing(kind.quantities)}."
+        )
+    rows = pd.DataFrame({"quantity": quantity}, [row for row, _ in grid.rows])
+    return _rows_of_co2(grid, rows, choice) if quantity == "emissions" else (rows, [], [])
+
+
+def _meanings(grid: Grid, variables: list[str], kind: Kind, choice: FileChoice) -> dict[str, str]:
+    """Return the quantity of each variable that the user names; or, if none is named, that has a usual name."""
+    present = [column_key(variable) for variable in variables]
+    meanings = {}
+    for quantity, names in choice.named.items():
+        if len(names) > 1:
+            raise InputError(f"{grid.name}: {quantity} can be only one variable.")
+        if column_key(names[0]) not in present:
+            raise InputError(f"{grid.name}: {unknown('variable', names[0], variables)}")
+        meanings[column_key(names[0])] = quantity
+    usual = quantity_columns(
+        [name for name in present if not any(unit_in_name(name, q) for q in kind.quantities)], kind
+    )
+    return meanings or {variable: quantity for quantity, variable in usual.items()}
+
+
+def _rows_of_co2(grid: Grid, rows: pd.DataFrame, choice: FileChoice) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """Keep the `rows` of CO2, if a column says which gas each row has and the user has not chosen one."""
+    for column in _GAS_COLUMNS:
+        if column not in grid.header or column in map(column_key, choice.where):
+            continue
+        gases = labels_of(grid, [column])[column]
+        is_co2 = gases.str.casefold().isin(_CO2)
+        if is_co2.any():
+            others = gases[~is_co2].unique()
+            notes = [f"{grid.name}: under {column}, these are not read: {listing(others)}."] if len(others) else []
+            return rows[is_co2], [column], notes
+        if column not in PLACE_COLUMNS and not choice.quantity:
+            raise InputError(
+                f"{grid.name} has no rows of CO2. To read others all the same, set files.{{file}}.where.{column} "
+                f"to one of: {listing(gases.unique(), 30)}."
+            )
+    return rows, [], []
+
+
+def turned(found: Found, file: str) -> Grid:
+    """Read a table with places across and years down, and return it with years across and places down."""
+    grid = found.grid(file)
+    names = found.written[1]
+    dated = list(grid.rows)
+    units = [""] * len(names)
+    while len(dated) > 1 and not year_columns([column_key(dated[0][1][0])]):  # further rows of the header
+        row, cells = dated.pop(0)
+        if count_places([str(cell) for cell in cells[1:]]) > len(cells[1:]) / 2 and "unit" not in column_key(cells[0]):
+            names = cells
+        elif column_key(cells[0]) in ("", "unit", "units"):
+            units = cells
+        else:
+            raise grid.fault(row, f"{cells[0]!r} is no year.")
+    years = grid._replace(header=["year", *grid.header[1:]], rows=dated).years("year")
+    if years.duplicated().any():
+        raise grid.fault(years.duplicated().idxmax(), "its year is in an earlier row too.")
+    of_units = unit_columns(grid.header)
+    stated = {unit for column in of_units for unit in grid._replace(rows=dated).texts(column)}
+    if len(stated) > 1:
+        raise InputError(f"{file} has places across, and its rows have several units: {listing(sorted(stated))}.")
+    rows = [
+        (at + 1, [name, units[at] or min(stated, default=""), *(cells[at] for _, cells in dated)])
+        for at, name in enumerate(names)
+        if at and name != "" and grid.header[at] not in of_units
+    ]
+    header = ["region", "unit", *(f"{year:.0f}" for year in years)]
+    return grid._replace(name=f"{file} (with its columns as rows)", header=header, rows=rows)
 
 
 def rows_where(grid: Grid, choice: FileChoice, is_iamc: bool = False) -> Grid:
-    """Only the rows with the values in `where`, and of the model and scenario. An IAMC file picks those itself."""
+    """Keep the rows of a `grid` that have the values, the model and the scenario in the user's `choice`.
+
+    A file that `is_iamc` picks its model and its scenario itself.
+    """
     runs = {} if is_iamc else {"model": choice.model, "scenario": choice.scenario}
     for column, wanted in (choice.where | {column: run for column, run in runs.items() if run}).items():
         texts = pd.Series(grid.texts(column_key(column)))
@@ -107,52 +214,10 @@ def rows_where(grid: Grid, choice: FileChoice, is_iamc: bool = False) -> Grid:
 
 
 def without_figures(grid: Grid, cells: pd.DataFrame, choice: FileChoice) -> list[str]:
-    """A note on the places of which nothing was read."""
-    columns = [column_key(choice.region)] if choice.region else [c for c in PLACE_COLUMNS if c in grid.header]
-    if not columns:
+    """Return a note on the places in a `grid` that have none of the `cells` that were read."""
+    column = column_key(choice.region) if choice.region else first_of(PLACE_COLUMNS, grid.header)
+    if column is None:
         return []
-    names = labels_of(grid, columns[:1])[columns[0]]
+    names = labels_of(grid, [column])[column]
     lacking = names[~names.isin(names[cells["row"].unique()]) & (names != "")].unique()
     return [f"{grid.name}: left out, with no figure that is read: {listing(lacking)}."] if len(lacking) else []
-
-
-def _keys(grid: Grid, choice: FileChoice) -> Keys:
-    def first_of(columns: list[str]) -> str | None:
-        return next((column for column in columns if column in grid.header), None)
-
-    year = column_key(choice.year) if choice.year else first_of(["year"])
-    if choice.region:
-        return Keys(column_key(choice.region), None, year)
-    if name := first_of(PLACE_COLUMNS):
-        return Keys(name, first_of(_CODE_COLUMNS), year)
-    raise InputError(f"{grid.name}: name its column of regions in files.{{file}}.region: {listing(grid.header, 30)}.")
-
-
-def _rows_by_quantity(grid: Grid, choice: FileChoice) -> tuple[pd.DataFrame, list[str]]:
-    if choice.variable is None:
-        return pd.DataFrame({"quantity": choice.quantity}, [row for row, _ in grid.rows]), []
-    variables = labels_of(grid, [column_key(choice.variable)]).iloc[:, 0]
-    meanings = {}
-    for quantity, names in choice.named.items():
-        if len(names) > 1:
-            raise InputError(f"{grid.name}: {quantity} can be only one variable.")
-        if names[0].casefold() not in set(variables.str.casefold()):
-            raise InputError(f"{grid.name}: {unknown('variable', names[0], variables.unique())}")
-        meanings[names[0].casefold()] = quantity
-    if not meanings:
-        raise InputError(
-            f"{grid.name}: name a variable, as in files.{{file}}.emissions: {listing(variables.unique(), 30)}."
-        )
-    quantities = variables.str.casefold().map(meanings)
-    unread = variables[quantities.isna()].unique()
-    notes = [f"{grid.name}: variables that are not read: {listing(unread)}."] if len(unread) else []
-    return quantities.dropna().to_frame("quantity"), notes
-
-
-def _factor(quantity: str, unit: str | None) -> float:
-    factor = 1.0 if unit is None else unit_factor(quantity, unit)
-    if factor is None:
-        raise InputError(
-            f"{unit!r} is not a unit of {quantity} that can be converted. Set files.{{file}}.units.{quantity}."
-        )
-    return factor

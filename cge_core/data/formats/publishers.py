@@ -6,12 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from cge_core.data.formats.cells import Keys, Pick, from_columns, from_rows, labels_of, year_columns
+from cge_core.data.formats.cells import Cells, Keys, Pick, from_columns, from_rows, labels_of
+from cge_core.data.formats.stated_units import unit_columns
 from cge_core.data.formats.tables import Grid
-from cge_core.data.formats.units import unit_factor
+from cge_core.data.formats.years import year_columns
 from cge_core.errors import InputError, listing
-
-Cells = tuple[pd.DataFrame, list[str]]  # and notes
 
 # What each publisher calls a quantity, the preferred series first, and the factor to our unit.
 _WORLD_BANK = [
@@ -35,7 +34,10 @@ _UN_POPULATION = "total_population,_as_of_1_july_(thousands)"
 
 
 def world_bank(grid: Grid) -> Cells:
-    """Series down the rows or, from the DataBank, across the columns. A file of one series may be named after it."""
+    """Read the World Bank's series, down the rows or, from the DataBank, across the columns.
+
+    A file of one series may be named after it.
+    """
     year = next((column for column in ("year", "time") if column in grid.header), None)
     keys = Keys("country_name", "country_code", year)
     series = next((column for column in ("indicator_code", "series_code") if column in grid.header), None)
@@ -73,7 +75,7 @@ def _bank_series(grid: Grid, texts: list[str], has_figures: Callable[[str], bool
 
 
 def our_world(grid: Grid) -> Cells:
-    """A chart's download, or the CO2 data set. Population's estimates and projections may be two columns."""
+    """Read a chart's download from Our World in Data, or its CO2 data set. Population may span two columns."""
     name, code = ("entity", "code") if "entity" in grid.header else ("country", "iso_code")
     picks: dict[str, Pick] = {}
     for pattern, quantity, factor in _OUR_WORLD:
@@ -94,6 +96,7 @@ def our_world(grid: Grid) -> Cells:
 
 
 def carbon_budget(grid: Grid) -> Cells:
+    """Read the total emissions of each country from the Global Carbon Budget's flat file."""
     if "percapita" in re.sub(r"[\W_]", "", Path(grid.name).name.casefold()):
         raise InputError(f"{grid.name} is the Global Carbon Budget's file of emissions a head. Use the one in MtCO2.")
     keys = Keys("country", "iso_3166_1_alpha_3", "year")
@@ -102,10 +105,10 @@ def carbon_budget(grid: Grid) -> Cells:
 
 
 def climate_watch(grid: Grid, settled: Collection[str] = ()) -> Cells:
-    """Of its gases and sectors: CO2, from energy if the file has that, unless the user has `settled` the column."""
+    """Read CO2 from Climate Watch, that of energy if it is there. The user has chosen in the `settled` columns."""
     source = "data_source" if "data_source" in grid.header else "source"
-    labels = labels_of(grid, [column for column in (source, "sector", "gas", "unit") if column in grid.header])
-    for column in labels.columns.drop("unit", errors="ignore"):  # in any letter case
+    labels = labels_of(grid, [source, "sector", "gas"])
+    for column in labels.columns:  # in any letter case
         labels[column] = labels[column].groupby(labels[column].str.casefold()).transform("first")
     rows, notes = labels, []
     for column, usual in [("gas", ["co2", "co\u2082"]), ("sector", _CLIMATE_WATCH_SECTORS), (source, [])]:
@@ -120,25 +123,19 @@ def climate_watch(grid: Grid, settled: Collection[str] = ()) -> Cells:
     for column in (source, "sector", "gas"):
         if others := [name for name in labels[column].unique() if name != rows[column].iloc[0]]:
             notes.append(f"{grid.name}: under {column}, these are not read: {listing(others)}.")
-    units = rows.get("unit", pd.Series("Mt", rows.index))
-    factors = [unit_factor("emissions", unit) for unit in units]
-    if None in factors:
-        raise grid.fault(
-            units.index[factors.index(None)], f"{units.iloc[factors.index(None)]!r} is not a unit of emissions."
-        )
     keys = Keys("country", "iso" if "iso" in grid.header else None)
-    cells = from_rows(grid, keys, rows.assign(quantity="emissions", factor=factors))
+    cells = from_rows(grid, keys, rows.assign(quantity="emissions", factor=1.0))
     return cells, [f"{grid.name}: emissions are {listing(rows.iloc[0][['gas', 'sector', source]])}.", *notes]
 
 
 def united_nations(grid: Grid) -> Cells:
-    """World Population Prospects, in thousands: years across, or the compact file of all indicators."""
+    """Read the World Population Prospects, in thousands: years across, or the compact file of all indicators."""
     types = labels_of(grid, ["type"])["type"]
     grid = grid.only(types != "Label/Separator")
     if _UN_POPULATION in grid.header:
         picks = {"population": Pick([_UN_POPULATION], 1e-3)}
         cells = from_columns(grid, Keys(UN_NAME, "iso3_alpha_code", "year"), picks)
-    elif year_columns(grid.header) and re.search(r"total population.{0,30}both sexes", grid.title, re.IGNORECASE):
+    elif year_columns(grid.header) and re.search(r"total population.{0,30}both sexes", grid.title, re.I | re.S):
         rows = pd.DataFrame({"quantity": "population", "factor": 1e-3}, types.index)
         cells = from_rows(grid, Keys(UN_NAME, "iso3_alpha_code"), rows)
     else:
@@ -151,6 +148,11 @@ def united_nations(grid: Grid) -> Cells:
 
 
 def _by_columns(grid: Grid, keys: Keys, picks: Mapping[str, Pick], labels: list[str]) -> Cells:
-    read = [*filter(None, keys), *labels, *(column for pick in picks.values() for column in pick.columns)]
+    read = [
+        *filter(None, keys),
+        *labels,
+        *unit_columns(grid.header),
+        *(column for pick in picks.values() for column in pick.columns),
+    ]
     used = listing(f"{quantity} is {' + '.join(pick.columns)}" for quantity, pick in picks.items())
     return from_columns(grid, keys, picks), [f"{grid.name}: {used}.", *grid.unread(read)]

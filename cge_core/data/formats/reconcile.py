@@ -1,159 +1,209 @@
-"""From a file's names to one set of regions: each spelt one way, none inside another, and within the file's total."""
+"""From a file's regions to one set of them: none inside another, and within the file's total."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from cge_core.data.places import AGGREGATE, WORLD, countries_in, country_code, place_key, place_keys
+from cge_core.data.formats.naming import scheme_of
+from cge_core.data.places import AGGREGATE, WORLD, countries_in, country_code, is_bunkers, is_european_bloc
+from cge_core.data.territories import crossing, territories
 from cge_core.errors import InputError, listing
 
 _ROUNDING = 0.02  # of the total: the most by which its regions may exceed it
 _EXACT = 1e-4  # a total that is met so well shows that regions do not overlap, whatever their names say
 _WORTH_A_NOTE = 0.005
 _TOTAL_WORDS = re.compile(r"total|overall|aggregate|combined|gesamt|\b(all|sum|summe)\b", re.IGNORECASE)
-_CELL = ["region", "quantity", "year"]
+_SKIP = "To leave a region out, name it in files.{file}.skip."
+_MOST_AGGREGATES = 100  # that are each tried as the one region too many
 
 
-def as_countries(cells: pd.DataFrame, file: str) -> tuple[pd.DataFrame, list[str]]:
-    """For publishers' lists of countries: the region is the ISO code, and all else but the world is left out."""
-    regions, totals, strangers = {}, [], []
-    for name, code in cells[["name", "code"]].drop_duplicates().to_numpy():
-        found = country_code(code, name)
-        if place_key(name) == WORLD:
-            regions[name, code] = WORLD
-        elif found == AGGREGATE or (found is None and (countries_in(place_key(name)) or name.endswith("region)"))):
-            totals.append(name)
-        elif found is None:
-            strangers.append(name)
-        else:
-            regions[name, code] = found
-    notes = []
-    if totals:
-        notes.append(f"{file}: groups of countries, left out: {listing(totals)}.")
-    if strangers:
-        notes.append(f"{file}: these names match no country, and are left out: {listing(strangers)}.")
-    cells = cells.assign(region=[regions.get(place) for place in zip(cells["name"], cells["code"], strict=True)])
-    return cells.dropna(subset="region"), notes
+class Reconciled(NamedTuple):
+    """The cells of a file's total, and of regions that do not overlap."""
 
-
-def as_regions(cells: pd.DataFrame) -> pd.DataFrame:
-    """For any other file: the region is the first spelling of each place."""
-    spellings: dict[tuple[str, str], str] = {}
-    regions = {}
-    for name, key in place_keys(cells["name"].unique()).items():
-        place = (_scheme(name, key), key if countries_in(key) else name.casefold())
-        regions[name] = WORLD if key == WORLD else spellings.setdefault(place, name)
-    return cells.assign(region=cells["name"].map(regions))
-
-
-def merge_repeats(cells: pd.DataFrame, file: str) -> tuple[pd.DataFrame, list[str]]:
-    """Cells for the same region, quantity and year are one if they agree, and a fault if not."""
-    cells = cells.reset_index(drop=True)
-    repeats = cells[cells.duplicated(_CELL)]
-    if repeats.empty:
-        return cells, []
-    kept = cells.drop(repeats.index)
-    pairs = repeats.merge(kept.reset_index(names="at"), on=_CELL, suffixes=("", "_first"))
-    agree = np.isclose(pairs["value"], pairs["value_first"], rtol=1e-9, atol=0)
-    for pair in pairs[~agree].drop_duplicates("at").itertuples():
-        place = f"{pair.name_first}, {pair.year:g}" if pair.year else pair.name_first
-        message = f"{file}, row {pair.row}: {place} is already in row {pair.row_first}, with other {pair.quantity}."
-        kept.loc[pair.at, ["value", "fault"]] = np.inf, message
-    merged = pairs[agree][["name_first", "name"]].drop_duplicates().to_numpy()
-    names = [first if first == second else f"{first} and {second}" for first, second in merged]
-    return kept, [f"{file}: rows that repeat one place and agree are merged: {listing(names)}."] if names else []
+    cells: pd.DataFrame
+    inner: dict[str, frozenset[str]]  # for a group, the countries whose own rows were taken out of its figures
+    notes: list[str]
 
 
 def with_total(cells: pd.DataFrame) -> pd.DataFrame:
-    """A region that is called something like "all", and is the sum of the others, is the file's total."""
-    if WORLD not in set(cells["region"]) and _TOTAL_WORDS.search(total := _sum_of_the_others(_figures(cells))):
-        return cells.assign(region=cells["region"].replace(total, WORLD))
-    return cells
+    """Take a region among the `cells` for the world if it is called something like "all", and is the others' sum."""
+    names = cells["region"].unique()
+    if WORLD in names or not any(map(_TOTAL_WORDS.search, names)):
+        return cells
+    total = _sum_of_the_others(_figures(cells))
+    is_total = (cells["region"] == total) & bool(_TOTAL_WORDS.search(total))
+    return cells.assign(region=cells["region"].mask(is_total, WORLD), key=cells["key"].mask(is_total, WORLD))
 
 
 def one_set(
-    cells: pd.DataFrame, file: str, strict: bool, usable: Collection[str] | None = None
-) -> tuple[list[str], list[str]]:
-    """The regions to keep, and notes. Of several sets that each cover the world, the one with most `usable` regions.
+    cells: pd.DataFrame, file: str, strict: bool, usable: Collection[str] | None = None, keep_bunkers: bool = False
+) -> Reconciled:
+    """Keep those `cells` of a `file` whose regions count everybody once.
 
-    The file's total decides whether regions overlap. Without one, what is known of their countries does: that is an
-    error if `strict`, and else a note, since in a user's own table "EU" beside "Germany" may mean the rest of the EU.
+    The file's total decides whether regions overlap; without one, what is known of their countries does. Of several
+    sets that each cover the world, the one with most `usable` regions is kept. If there is no such set, a group
+    beside its members is cut down to its other members. An overlap that remains is an error if `strict`, and else a
+    note. Shipping and aviation count toward the total, but are no region unless the caller wants to `keep_bunkers`.
     """
-    regions = [region for region in cells["region"].unique() if region != WORLD]
-    keys, figures = place_keys(regions), _figures(cells)
+    cells, notes = _without_european_blocs(cells, file)
+    keys = {region: key for region, key in zip(cells["region"], cells["key"], strict=True) if region != WORLD}
+    figures = _figures(cells)
     world = figures.pop(WORLD) if WORLD in figures else pd.Series(np.nan, figures.index)
-    sets = _possible_sets(keys)
-    sets.sort(key=lambda some: len(some if usable is None else set(some) & set(usable)), reverse=True)
-    overlap = _overlap(keys)
+    peopled = set(cells["region"][(cells["quantity"] == "population") & cells["value"].between(0, np.inf, "neither")])
+    if not keep_bunkers and (bunkers := [name for name in keys if is_bunkers(name) and name not in peopled]):
+        world = world - figures[bunkers].sum(axis=1)
+        figures = figures.drop(columns=bunkers)
+        keys = {name: key for name, key in keys.items() if name not in bunkers}
+        cells = cells[~cells["region"].isin(bunkers)]
+        notes.append(f"{file}: shipping and aviation belong to no country, and are left out: {listing(bunkers)}.")
 
+    overlap = _overlap(keys)
     coverage = _coverage(figures, world)
     if coverage is not None and (abs(coverage - 1) < _EXACT if overlap else coverage <= 1 + _ROUNDING):
-        return regions, _shortfall(figures, world, file)
+        return Reconciled(cells, {}, notes + _shortfall(figures, world, file))
     if coverage is None and not overlap:
-        return regions, _unnamed_total(figures, file)
-    if coverage is None:  # the largest of the sets stands in for the total
+        return Reconciled(cells, {}, notes + _unnamed_total(figures, file) + _unknown_groups(keys, file))
+    if whole := _whole_set(figures, world, keys, strict, usable):
+        others = listing(figures.columns.difference(whole, sort=False))
+        notes.append(f"{file}: {listing(whole, 30)} cover its world. These overlap them, and are left out: {others}.")
+        return Reconciled(cells[cells["region"].isin([*whole, WORLD])], {}, notes)
+
+    parted = _groups_without_members(cells, figures, keys, file)
+    left = _figures(parted.cells).drop(columns=WORLD, errors="ignore")
+    after = _coverage(left, world.reindex(left.index))
+    is_rest = coverage is not None and after is not None and abs(coverage - 1) < min(abs(after - 1), _ROUNDING)
+    if is_rest and not strict:
+        return Reconciled(cells, {}, [*notes, f"{file}: {overlap} Its total shows that the larger one is the rest."])
+    if after is not None and after > 1 + _ROUNDING:
+        cause = overlap or f"Do some of these overlap: {listing(keys, 30)}?"
+        raise InputError(
+            f"{file}: its regions add up to {coverage:.0%} of its own total for the world. {cause} {_SKIP}"
+        )
+    kept = {name: keys[name] for name in left.columns}
+    if remaining := _overlap(kept, parted.inner):
+        if strict:
+            raise InputError(f"{file} has regions that overlap. {remaining} {_SKIP}")
+        notes.append(f"{file}: {remaining} Both are counted in full, which is right only if one of them is the rest.")
+    return parted._replace(notes=notes + parted.notes)
+
+
+def _without_european_blocs(cells: pd.DataFrame, file: str) -> tuple[pd.DataFrame, list[str]]:
+    """Leave out the euro area and earlier EUs from a list of the EU's members, as Eurostat's files have them."""
+    blocs = [name for name in cells["region"].unique() if is_european_bloc(name)]
+    if not blocs or len(countries_in("EU").intersection(cells["key"])) <= len(countries_in("EU")) / 2:
+        return cells, []
+    return cells[~cells["region"].isin(blocs)], [f"{file}: groups of its countries, left out: {listing(blocs)}."]
+
+
+def _whole_set(
+    figures: pd.DataFrame, world: pd.Series, keys: Mapping[str, str], strict: bool, usable: Collection[str] | None
+) -> list[str]:
+    """Return some of the regions that cover the world, if there are any. The largest sets may stand in for a total."""
+    sets = _possible_sets(keys)
+    sets.sort(key=lambda some: sum(usable is None or name in usable for name in some), reverse=True)
+    coverage = _coverage(figures, world)
+    if coverage is None:
         world = pd.concat([figures[some].sum(axis=1, skipna=False) for some in sets] or [world], axis=1).max(axis=1)
         wholes = [some for some in sets if _covers(figures[some], world)]
         sets = wholes if any(set(one).isdisjoint(other) for one, other in combinations(wholes, 2)) else []
     elif not strict:  # leave no region out unless that brings the sum nearer to the total
         sets = [some for some in sets if abs((_coverage(figures[some], world) or 0) - 1) < abs(coverage - 1)]
-    for some in sets:
-        if _covers(figures[some], world):
-            others = listing(region for region in regions if region not in some)
-            return some, [
-                f"{file}: {listing(some, 30)} cover its world. These overlap them, and are left out: {others}."
-            ]
-    if coverage is not None and coverage > 1 + _ROUNDING:
-        cause = overlap or f"Do some of these overlap: {listing(regions, 30)}?"
-        raise InputError(f"{file}: its regions add up to {coverage:.0%} of its own total for the world. {cause}")
-    if strict:
-        raise InputError(f"{file} has regions that overlap. {overlap} Keep one set of regions.")
-    return regions, [f"{file}: {overlap} Both are counted in full, which is right only if the larger one is the rest."]
+    return next((some for some in sets if _covers(figures[some], world)), [])
 
 
-def _scheme(name: str, key: str) -> str:
-    """The set of regions that a name says it is from: a model's own, or one of the IAMC's."""
-    if standard := re.search(
-        r"\((R5|R9|R10)\)|^(R5|R9|R10)[._ ]?(2?[A-Z]{2})|^(R1[12])_", name if key.islower() else key
-    ):
-        return (standard[1] or standard[2] or "R11").upper()
-    return name.rpartition("|")[0]
+def _groups_without_members(
+    cells: pd.DataFrame, figures: pd.DataFrame, keys: Mapping[str, str], file: str
+) -> Reconciled:
+    """Take the figures of members that have rows of their own out of their groups'. A group with none left goes."""
+    members = {name: sorted(countries_in(key)) for name, key in keys.items() if countries_in(key)}
+    if crossing(members):
+        return Reconciled(cells, {}, [])
+    whole = cells
+    inner, notes = {}, []
+    for name, territory in territories(members, file).items():
+        if not territory.inner:
+            continue
+        parts = listing(territory.inner, 10)
+        share = _coverage(figures[list(territory.inner)], figures[name]) or 0
+        if share > 1 + _ROUNDING and territory.own:
+            continue  # it is too small to hold them
+        inner[name] = frozenset(members[name]).difference(territory.own)
+        cells = cells[cells["region"] != name]
+        if territory.own and share < 1 - _EXACT:
+            cells = pd.concat([cells, _remainder(whole, name, territory.inner, file)]).sort_index()
+            notes.append(f"{file}: {name} holds {parts}, so it stands for its other members, with what those leave.")
+        else:
+            notes.append(f"{file}: {name} is left out, since its members have rows of their own.")
+    return Reconciled(cells, inner, notes)
 
 
-def _possible_sets(keys: dict[str, str]) -> list[list[str]]:
-    """Each scheme's regions; the countries alone; and all regions but those that hold others."""
+def _remainder(cells: pd.DataFrame, group: str, inner: Collection[str], file: str) -> pd.DataFrame:
+    """Return the cells of a group less those of the rows inside it. One that lacks a year is interpolated."""
+    rest = cells[cells["region"] == group].copy()
+    parts = cells[cells["region"].isin(inner)].sort_values("year")
+    for quantity in set(rest["quantity"]) - {"gini"}:
+        at = rest.index[rest["quantity"] == quantity]
+        for name in inner:
+            its = parts[(parts["region"] == name) & (parts["quantity"] == quantity) & np.isfinite(parts["value"])]
+            amounts = np.interp(rest["year"][at], its["year"], its["value"], np.nan, np.nan) if len(its) else np.nan
+            rest.loc[at, "value"] -= amounts
+            lacking = at[rest["value"][at].isna()]
+            rest.loc[lacking, "value"] = np.inf
+            rest.loc[lacking, "fault"] = (
+                f"{file}: {group} holds {name}, which lacks {quantity} where {group} has it, so what is left for its "
+                f"other members is unknown. {_SKIP}"
+            )
+    return rest
+
+
+def _possible_sets(keys: Mapping[str, str]) -> list[list[str]]:
+    """Return the sets of regions to try: each scheme's, the countries alone, the smallest and the largest."""
     schemes: dict[str, list[str]] = {}
     for name, key in keys.items():
-        schemes.setdefault(_scheme(name, key), []).append(name)
+        schemes.setdefault(scheme_of(name, key), []).append(name)
     members = {name: countries_in(key) for name, key in keys.items()}
-    known = [codes for codes in members.values() if codes]
-    smallest = [name for name in keys if not any(codes < members[name] for codes in known)]
-    largest = [name for name in keys if not any(members[name] and members[name] < codes for codes in known)]
+    known = set(filter(None, members.values()))
+    holding = {one for one in known if any(other < one for other in known)}
+    held = {one for one in known if any(one < other for other in known)}
+    smallest = [name for name in keys if members[name] not in holding]
+    largest = [name for name in keys if members[name] not in held]
     countries = [name for name in keys if members[name] == {keys[name]}]
-    unnamed = [name for name in smallest if country_code(name) != AGGREGATE]
-    sets = [*schemes.values(), smallest, unnamed, countries, largest]
-    sets += [[other for other in keys if other != name] for name in keys if country_code(name) == AGGREGATE]
+    aggregates = [name for name in keys if country_code(name) == AGGREGATE][:_MOST_AGGREGATES]
+    sets = [*schemes.values(), smallest, [name for name in smallest if name not in aggregates], countries, largest]
+    sets += [[other for other in keys if other != name] for name in aggregates]
     return [some for some in sets if 0 < len(some) < len(keys)]
 
 
-def _overlap(keys: dict[str, str]) -> str:
-    """A sentence on two regions that are known to overlap, if there are any."""
-    for (one, first), (other, second) in combinations(keys.items(), 2):
-        if shared := countries_in(first) & countries_in(second):
-            return f"{one} and {other} both hold {min(shared)}."
-    schemes = {_scheme(name, key): name for name, key in keys.items() if not countries_in(key) and "|" in name}
-    standard = [name for name, key in keys.items() if re.fullmatch(r"R\d+", _scheme(name, key))]
+def _overlap(keys: Mapping[str, str], inner: Mapping[str, frozenset[str]] | None = None) -> str:
+    """Return a sentence on two regions that are known to overlap, if any do once groups lose their `inner` members."""
+    holders: dict[str, str] = {}
+    for name, key in keys.items():
+        for code in sorted(countries_in(key).difference((inner or {}).get(name, ()))):
+            if holders.setdefault(code, name) != name:
+                return f"{holders[code]} and {name} both hold {code}."
+    schemes = {scheme_of(name, key): name for name, key in keys.items() if not countries_in(key) and "|" in name}
+    standard = [name for name, key in keys.items() if re.fullmatch(r"R\d+", scheme_of(name, key))]
     if schemes and len(names := [*schemes.values(), *standard[:1]]) > 1:
         return f"{names[0]} and {names[1]} are from two ways to divide the world."
     return ""
 
 
+def _unknown_groups(keys: Mapping[str, str], file: str) -> list[str]:
+    """Return a note on groups such as Asia in what is mostly a list of countries, since they may hold some of those."""
+    groups = [name for name, key in keys.items() if not countries_in(key) and country_code(name) == AGGREGATE]
+    countries = sum(countries_in(key) == {key} for key in keys.values())
+    if not groups or countries <= len(keys) / 2:
+        return []
+    return [f"{file}: {listing(groups)} count in full beside its countries, and must not hold any of them. {_SKIP}"]
+
+
 def _figures(cells: pd.DataFrame) -> pd.DataFrame:
-    """Population and emissions by year (rows) and region, in the years in which most regions have them."""
-    sound = cells[cells["quantity"].isin(["population", "emissions"]) & np.isfinite(cells["value"])]
+    """Return the figures that add up, by year (rows) and region, in the years in which most regions have them."""
+    sound = cells[cells["quantity"].isin(["population", "emissions", "permits", "share"]) & np.isfinite(cells["value"])]
     figures = sound.pivot(index=["quantity", "year"], columns="region", values="value")
     figures = figures.reindex(columns=cells["region"].unique())
     counts = figures.count(axis=1)
@@ -161,13 +211,13 @@ def _figures(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ratios(figures: pd.DataFrame, world: pd.Series) -> pd.Series:
-    """The regions' sum over the total. Where emissions near zero, a gap is measured against their gross size."""
+    """Return the regions' sum over the total. Where emissions near zero, a gap is measured against their gross size."""
     size = np.maximum(world.abs(), figures.clip(upper=0).abs().sum(axis=1) * 2)
     return (1 + (figures.sum(axis=1) - world) / size.where(size > 0)).dropna()
 
 
 def _coverage(figures: pd.DataFrame, world: pd.Series) -> float | None:
-    """The share of the total that the regions hold: of population if all have that, or else of emissions."""
+    """Return the share of the total that the regions hold: of population if all have that, or else of emissions."""
     ratios = _ratios(figures, world)
     if ratios.empty or figures.columns.empty:
         return None
@@ -193,7 +243,7 @@ def _shortfall(figures: pd.DataFrame, world: pd.Series, file: str) -> list[str]:
 
 
 def _sum_of_the_others(figures: pd.DataFrame) -> str:
-    """The region that is that in all its figures, if there is one."""
+    """Return the region whose figures are all the sum of the others', if there is one."""
     if len(figures.columns) < 3 or figures.empty:
         return ""
     halves = (figures.div(figures.sum(axis=1), axis=0) - 0.5).abs().max(skipna=False)

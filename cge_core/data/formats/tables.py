@@ -1,4 +1,4 @@
-"""The one reader for tables that users type or save: CSV in any dialect, xlsx, or a DataFrame.
+"""Headers, rows and footers of the tables that users type or save: CSV in any dialect, xlsx, or a DataFrame.
 
 A table is read the same however it was saved. Where a file could mean two things, the error names the
 file, the row and the cause.
@@ -6,7 +6,7 @@ file, the row and the cause.
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
@@ -17,7 +17,9 @@ import pandas as pd
 
 from cge_core.data.formats.numbers import is_number, read_numbers, spreadsheet_fault
 from cge_core.data.formats.sheets import Row, Sheet, Source, read_sheets
-from cge_core.errors import InputError, listing
+from cge_core.data.formats.years import year_in
+from cge_core.data.places import countries_in, place_key
+from cge_core.errors import InputError, listing, unknown
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 1_000
@@ -27,7 +29,6 @@ _HEADER_WITHIN = 50  # rows that are not empty
 _REMARK = re.compile(
     r"[#*(]?\s*(©|\(c\) |copyright\b|(data )?sources?\b|notes?\b|data from\b|last updated\b)|[#*]", re.IGNORECASE
 )
-_PROSE = re.compile(r":|rights reserved|\((19|20)\d\d\)|^\(?\d\d?[.)] \w", re.IGNORECASE)
 
 
 class Grid(NamedTuple):
@@ -37,16 +38,21 @@ class Grid(NamedTuple):
     header: list[str]  # as `column_key` spells it
     rows: list[Row]
     decimal: str | None  # the decimal mark that the file's format implies, if any
-    title: str = ""  # the text above the header
+    title: str = ""  # the lines above the header
     notes: tuple[str, ...] = ()  # on the rows and sheets that were left out
+    footer: str = ""  # the lines below the data
+    units: Mapping[str, str] = {}  # by column, from a row of units under the header
 
     def fault(self, row: int, cause: str) -> InputError:
+        """Return the error that names this file, the `row` and the `cause`."""
         return InputError(f"{self.name}, row {row}: {cause}")
 
     def only(self, wanted: Sequence[bool] | pd.Series) -> "Grid":
+        """Return the grid with only the rows whose entry in `wanted` is true."""
         return self._replace(rows=[row for row, keep in zip(self.rows, wanted, strict=True) if keep])
 
     def texts(self, column: str) -> list[str]:
+        """Return a `column` as text, and raise at a spreadsheet's error."""
         at, texts = self.position(column), []
         for row, cells in self.rows:
             if cause := spreadsheet_fault(cells[at]):
@@ -55,14 +61,14 @@ class Grid(NamedTuple):
         return texts
 
     def numbers(self, columns: Sequence[str]) -> pd.DataFrame:
-        """These columns as floats, indexed by row number; an empty cell is NaN."""
+        """Return these columns as floats, indexed by row number; an empty cell is NaN."""
         values, faults = self.numbers_and_faults(columns)
         if faults:
             raise InputError(next(iter(faults.values())))
         return values
 
     def numbers_and_faults(self, columns: Sequence[str]) -> tuple[pd.DataFrame, dict[tuple[int, str], str]]:
-        """The same, but a faulty cell is infinite, and has a message under its row and column."""
+        """Return `numbers` and their faults: a faulty cell is infinite, and has a message under its row and column."""
         at = [self.position(column) for column in columns]
         values, causes = read_numbers([cells[i] for _, cells in self.rows for i in at], self.decimal)
         values[list(causes)] = np.inf
@@ -74,16 +80,19 @@ class Grid(NamedTuple):
         return numbers, faults
 
     def years(self, column: str) -> pd.Series:
-        """By row number. A year needs no decimal mark settled: 2,030 can mean only one thing."""
-        rows = [row for row, _ in self.rows]
-        texts = pd.Series(self.texts(column), rows, dtype=str)
-        digits = texts.str.replace(r"^([12])[.,' ](\d{3})$", r"\1\2", regex=True)
-        years = digits.str.extract(r"^(?:YR)?(-?\d+)(?:[.,]0*)?$")[0].astype(float)
-        if len(undated := years.index[years.isna()]):
-            raise self.fault(undated[0], f"{column} is {texts[undated[0]]!r}, but must be a whole number.")
-        return years
+        """Return a column of years, by row number. It needs no decimal mark settled: 2,030 can mean only one thing."""
+        texts = pd.Series(self.texts(column), [row for row, _ in self.rows], dtype=object)
+        years = {}
+        for text in texts.unique():
+            digits = re.sub(r"^([12])[.,' ](\d{3})$", r"\1\2", text)
+            whole = re.fullmatch(r"(-?\d+)([.,]0*)?", digits)
+            years[text] = float(whole[1]) if whole else year_in(digits)
+            if years[text] is None:
+                raise self.fault(texts.eq(text).idxmax(), f"{column} is {text!r}, but must be a whole number.")
+        return texts.map(years).astype(float)
 
     def position(self, column: str) -> int:
+        """Return the index of a `column`, which the header must have exactly once."""
         if column not in self.header:
             raise InputError(f"{self.name} has no column {column!r}. It has: {listing(filter(None, self.header), 30)}.")
         if self.header.count(column) > 1:
@@ -91,7 +100,7 @@ class Grid(NamedTuple):
         return self.header.index(column)
 
     def unread(self, read: Sequence[str]) -> list[str]:
-        """A note on the other columns that hold anything."""
+        """Return a note on the columns that hold anything, other than those that were `read`."""
         others = [
             column or f"column {i + 1}"
             for i, column in enumerate(self.header)
@@ -121,7 +130,7 @@ def read_table(
 def table_of(
     grid: Grid, keys: Sequence[str], numbers: Sequence[str], optional: Sequence[str] = (), texts: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """`read_table`, from a grid."""
+    """Return the table that `read_table` would, from a `grid` that is already read."""
     wanted = [*keys, *texts, *numbers]
     required = [column for column in wanted if column not in optional]
     for column in required:
@@ -155,7 +164,7 @@ def _marked_missing(grid: Grid, table: pd.DataFrame) -> list[str]:
 
 
 def refuse_near_misses(grid: Grid, wanted: Sequence[str]) -> None:
-    """A column that is nearly named like an absent one is a slip, and not a column to pass over."""
+    """Raise if a column is nearly named like a `wanted` one that is absent, since that is a slip."""
     absent = [column for column in wanted if column not in grid.header]
     for column in grid.header:
         if column not in wanted and (meant := get_close_matches(column, absent, n=1, cutoff=0.8)):
@@ -163,6 +172,7 @@ def refuse_near_misses(grid: Grid, wanted: Sequence[str]) -> None:
 
 
 def refuse_repeats(table: pd.DataFrame, keys: list[str]) -> None:
+    """Raise if two rows of a `table` agree in all the columns `keys`."""
     if not keys or not table.duplicated(keys).any():
         return
     at = table.duplicated(keys).argmax()
@@ -186,6 +196,7 @@ class Found(NamedTuple):
     header: list[str]
     title: str
     rows: Iterator[Row]
+    written: Row = (0, [])  # the header as the file has it
 
     def grid(self, name: str) -> Grid:
         """Read the rows under the header, and set footers aside. `name` is the file's, for messages."""
@@ -203,10 +214,8 @@ class Found(NamedTuple):
                     )
         except csv.Error as error:
             raise InputError(f"{name} is not a readable table: {error}.") from None
-        notes: list[str] = []
-        while body and _is_remark(body[-1][1]):
-            row, cells = body.pop()
-            notes.insert(0, f"{name}: row {row} is a remark, and is left out: {_words(cells)[:60]!r}.")
+        footers = [body.pop() for _ in range(_count_footers(body, width))][::-1]
+        notes = [f"{name}: row {row} is a remark, and is left out: {_words(cells)[:60]!r}." for row, cells in footers]
         if not body:
             raise InputError(f"{name} has a header but no rows.")
         for row, cells in body:
@@ -216,11 +225,12 @@ class Found(NamedTuple):
                     "Quote any number or name that holds the separator."
                 )
             cells += [""] * (width - len(cells))
-        return Grid(name, self.header, body, self.sheet.decimal, self.title, tuple(notes))
+        footer = "\n".join(_words(cells) for _, cells in footers)
+        return Grid(name, self.header, body, self.sheet.decimal, self.title, tuple(notes), footer)
 
 
 def read_grid(source: Source, is_header: Callable[[list[str]], bool], wanted: str) -> Grid:
-    """The one table whose header `is_header` accepts, past any title rows and other sheets."""
+    """Read the one table of a `source` whose header `is_header` accepts. `wanted` describes it, for the error."""
     name = source_name(source)
     found = find_headers(source, is_header, wanted)
     if len(found) > 1:
@@ -230,50 +240,95 @@ def read_grid(source: Source, is_header: Callable[[list[str]], bool], wanted: st
     return found[0].grid(name)
 
 
-def find_headers(source: Source, is_header: Callable[[list[str]], bool], wanted: str) -> list[Found]:
-    """In each sheet, the first row that `is_header` accepts, as `column_key` spells its cells."""
+class NoHeaderError(InputError):
+    """No row of a file is a header of the kind that was sought."""
+
+
+def find_headers(
+    source: Source,
+    is_header: Callable[[list[str]], bool],
+    wanted: str,
+    only: str | None = None,
+    must_be_widest: bool = False,
+) -> list[Found]:
+    """Find in each sheet of a `source` the first row that `is_header` accepts, as `column_key` spells its cells.
+
+    `wanted` describes the header, for the error. `only` names the one sheet to search. With `must_be_widest`, a row
+    is no header if a row above it has as many cells, which keeps a loose test from taking figures for a header.
+    """
     name = source_name(source)
+    sheets = read_sheets(source, MOST_ROWS + _HEADER_WITHIN, LARGEST_WORKBOOK)
+    if only is not None:
+        titles = [sheet.name for sheet in sheets]
+        if not (sheets := [sheet for sheet in sheets if sheet.name.casefold() == only.casefold()]):
+            raise InputError(f"{name}: {unknown('sheet', only, filter(None, titles))}")
     found: dict[str, Found] = {}
     widest: list[str] = []
-    for sheet in read_sheets(source, MOST_ROWS + _HEADER_WITHIN, LARGEST_WORKBOOK):
+    for sheet in sheets:
         above: list[str] = []
+        width_above = 0
         try:
             for row, cells in islice(sheet.rows, _HEADER_WITHIN):
                 header = [column_key(cell) for cell in cells]
-                widest = max(widest, [column for column in header if column], key=len)
-                if is_header(header):
+                named = [column for column in header if column]
+                widest = max(widest, named, key=len)
+                if (len(named) > width_above or not must_be_widest) and is_header(header):
                     if causes := list(filter(None, map(spreadsheet_fault, cells))):
                         raise InputError(f"{name}, row {row}: in the header, {causes[0]}")
                     if sheet.name not in found or len(header) > len(found[sheet.name].header):  # a better separator
-                        found[sheet.name] = Found(sheet, header, " ".join(above), sheet.rows)
+                        found[sheet.name] = Found(sheet, header, "\n".join(above), sheet.rows, (row, cells))
                     break
                 above.append(_words(cells))
+                width_above = max(width_above, len(named) if any(map(is_number, cells)) or len(named) > 2 else 0)
         except csv.Error as error:
             raise InputError(f"{name} is not a readable table: {error}.") from None
     if not found:
-        raise InputError(f"{name} has no header row with {wanted}. It has: {listing(widest, 30)[:300] or 'no text'}.")
+        where = name if only is None else f"The sheet {only!r} of {name}"
+        has = listing(widest, 30)[:300] or "no text"
+        raise NoHeaderError(f"{where} has no header row with {wanted}. It has: {has}.")
     return list(found.values())
 
 
 def source_name(source: Source) -> str:
+    """Return what messages call a `source`."""
     return str(source) if isinstance(source, str | Path) else "The table"
 
 
 def column_key(cell: Any) -> str:
-    """A column's name in lower case, with underscores between its words."""
+    """Return a column's name in lower case, with underscores between its words."""
     return re.sub(r"[\s_-]+", "_", _text(cell).strip().casefold())
 
 
-def _is_remark(cells: list[Any]) -> bool:
-    """Whether a last row is a footer, such as a source or a copyright."""
-    first, *others = (cell for cell in cells if cell != "")
-    if not isinstance(first, str) or spreadsheet_fault(first):
-        return False
-    if first.startswith("©"):
-        return True
-    figures = [cell for cell in others if is_number(cell) and not re.fullmatch(r"(19|20)\d\d\.?", _text(cell))]
-    is_sentence = not others and (len(first.split()) > 6 or bool(_PROSE.search(first)))
-    return not figures and (is_sentence or bool(_REMARK.match(first)))
+def _count_footers(body: list[Row], width: int) -> int:
+    """Count the last rows of a table's `body` that are text below the data, whatever they say.
+
+    A row of data whose figures are missing is told from them by its label: a known place, a year, or a label that
+    another row has in the same column.
+    """
+    last = len(body)
+    while last and not _has_figures(body[last - 1][1]):
+        last -= 1
+    labels = {label for _, cells in body[:last] for label in enumerate(cells)} if last < len(body) else set()
+    for count, at in enumerate(range(len(body) - 1, last - 1, -1)):
+        filled = [(column, cell) for column, cell in enumerate(body[at][1]) if cell != ""]
+        first = _text(filled[0][1])
+        if _REMARK.match(first) and not spreadsheet_fault(first):
+            continue
+        is_label = filled[0] in labels or year_in(first) or countries_in(place_key(first)) or spreadsheet_fault(first)
+        is_alone = len(filled) == 1 < width
+        is_set_off = last > 0 and body[at][0] - body[last - 1][0] > at - last + 1  # by an empty row
+        is_sentence = last > 0 and any(len(_text(cell).split()) > 3 for _, cell in filled)
+        if is_label or not (is_alone or is_set_off or is_sentence):
+            return count
+    return len(body) - last
+
+
+def _has_figures(cells: list[Any]) -> bool:
+    """Tell whether a row has a number. In a row that begins like a source or a copyright, a year is none."""
+    figures = (cell for cell in cells if is_number(_text(cell).rstrip("% ") if isinstance(cell, str) else cell))
+    if _REMARK.match(first := _words(cells)):
+        return not first.startswith("©") and any(not re.fullmatch(r"(19|20)\d\d\.?", _text(cell)) for cell in figures)
+    return any(True for _ in figures)
 
 
 def _words(cells: list[Any]) -> str:

@@ -1,52 +1,81 @@
-"""Units as files state them, and the factor to ours: million people, billion dollars, Mt CO2, and a Gini of 0 to 1."""
+"""Units as files state them, and the factor to ours: million people, billion dollars, Mt CO2, and shares of 1."""
 
 import re
 import unicodedata
 
-_SIZES = {
-    "": 1.0,
-    "k": 1e3,
-    "thousand": 1e3,
-    "m": 1e6,
-    "million": 1e6,
-    "g": 1e9,
-    "billion": 1e9,
-    "bn": 1e9,
+_COUNTS = {
+    **dict.fromkeys(["thousand", "ths", "1000", "'000", "000"], 1e3),
+    **dict.fromkeys(["million", "mio", "mln", "mn", "mm"], 1e6),
+    **dict.fromkeys(["billion", "bn", "bln"], 1e9),
     "trillion": 1e12,
 }
-_COUNT = "(?P<size>thousand|million|billion|bn|trillion|)s?"
-_MASS = (
-    r"(?P<size>[kmg]|thousand|million|billion|)t(onnes|ons)?(?P<gas>co2(?P<equivalent>-?e(q|quiv|quivalents?)?)?|c)?"
-)
-_A_YEAR = "(/(y(ea)?r|a))"
-_UNITS = {  # each quantity's units without spaces, in lower case, and our own unit's size
-    "population": (_COUNT + "(people|persons?)?", 1e6),
-    "gdp": (_COUNT + r"(us\$|usd|int\$|\$|dollars)_?(\d{4})?" + _A_YEAR + "?", 1e9),
-    "emissions": (_MASS + _A_YEAR + "?", 1e6),
-}
+_PREFIXES = {"k": 1e3, "kilo": 1e3, "m": 1e6, "mega": 1e6, "g": 1e9, "giga": 1e9}
+_PREFIXES |= {"t": 1e12, "tera": 1e12, "p": 1e15, "peta": 1e15}
+_FRACTIONS = {"%": 0.01, "percent": 0.01, "pct": 0.01, "fraction": 1.0, "share": 1.0, "1": 1.0}
 _CO2_IN_CARBON = 44 / 12
+
+# The patterns match a unit as `_compact` writes it.
+_COUNT = "|".join(_COUNTS)
+_A_YEAR = r"(?P<yearly>(/|per)(year|yr|y|a|annum)|(year|yr|y|a)\^?-1|ayear)?"
+_GAS = r"co2-?c|c|carbon|(co2|carbondioxide)(-?e(q|quiv|quivalents?)?)?"
+_MASS = re.compile(
+    rf"(?P<gas_first>{_GAS})?((?P<count>{_COUNT})s?)?(metric)?(?P<prefix>{'|'.join(_PREFIXES)})?"
+    rf"(t|tons?|tonnes?|(?P<grams>g|grams?|grammes?))(?P<gas>{_GAS})?{_A_YEAR}((sar|ar\d)(gwp\d+)?)?"
+)
+_PEOPLE = re.compile(rf"((?P<count>{_COUNT})s?)?(people|persons?|per|inhabitants|number|nr)?")
+_DOLLARS = re.compile(
+    rf"((?P<count>{_COUNT})s?)?(constant|current)?([12]\d\d\d)?(ppp)?(us|int|international-?)?(\$|usd|dollars?)"
+    rf"((?P<count_last>{_COUNT})s?)?([12]\d\d\d)?(ppp)?{_A_YEAR}"
+)
 
 
 def unit_factor(quantity: str, unit: str) -> float | None:
-    """None if the unit is not one of that quantity.
+    """Return the factor from a `unit` to ours, or None if it is not a known unit of the `quantity`.
+
+    Shares of damage may be given in dollars, and a rule's permits in per cent, because only their proportions count.
 
     >>> unit_factor("emissions", "Gt CO2/yr"), unit_factor("population", "thousand")
     (1000.0, 0.001)
     """
-    if quantity == "gini":
-        return {"%": 0.01, "percent": 0.01, "fraction": 1.0}.get(_compact(unit))
-    pattern, ours = _UNITS.get(quantity, _UNITS["emissions"])
-    if not unit or not (match := re.fullmatch(pattern, _compact(unit))):
+    text = _compact(unit)
+    if not text or quantity in ("a1", "a2", "a3"):
         return None
-    factor = _SIZES[match["size"]] / ours
-    return factor * _CO2_IN_CARBON if match.groupdict().get("gas") == "c" else factor
+    if quantity in ("gini", "share", "permits", "rci") and text in _FRACTIONS:
+        return _FRACTIONS[text]
+    if quantity in ("gini", "rci"):
+        return None
+    if quantity == "population":
+        people = _PEOPLE.fullmatch(text)
+        return _COUNTS.get(people["count"], 1) / 1e6 if people else None
+    if quantity in ("gdp", "share"):
+        money = _DOLLARS.fullmatch(text)
+        return _COUNTS.get(money["count"], 1) * _COUNTS.get(money["count_last"], 1) / 1e9 if money else None
+    if not (mass := _MASS.fullmatch(text)):
+        return None
+    factor = _COUNTS.get(mass["count"], 1) * _PREFIXES.get(mass["prefix"], 1) / (1e12 if mass["grams"] else 1e6)
+    return factor * _CO2_IN_CARBON if _gas(mass) in ("c", "carbon", "co2c", "co2-c") else factor
+
+
+def some_units(quantity: str) -> str:
+    """Return examples of the units of a `quantity`, for a message."""
+    examples = {"population": "people, thousand or million", "gdp": "USD, million USD or billion USD"}
+    examples |= dict.fromkeys(["gini", "share", "rci"], "% or fraction")
+    return examples.get(quantity, "t, kt, Mt, Gt, Gg, Tg or Pg, of CO2 or of C")
 
 
 def is_yearly_co2(unit: str, equivalents: bool) -> bool:
-    """Whether this is a unit of CO2 a year; with `equivalents`, or of any gas in CO2-equivalents."""
-    match = re.fullmatch(_MASS + _A_YEAR, _compact(unit))
-    return bool(match and match["gas"] and (equivalents or not match["equivalent"]))
+    """Tell whether `unit` is one of CO2 a year; with `equivalents`, or of any gas in CO2-equivalents."""
+    mass = _MASS.fullmatch(_compact(unit))
+    if not (mass and mass["yearly"] and _gas(mass)):
+        return False
+    return equivalents or not re.match(r"(co2|carbondioxide)-?e", _gas(mass))
+
+
+def _gas(mass: re.Match[str]) -> str:
+    return mass["gas"] or mass["gas_first"] or ""
 
 
 def _compact(unit: str) -> str:
-    return unicodedata.normalize("NFKC", unit).casefold().replace(" ", "")
+    """Return a unit in lower case, without spaces, brackets, signs of multiplication or the word "of"."""
+    words = unicodedata.normalize("NFKC", unit).casefold().replace("\u2212", "-").replace("_", " ")
+    return re.sub(r"\b(of|in)\b|[\s*·.,()\[\]]", "", re.sub(r"\b(yr|year) 1\b", "/yr", words))

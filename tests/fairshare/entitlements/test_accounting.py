@@ -125,7 +125,7 @@ def test_one_set_of_regions_is_kept(regions, kept):
     "regions, message",
     [
         ({"a": (1, 6), "b": (1, 2), "c": (1, 1), "World": (2, 8)}, "150% of its own total"),
-        ({"R5ASIA": (3, 6), "India": (1, 2), "R5LAM": (1, 1)}, "R5ASIA and India both hold IND"),
+        ({"OECD": (3, 6), "R5LAM": (1, 1)}, "OECD and R5LAM both hold CHL.*files.table.skip"),
         ({"M|a": (1, 6), "R5ASIA": (2, 8)}, "two ways to divide the world"),
     ],
 )
@@ -139,7 +139,8 @@ def test_an_overlap_that_cannot_be_undone_is_refused(regions, message):
     [
         ("a,1,1\nb,2,2\nWorld,4,4", "75.0% of its world's population"),
         ("a,1,3\nb,2,4\nErde,3,7", "Erde equals the sum of the other regions"),
-        ("EU,4,3\nGermany,1,1", "EU and Germany both hold DEU"),
+        ("EU,1,1\nGermany,4,3", "EU and Germany both hold DEU"),
+        ("Chile,1,1\nKenya,1,1\nAfrica,4,3", "Africa count in full"),
         ("a,1,1\nb,2,2\nSource: me, you, 2020", "row 4 is a remark"),
     ],
 )

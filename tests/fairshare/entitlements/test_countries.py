@@ -85,9 +85,12 @@ def test_a_users_pledges(tmp_path):
     result = fairshare.allocate(settings)
     paths = result["entitlements"].set_index(["region", "year"])
     assert paths.loc[("EU", 2040), "permits"] == pytest.approx(300)
-    assert paths.loc["USA", "permits"].tolist() == pytest.approx(paths.loc["USA", "baseline"].tolist())
+    usa = paths.loc["USA"]
+    assert usa["permits"].loc[:2030].tolist() == pytest.approx(usa["baseline"].loc[:2030].tolist())
+    embedded = fairshare.allocate(settings | {"pledges": None})["entitlements"].set_index(["region", "year"]).loc["USA"]
+    assert usa["permits"].loc[2050:].tolist() == pytest.approx(embedded["permits"].loc[2050:].tolist())
     assert "mine.csv for 28 of the countries" in result.summary
-    for row, message in [("DEU,2030,1", "two pledges for DEU"), ("Atlantis,2030,1", "Atlantis"), ("IND,30,1", "year")]:
+    for row, message in [("EU27,2040,1", "EU"), ("Atlantis,2030,1", "Atlantis"), ("IND,30,1", "year")]:
         (tmp_path / "mine.csv").write_text(f"region,year,emissions\nEU,2040,300\n{row}\n")
         with pytest.raises(fairshare.InputError, match=message):
             fairshare.allocate(settings)

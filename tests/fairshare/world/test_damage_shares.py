@@ -35,7 +35,8 @@ def test_damage_shares_as_a_series_with_a_player_that_gains_from_warming():
         ({"USA": 0.1, "China": 0.2}, "add up to 0.3.*Total = 1"),
         ({"USA": -2, "CHN": 1}, "as a whole must lose"),
         ({"USA": 1, "United States": 1}, "one place twice"),
-        ({"EU": 1, "DEU": 1}, "under both 'EU' and 'DEU'"),
+        ({"EU": 1, "DEU": 2}, "gives 'EU' less than DEU inside it"),
+        ({"EU": 1, "OECD": 2}, "both hold AUT"),
         ({"USA": 1, "Chyna": 1}, "Unknown region 'Chyna'"),
     ],
 )
