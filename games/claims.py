@@ -28,27 +28,30 @@ def cea(estate: float, claims: ArrayLike) -> Floats:
     """
     estate, claims = _checked(estate, claims)
     ordered = np.sort(claims)
-    levels = (estate - (ordered.cumsum() - ordered)) / np.arange(len(claims), 0, -1)
+    levels = (estate - _sums_before(ordered)) / np.arange(len(claims), 0, -1)
     return np.minimum(claims, levels.max())
 
 
 def cel(estate: float, claims: ArrayLike) -> Floats:
     """Constrained equal losses: all lose the same, but nobody gets less than nothing."""
     estate, claims = _checked(estate, claims)
-    return claims - cea(claims.sum() - estate, claims)
+    gaps = claims.max() - claims
+    largest = ((estate + np.sort(gaps).cumsum()) / np.arange(1, len(claims) + 1)).min()
+    return np.clip(largest - gaps, 0, claims)
 
 
 def talmud(estate: float, claims: ArrayLike) -> Floats:
     """Equal awards up to half of each claim, then equal losses (Aumann and Maschler 1985)."""
     estate, claims = _checked(estate, claims)
     half = claims / 2
-    return cea(estate, half) if estate <= half.sum() else claims - cea(claims.sum() - estate, half)
+    return cea(estate, half) if estate <= half.sum() else half + cel(estate - half.sum(), half)
 
 
 def adjusted_proportional(estate: float, claims: ArrayLike) -> Floats:
     """What the others concede, then the rest in proportion to the remaining claims, none counted above it."""
     estate, claims = _checked(estate, claims)
-    conceded = np.clip(estate - (claims.sum() - claims), 0, claims)
+    others = _sums_before(claims) + _sums_before(claims[::-1])[::-1]
+    conceded = np.clip(estate - others, 0, claims)
     rest = max(estate - conceded.sum(), 0.0)
     remaining = np.minimum(claims - conceded, rest)
     return conceded + (remaining * rest / remaining.sum() if remaining.any() else 0.0)
@@ -66,9 +69,11 @@ def sampled_random_arrival(estate: float, claims: ArrayLike, queues: int = 500) 
     that time, so the error is far smaller than with independent queues.
     """
     estate, claims = _checked(estate, claims)
+    if queues < 1:
+        raise InputError(f"queues is {queues}: it must be 1 or more.")
     order = _queues(len(claims), queues)
     in_turn = claims[order]
-    paid = np.clip(estate - (in_turn.cumsum(axis=1) - in_turn), 0, in_turn)
+    paid = np.clip(estate - _sums_before(in_turn), 0, in_turn)
     return np.bincount(order.ravel(), paid.ravel(), len(claims)) / queues
 
 
@@ -84,6 +89,11 @@ def bankruptcy_game(estate: float, claims: ArrayLike) -> CoalitionGame:
     estate, claims = _checked(estate, claims)
     require_few(len(claims), "Random arrival, like any bankruptcy game,", "Use talmud, or merge claimants.")
     return CoalitionGame(np.maximum(estate - coalition_sums(claims)[::-1], 0)[1:])
+
+
+def _sums_before(claims: Floats) -> Floats:
+    """Sum the claims that come before each one in its row. Subtracting it from a total would lose small claims."""
+    return np.insert(claims[..., :-1], 0, 0, axis=-1).cumsum(axis=-1)
 
 
 def _checked(estate: float, claims: ArrayLike) -> tuple[float, Floats]:
