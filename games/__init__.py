@@ -6,7 +6,7 @@ from games.bargaining import egalitarian, frontier, ideal_point, kalai_smorodins
 from games.coalition_game import CoalitionGame, members
 from games.compromise import gately, tau_value
 from games.core import core, in_core, least_core, nucleolus, prenucleolus, strongest_objection
-from games.errors import InputError, NoAgreementError, NoSolutionError, NotConvexWarning, UnboundedError
+from games.errors import InputError, NoAgreementError, NoSolutionError, NotConvexWarning, PrecisionError, UnboundedError
 from games.offers import Offers, multilateral, rubinstein
 from games.problem import Problem
 from games.shape import Outcome
@@ -16,8 +16,8 @@ from games.utility_set import UtilitySet
 
 __all__ = [
     "Audit", "CoalitionGame", "InputError", "NoAgreementError", "NoSolutionError", "NotConvexWarning", "Offers",
-    "Outcome", "Problem", "UnboundedError", "UtilitySet", "audit", "chander_tulkens", "claims", "core",
-    "egalitarian", "frontier", "gately", "ideal_point", "in_core", "kalai_smorodinsky", "least_core", "members",
+    "Outcome", "PrecisionError", "Problem", "UnboundedError", "UtilitySet", "audit", "chander_tulkens", "claims",
+    "core", "egalitarian", "frontier", "gately", "ideal_point", "in_core", "kalai_smorodinsky", "least_core", "members",
     "multilateral", "nash", "nucleolus", "prenucleolus", "rubinstein", "sampled_shapley", "shapley", "stability",
     "strongest_objection", "tau_value", "utilitarian",
 ]  # fmt: skip

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from games.arrays import Floats
 from games.errors import InputError
+from games.rounding import EPSILON
 
 MOST_PLAYERS = 24  # for anything that looks at every coalition
 
@@ -62,6 +63,16 @@ class CoalitionGame:
 def as_game(game: CoalitionGame | ArrayLike) -> CoalitionGame:
     """Every function that takes a game also takes its values."""
     return game if isinstance(game, CoalitionGame) else CoalitionGame(game)
+
+
+def gains_over_alone(game: CoalitionGame) -> tuple[Floats, float, float]:
+    """Return each coalition's gain over what its members get alone, by bit mask, with the stake and the rounding.
+
+    The stake is the largest gain, or everybody's loss if that is larger. The rounding is the most that floating point
+    may have added to a gain. All three are in the units of the values of `game`.
+    """
+    gains = game.by_mask - coalition_sums(game.alone)
+    return gains, float(max(gains.max(), -gains[-1])), game.players * EPSILON * float(abs(game.alone).sum())
 
 
 def members(mask: int) -> tuple[int, ...]:

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from games.arrays import Floats, per_player
-from games.coalition_game import CoalitionGame, as_game, coalition_sums, members
+from games.coalition_game import CoalitionGame, as_game, coalition_sums, gains_over_alone, members
 from games.errors import NoSolutionError
+from games.rounding import NEGLIGIBLE, exceeds
 
-_ROUNDING = 1e-9  # as a share of the largest value, net of what players get alone
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10, "presolve": "off"}
 
 
@@ -28,19 +28,20 @@ class LeastCore(NamedTuple):
 def strongest_objection(game: CoalitionGame | ArrayLike, shares: ArrayLike) -> Objection:
     """The coalition, short of everybody, with the largest excess. Of those that tie, the first by bit mask."""
     game = as_game(game)
-    excess = (game.by_mask - coalition_sums(per_player("shares", shares, game.players)))[1:-1]
+    gains, stake, rounding = gains_over_alone(game)
+    excess = (gains - coalition_sums(per_player("shares", shares, game.players) - game.alone))[1:-1]
     if len(excess) == 0:
         return Objection((), -np.inf)
-    tied = excess >= excess.max() - _ROUNDING * abs(game.by_mask).max()
+    tied = excess >= excess.max() - NEGLIGIBLE * stake - rounding
     return Objection(members(int(tied.argmax()) + 1), float(excess.max()))
 
 
 def in_core(game: CoalitionGame | ArrayLike, shares: ArrayLike) -> bool:
     """Whether the shares add up to the value of everybody, and no coalition blocks them."""
     game = as_game(game)
-    tolerance = _ROUNDING * abs(game.by_mask).max()
-    unblocked = strongest_objection(game, shares).excess <= tolerance
-    return bool(unblocked and abs(np.sum(shares) - game.by_mask[-1]) <= tolerance)
+    gains, stake, rounding = gains_over_alone(game)
+    excess = gains - coalition_sums(per_player("shares", shares, game.players) - game.alone)
+    return not exceeds(max(excess.max(), -excess[-1]), stake, rounding)
 
 
 def core(game: CoalitionGame | ArrayLike) -> Floats | None:
@@ -70,9 +71,10 @@ def nucleolus(game: CoalitionGame | ArrayLike) -> Floats:
     array([955., 395., 180.])
     """
     game = as_game(game)
-    if game.alone.sum() - game.by_mask[-1] > 1e-12 * abs(game.alone).sum():
+    gains, stake, rounding = gains_over_alone(game)
+    if exceeds(-gains[-1], stake, rounding):
         raise NoSolutionError(
-            f"There is no nucleolus: alone the players get {game.alone.sum():g}, more than the "
+            f"There is no nucleolus: alone the players get {-gains[-1]:g} more than the "
             f"{game.by_mask[-1]:g} that they get together. The prenucleolus exists."
         )
     return _lexicographic(game, individually_rational=True, rounds=game.players)
@@ -84,10 +86,13 @@ def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int
     A coalition is settled when its dual is positive, since then it is tight in every optimum. Merely
     being tight in the optimum found is not enough. Coalitions enter a program only when they object.
     """
-    n, bits = game.players, 1 << np.arange(game.players)
-    values = game.by_mask - coalition_sums(game.alone)
-    scale = abs(values).max() or 1.0
-    values /= scale
+    n = game.players
+    bits = 1 << np.arange(n)
+    values, stake, _ = gains_over_alone(game)
+    if stake == 0:
+        return game.alone
+    values /= stake
+    values.clip(min=-1e6, out=values)  # so poor a coalition never objects, and HiGHS would take it for infinite
     total = max(values[-1], 0) if individually_rational else values[-1]
     x, settled, targets = np.full(n, total / n), np.ones((1, n)), np.array([total])
     rows = np.concatenate([bits, (1 << n) - 1 - bits])
@@ -101,7 +106,7 @@ def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int
         while True:
             excess = open_values - coalition_sums(x)
             excess[rows] = -np.inf
-            objecting = np.flatnonzero(excess > epsilon + _ROUNDING / 10)
+            objecting = np.flatnonzero(excess > epsilon + NEGLIGIBLE / 10)
             if epsilon > -np.inf and not len(objecting):
                 break
             if len(objecting) > 4 * n:
@@ -115,7 +120,7 @@ def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int
             if np.linalg.matrix_rank(more := np.vstack([settled, coalition])) > len(settled):
                 settled = more
         targets = settled @ x
-    return game.alone + scale * x
+    return game.alone + stake * x
 
 
 class _Program:
@@ -143,7 +148,7 @@ class _Program:
     def binding(self) -> tuple[np.ndarray, np.ndarray]:
         """Which players' floors, and which of the added coalitions, have positive duals."""
         found = self._highs.getSolution()
-        return np.array(found.col_dual[: self._n]) > _ROUNDING, np.array(found.row_dual[self._settled :]) > _ROUNDING
+        return np.array(found.col_dual[: self._n]) > NEGLIGIBLE, np.array(found.row_dual[self._settled :]) > NEGLIGIBLE
 
     def _add(self, matrix: Floats, lower: Floats, upper: Floats) -> None:
         rows, columns = np.nonzero(matrix)

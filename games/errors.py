@@ -28,6 +28,16 @@ class NoAgreementError(NoSolutionError):
         return f"No agreement beats the disagreement point: player {self.player} can gain nothing."
 
 
+class PrecisionError(NoSolutionError):
+    """The gains are so small beside the levels of the payoffs that floating point cannot resolve the answer."""
+
+    def __str__(self) -> str:
+        return (
+            "Floating point cannot resolve the answer: the gains at stake are too small beside the levels of the "
+            "payoffs. Subtract from each player's payoffs what it gets without agreement."
+        )
+
+
 class UnboundedError(InputError):
     def __str__(self) -> str:
         return "The utility set is unbounded above: a player can gain without limit. Add the missing constraint."

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from games.arrays import Floats, finite, per_player
 from games.errors import InputError
+from games.rounding import EPSILON, exceeds
 
 
 class Stability(NamedTuple):
@@ -34,10 +35,15 @@ def stability(payoffs: ArrayLike, transfers: bool = False) -> Stability:
     inside = (masks & bits) > 0
     other = np.where(masks == bits, masks, masks ^ bits) - 1  # the row in which player i has switched sides
     temptation = table[other, np.arange(n)] - table
+    stake = np.ptp(table, axis=0)
+    rounding = 2 * EPSILON * abs(table).max(axis=0)
     if transfers:
         shortfall = (temptation * inside).sum(axis=1)
         temptation = np.where(inside, shortfall[:, None], -shortfall[other])
-    tempted = temptation > 1e-9 * abs(table).max()
+        sharing = np.where(inside, masks - 1, other)  # the row of the coalition that has player i as a member
+        stake = (inside @ stake)[sharing]
+        rounding = (inside @ rounding)[sharing]
+    tempted = exceeds(temptation, stake, rounding)
     return Stability(~(tempted & inside).any(axis=1), ~(tempted & ~inside).any(axis=1))
 
 
