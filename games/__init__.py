@@ -9,15 +9,15 @@ from games.core import core, in_core, least_core, nucleolus, prenucleolus, stron
 from games.errors import InputError, NoAgreementError, NoSolutionError, NotConvexWarning, PrecisionError, UnboundedError
 from games.offers import Offers, multilateral, rubinstein
 from games.problem import Problem
-from games.shape import Outcome
+from games.shape import FrontierPoint, Outcome
 from games.shapley import sampled_shapley, shapley
 from games.stability import chander_tulkens, stability
 from games.utility_set import UtilitySet
 
 __all__ = [
-    "Audit", "CoalitionGame", "InputError", "NoAgreementError", "NoSolutionError", "NotConvexWarning", "Offers",
-    "Outcome", "PrecisionError", "Problem", "UnboundedError", "UtilitySet", "audit", "chander_tulkens", "claims",
-    "core", "egalitarian", "frontier", "gately", "ideal_point", "in_core", "kalai_smorodinsky", "least_core", "members",
-    "multilateral", "nash", "nucleolus", "prenucleolus", "rubinstein", "sampled_shapley", "shapley", "stability",
-    "strongest_objection", "tau_value", "utilitarian",
+    "Audit", "CoalitionGame", "FrontierPoint", "InputError", "NoAgreementError", "NoSolutionError", "NotConvexWarning",
+    "Offers", "Outcome", "PrecisionError", "Problem", "UnboundedError", "UtilitySet", "audit", "chander_tulkens",
+    "claims", "core", "egalitarian", "frontier", "gately", "ideal_point", "in_core", "kalai_smorodinsky", "least_core",
+    "members", "multilateral", "nash", "nucleolus", "prenucleolus", "rubinstein", "sampled_shapley", "shapley",
+    "stability", "strongest_objection", "tau_value", "utilitarian",
 ]  # fmt: skip

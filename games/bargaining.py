@@ -1,6 +1,6 @@
 """Axiomatic bargaining solutions, for any number of players and any kind of utility set.
 
-Each takes a `UtilitySet` and the disagreement point, or a prepared `Problem` alone, and returns an `Outcome`.
+Each takes a `UtilitySet` and the disagreement point, or a prepared `Problem` alone, and returns a `FrontierPoint`.
 """
 
 import numpy as np
@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from games.arrays import Floats, shares
 from games.problem import Problem, prepare, reach
-from games.shape import Outcome
+from games.shape import FrontierPoint
 from games.utility_set import UtilitySet
 
 
 def nash(
     utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, weights: ArrayLike | None = None
-) -> Outcome:
+) -> FrontierPoint:
     """The largest product of gains, each raised to its player's weight (Nash 1950).
 
     >>> nash(UtilitySet.from_points([[4, 0], [0, 2]]), [0, 0]).utilities.round(9)
@@ -24,13 +24,13 @@ def nash(
     return problem.restore(problem.gains.maximise(shares("weights", weights, problem.players), logarithms=True))
 
 
-def kalai_smorodinsky(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> Outcome:
+def kalai_smorodinsky(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> FrontierPoint:
     """The largest gains in proportion to the players' best hopes (Kalai and Smorodinsky 1975)."""
     problem = prepare(utilities, disagreement)
     return _along(problem, problem.hopes)
 
 
-def egalitarian(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> Outcome:
+def egalitarian(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> FrontierPoint:
     """The largest equal gains (Kalai 1977)."""
     problem = prepare(utilities, disagreement)
     return _along(problem, problem.scale.min() / problem.scale)
@@ -38,7 +38,7 @@ def egalitarian(utilities: UtilitySet | Problem, disagreement: ArrayLike | None 
 
 def utilitarian(
     utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, weights: ArrayLike | None = None
-) -> Outcome:
+) -> FrontierPoint:
     """The largest weighted sum of gains at which nobody loses. It need not be unique."""
     problem = prepare(utilities, disagreement)
     scaled = shares("weights", weights, problem.players) * problem.scale
@@ -51,7 +51,9 @@ def ideal_point(utilities: UtilitySet | Problem, disagreement: ArrayLike | None 
     return problem.disagreement + problem.scale * problem.hopes
 
 
-def frontier(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, points: int = 11) -> list[Outcome]:
+def frontier(
+    utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, points: int = 11
+) -> list[FrontierPoint]:
     """Two players' frontier where neither loses, at even steps in the first player's gain."""
     problem = prepare(utilities, disagreement, players=2)
     first, second = np.eye(2)
@@ -59,5 +61,5 @@ def frontier(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = N
     return [problem.restore(outcome) for outcome in [*inner, reach(problem.gains, np.zeros(2), first)]]
 
 
-def _along(problem: Problem, direction: Floats) -> Outcome:
+def _along(problem: Problem, direction: Floats) -> FrontierPoint:
     return problem.restore(reach(problem.gains, np.zeros(problem.players), direction))

@@ -12,7 +12,7 @@ from games import conic
 from games.arrays import Floats, per_player
 from games.errors import InputError, UnboundedError
 from games.programs import weighted_sum
-from games.shape import Build, Outcome, Shape
+from games.shape import Build, FrontierPoint, Shape
 
 _ENDLESS = 1e7  # a variable of order 1 that grows past this is chasing a bound that does not exist
 
@@ -50,7 +50,7 @@ class ConvexSet(Shape):
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
         return self._build(self._shift + cp.multiply(self._stretch, u))
 
-    def reach(self, base: Floats, direction: Floats) -> Outcome | None:
+    def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
         problem, parameters, line = self._line_search
         parameters.value = np.array([base, direction])
         if not conic.solve(problem):
@@ -59,9 +59,9 @@ class ConvexSet(Shape):
             1, abs(self._shift).max()
         ):
             raise UnboundedError
-        return Outcome(base + problem.value * direction, np.maximum(line.dual_value, 0))
+        return FrontierPoint(base + problem.value * direction, np.maximum(line.dual_value, 0))
 
-    def maximise(self, weights: Floats, logarithms: bool) -> Outcome:
+    def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
         outcome = weighted_sum(self.constraints, weights, logarithms)
         if not logarithms:
             return outcome

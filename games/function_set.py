@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from games.arrays import Floats, finite
 from games.errors import InputError, NoSolutionError
 from games.nonlinear import ENDLESS, Curvature, Function, Optimum, minimise
-from games.shape import Evaluate, Outcome, Shape
+from games.shape import Evaluate, FrontierPoint, Shape
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -42,7 +42,7 @@ def function_set(evaluate: Evaluate, start: ArrayLike, lower: ArrayLike | None) 
 class FunctionSet(Shape):
     """Remembers the frontier points that it has `seen`: they are warm starts, and their tangents its model."""
 
-    def __init__(self, evaluate: Function, start: Floats, lower: Floats, seen: list[Outcome]) -> None:
+    def __init__(self, evaluate: Function, start: Floats, lower: Floats, seen: list[FrontierPoint]) -> None:
         self._evaluate, self._start, self._lower, self._seen = evaluate, start, lower, seen
         self.players = len(evaluate(start)[0])
         slopes = abs(evaluate(start)[1]).max(axis=0)
@@ -59,7 +59,9 @@ class FunctionSet(Shape):
             utilities, jacobian = self._evaluate(allocation)
             return (utilities - origin) / scale, jacobian / scale[:, None]
 
-        seen = [Outcome((u - origin) / scale, weights * scale, allocation) for u, weights, allocation in self._seen]
+        seen = [
+            FrontierPoint((u - origin) / scale, weights * scale, allocation) for u, weights, allocation in self._seen
+        ]
         return FunctionSet(evaluate, self._start, self._lower, seen)
 
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
@@ -70,7 +72,7 @@ class FunctionSet(Shape):
         points, normals = self._tangents()
         return float((normals @ points.T - (normals * points).sum(axis=1)[:, None]).max())
 
-    def reach(self, base: Floats, direction: Floats) -> Outcome | None:
+    def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
         def miss(u: Floats) -> float:
             return float(np.linalg.norm(u - base - direction * (direction @ (u - base)) / (direction @ direction)))
 
@@ -79,7 +81,7 @@ class FunctionSet(Shape):
         t = ((self._evaluate(start)[0] - base)[moving] / direction[moving]).min()
         return self._optimise(start, base, direction[:, None], np.array([t]), -np.inf, lambda t: (t[0], np.ones(1)))
 
-    def maximise(self, weights: Floats, logarithms: bool) -> Outcome:
+    def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
         def objective(u: Floats) -> tuple[Floats, Floats]:
             return (weights @ np.log(u), weights / u) if logarithms else (weights @ u, weights)
 
@@ -100,7 +102,7 @@ class FunctionSet(Shape):
 
     def _optimise(
         self, start: Floats, base: Floats, spread: Floats, y: Floats, floor: float, objective: Function
-    ) -> Outcome | None:
+    ) -> FrontierPoint | None:
         """Maximise `objective(y)` over allocations and `y >= floor`, with utilities at least `base + spread @ y`."""
         program = _Program(self._evaluate, self._lower, self._unit, base, spread, floor, objective)
         optimum = program.solve(start, y, self._curvature, warm=bool(self._seen))
@@ -114,8 +116,8 @@ class FunctionSet(Shape):
             return None
         utilities = optimum.slack + base + spread @ optimum.z[len(start) :]
         evaluated = program.allocation(optimum.last_evaluated)
-        self._seen.append(Outcome(utilities, optimum.multipliers, evaluated))  # a start that costs nothing
-        return Outcome(utilities, optimum.multipliers, program.allocation(optimum.z))
+        self._seen.append(FrontierPoint(utilities, optimum.multipliers, evaluated))  # a start that costs nothing
+        return FrontierPoint(utilities, optimum.multipliers, program.allocation(optimum.z))
 
 
 class _Program(NamedTuple):

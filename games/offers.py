@@ -24,7 +24,7 @@ from numpy.typing import ArrayLike
 from games.arrays import Floats, per_player, shares
 from games.errors import InputError, NoSolutionError
 from games.problem import Problem, prepare
-from games.shape import Outcome
+from games.shape import FrontierPoint
 from games.utility_set import UtilitySet
 
 _SETTLED = 1e-8  # the largest error in an indifference equation, as a share of the most that the player could gain
@@ -63,10 +63,10 @@ def rubinstein(
     problem = prepare(utilities, disagreement, players=2)
     patience = _discount_factors(discount, 2)
 
-    def program() -> list[Outcome]:
+    def program() -> list[FrontierPoint]:
         return alternating_offers(problem.gains.constraints, patience)
 
-    def own_gains(offers: list[Outcome]) -> Floats:
+    def own_gains(offers: list[FrontierPoint]) -> Floats:
         return np.array([offers[0].utilities[0], offers[1].utilities[1]])
 
     if not polish:
@@ -105,7 +105,7 @@ def _discount_factors(discount: ArrayLike, players: int) -> Floats:
 
 class _Round(NamedTuple):
     expectations: Floats  # V
-    outcomes: list[Outcome]  # each proposer's best offer, given V
+    outcomes: list[FrontierPoint]  # each proposer's best offer, given V
     error: Floats  # V, less what those offers deliver
 
     @property
@@ -218,7 +218,7 @@ class _Search:
         return np.array(changes).T / nudges
 
 
-def _in_users_terms(problem: Problem, outcomes: list[Outcome], reservations: Floats) -> Offers:
+def _in_users_terms(problem: Problem, outcomes: list[FrontierPoint], reservations: Floats) -> Offers:
     utilities, weights, allocations = zip(*map(problem.restore, outcomes), strict=True)
     return Offers(
         np.array(utilities),

@@ -8,7 +8,7 @@ from scipy.optimize import linprog, nnls
 from games.arrays import Floats, finite
 from games.errors import NoSolutionError
 from games.programs import weighted_sum
-from games.shape import Outcome, Shape
+from games.shape import FrontierPoint, Shape
 
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
@@ -30,7 +30,7 @@ class PointSet(Shape):
         lottery = cp.Variable(len(self.points), nonneg=True)
         return [u <= lottery @ self.points, cp.sum(lottery) == 1]
 
-    def reach(self, base: Floats, direction: Floats) -> Outcome | None:
+    def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
         """A linear program in t and the lottery: the largest t with `base + t * direction <= lottery @ points`."""
         is_t = np.eye(1 + len(self.points))[0]
         rows = np.column_stack([direction, -self.points.T])
@@ -40,9 +40,9 @@ class PointSet(Shape):
             return None
         if not result.success:
             raise NoSolutionError(f"The linear program failed: {result.message}")
-        return Outcome(base + result.x[0] * direction, abs(result.ineqlin.marginals))
+        return FrontierPoint(base + result.x[0] * direction, abs(result.ineqlin.marginals))
 
-    def maximise(self, weights: Floats, logarithms: bool) -> Outcome:
+    def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
         outcome = weighted_sum(self.constraints, weights, logarithms)
         if not logarithms:
             return outcome
@@ -53,4 +53,4 @@ class PointSet(Shape):
             distances = (np.sqrt(weights) * (self.points / u - 2)).T
             lottery = nnls(np.vstack([distances, np.ones(len(self.points))]), np.eye(self.players + 1)[-1])[0]
             u = lottery @ self.points / lottery.sum()
-        return Outcome(u, weights / u)
+        return FrontierPoint(u, weights / u)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from games.arrays import Floats, per_player
 from games.errors import InputError, NoAgreementError, NoSolutionError, NotConvexWarning
-from games.shape import Outcome, Shape
+from games.shape import FrontierPoint, Shape
 from games.utility_set import UtilitySet
 
 _NOTHING = 1e-9  # a gain below this share of the utilities' size is rounding
@@ -42,7 +42,7 @@ class Problem:
         """The most that each player can get among `gains` while nobody loses."""
         return _most(self.gains, np.zeros(self.players))
 
-    def restore(self, outcome: Outcome) -> Outcome:
+    def restore(self, outcome: FrontierPoint) -> FrontierPoint:
         """An outcome among `gains` in the user's utilities, with weights that sum to 1."""
         if (gap := self.gains.convexity_gap()) > _CONVEX:
             message = (
@@ -51,10 +51,12 @@ class Problem:
             )
             warnings.warn(message, NotConvexWarning, stacklevel=3)
         weights = outcome.weights / self.scale
-        return Outcome(self.disagreement + self.scale * outcome.utilities, weights / weights.sum(), outcome.allocation)
+        return FrontierPoint(
+            self.disagreement + self.scale * outcome.utilities, weights / weights.sum(), outcome.allocation
+        )
 
 
-def _about_the_most(utilities: UtilitySet, centre: Outcome) -> Floats:
+def _about_the_most(utilities: UtilitySet, centre: FrontierPoint) -> Floats:
     """What each player could gain at best. It only sets the scale."""
     n, least = len(centre.utilities), centre.utilities.min()
     if n > 3 and centre.allocation is not None and centre.weights.min() > 1e-3 * centre.weights.mean():
@@ -66,7 +68,7 @@ def _most(utilities: UtilitySet, base: Floats) -> Floats:
     return np.array([reach(utilities, base, player).utilities @ player for player in np.eye(len(base))])
 
 
-def reach(utilities: UtilitySet, base: Floats, direction: Floats) -> Outcome:
+def reach(utilities: UtilitySet, base: Floats, direction: Floats) -> FrontierPoint:
     """`UtilitySet.reach` along a line that is known to meet the set."""
     outcome = utilities.reach(base, direction)
     if outcome is None:

@@ -8,7 +8,7 @@ import numpy as np
 from games import conic
 from games.arrays import Floats
 from games.errors import NoSolutionError
-from games.shape import Build, Outcome
+from games.shape import Build, FrontierPoint
 
 Solve = Callable[[cp.Problem], None]
 
@@ -18,7 +18,7 @@ def _solve(problem: cp.Problem) -> None:
         raise NoSolutionError("No point of the utility set is better for everybody than disagreement.")
 
 
-def alternating_offers(build: Build, discount: Floats, solve: Solve = _solve) -> list[Outcome]:
+def alternating_offers(build: Build, discount: Floats, solve: Solve = _solve) -> list[FrontierPoint]:
     """Both players' offers x and y, from Houba and Kremers' program. The duals on a copy are its offer's weights.
 
         maximise  w ln s1 + (1 - w) ln s2,   w = ln b2 / (ln b1 + ln b2)
@@ -32,12 +32,12 @@ def alternating_offers(build: Build, discount: Floats, solve: Solve = _solve) ->
     s, offers = cp.Variable(2), [cp.Variable(2), cp.Variable(2)]
     links = [cp.multiply(kept[i], s) <= offers[i] for i in range(2)]
     solve(cp.Problem(cp.Maximize(power @ cp.log(s)), [*links, *build(offers[0]), *build(offers[1])]))
-    return [Outcome(kept[i] * s.value, np.maximum(links[i].dual_value, 0)) for i in range(2)]
+    return [FrontierPoint(kept[i] * s.value, np.maximum(links[i].dual_value, 0)) for i in range(2)]
 
 
-def weighted_sum(build: Build, weights: Floats, logarithms: bool, solve: Solve = _solve) -> Outcome:
+def weighted_sum(build: Build, weights: Floats, logarithms: bool, solve: Solve = _solve) -> FrontierPoint:
     """The largest weighted sum of gains, or of their logarithms, at which nobody loses."""
     u, enjoyed = cp.Variable(len(weights)), cp.Variable(len(weights), nonneg=True)
     link = enjoyed <= u
     solve(cp.Problem(cp.Maximize(weights @ (cp.log(enjoyed) if logarithms else enjoyed)), [link, *build(u)]))
-    return Outcome(enjoyed.value, np.maximum(link.dual_value, 0))
+    return FrontierPoint(enjoyed.value, np.maximum(link.dual_value, 0))

@@ -18,12 +18,15 @@ Build = Callable[["cp.Expression"], "list[cp.Constraint]"]
 Evaluate = Callable[[Floats], tuple[ArrayLike, ArrayLike]]
 
 
-class Outcome(NamedTuple):
+class FrontierPoint(NamedTuple):
     """A point on the frontier, the welfare weights that support it, and the allocation behind it, if any."""
 
     utilities: Floats
     weights: Floats
     allocation: Floats | None = None
+
+
+Outcome = FrontierPoint  # the released name, which stored pickles use too
 
 
 class Shape(ABC):
@@ -44,11 +47,11 @@ class Shape(ABC):
         """A fresh copy of the set, or of a convex model of it, as constraints on u."""
 
     @abstractmethod
-    def reach(self, base: Floats, direction: Floats) -> Outcome | None:
+    def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
         """The last point of the set on the line `base + t * direction`, or None if the line misses it."""
 
     @abstractmethod
-    def maximise(self, weights: Floats, logarithms: bool) -> Outcome:
+    def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
         """The point at or above zero with the largest weighted sum of utilities, or of their logarithms."""
 
     def convexity_gap(self) -> float:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from games.arrays import Floats
-from games.shape import Build, Evaluate, Outcome, Shape
+from games.shape import Build, Evaluate, FrontierPoint, Shape
+from games.shape import Outcome as Outcome  # released under this path
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -75,10 +76,10 @@ class UtilitySet(Shape):
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
         return self._shape.constraints(u)
 
-    def reach(self, base: Floats, direction: Floats) -> Outcome | None:
+    def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
         return self._shape.reach(base, direction)
 
-    def maximise(self, weights: Floats, logarithms: bool) -> Outcome:
+    def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
         return self._shape.maximise(weights, logarithms)
 
     def convexity_gap(self) -> float:
