@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from games.arrays import Floats, shares
+from games.errors import InputError
 from games.problem import Problem, prepare, reach
 from games.shape import FrontierPoint
 from games.utility_set import UtilitySet
@@ -56,10 +57,18 @@ def frontier(
 ) -> list[FrontierPoint]:
     """Two players' frontier where neither loses, at even steps in the first player's gain."""
     problem = prepare(utilities, disagreement, players=2)
+    if not (isinstance(points, int | np.integer) and points >= 0):
+        raise InputError(f"points is {points!r}: it must be a positive whole number.")
     first, second = np.eye(2)
     inner = [reach(problem.gains, gain * first, second) for gain in np.linspace(0, problem.hopes[0], points)[:-1]]
     return [problem.restore(outcome) for outcome in [*inner, reach(problem.gains, np.zeros(2), first)]]
 
 
 def _along(problem: Problem, direction: Floats) -> FrontierPoint:
-    return problem.restore(reach(problem.gains, np.zeros(problem.players), direction))
+    """Return the last point of the set at which the scaled gains are in proportion to `direction`.
+
+    An allocation may give a player more than that, at no cost to the others. Its weight is then zero.
+    """
+    found = reach(problem.gains, np.zeros(problem.players), direction)
+    length = (found.weights @ found.utilities) / (found.weights @ direction)
+    return problem.restore(found._replace(utilities=length * direction))

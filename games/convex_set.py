@@ -10,36 +10,44 @@ from numpy.typing import ArrayLike
 
 from games import conic
 from games.arrays import Floats, per_player
-from games.errors import InputError, UnboundedError
+from games.errors import InputError, NoSolutionError, UnboundedError
 from games.programs import weighted_sum
+from games.rounding import EPSILON
 from games.shape import Build, FrontierPoint, Shape
+from games.standard_form import StandardForm, standard_form
 
 _ENDLESS = 1e7  # a variable of order 1 that grows past this is chasing a bound that does not exist
 
 
 def convex_set(n: int, build: Build, scale: ArrayLike | None) -> ConvexSet:
+    """Return the set of `n` utilities that meet `build(u)`. `scale` is each player's rough gain, or None."""
     if not (isinstance(n, int | np.integer) and n > 0):
         raise InputError(f"The number of players is {n!r}: it must be a positive whole number.")
-    form = conic.standard_form(n, build) if scale is None else None
-    if form is None:
-        size = abs(per_player("scale", 1.0 if scale is None else scale, n))
-        return ConvexSet(lambda u: _below(cp.multiply(size, u), size, build), np.zeros(n), 1 / size, build)
-    return ConvexSet(
-        lambda u: (conic.standard_form(n, build) or form).constraints(u), np.zeros(n), 1 / form.scale, build
-    )
+    form = standard_form(n, build) if scale is None else None
+    if form is not None:
+        return RestatedSet(form.measured_from(np.zeros(n)), build)
+    size = abs(per_player("scale", 1.0 if scale is None else scale, n))
+    if not size.all():
+        raise InputError(f"scale[{size.argmin()}] is 0: it must be the rough size of that player's gain.")
 
+    def with_free_disposal(u: cp.Expression) -> list[cp.Constraint]:
+        return list(build(cp.multiply(size, u + cp.Variable(n, nonneg=True))))
 
-def _below(u: cp.Expression, size: Floats, build: Build) -> list[cp.Constraint]:
-    """Free disposal, whether or not `build` allows it."""
-    return list(build(u + cp.multiply(size, cp.Variable(len(size), nonneg=True))))
+    return ConvexSet(with_free_disposal, np.zeros(n), 1 / size, build)
 
 
 class ConvexSet(Shape):
-    """The u for which `shift + stretch * u`, a vector of order 1, meets the constraints."""
+    """This set holds the u for which `shift + stretch * u`, a vector of order 1, meets the constraints of `build`.
+
+    `model` gives the user's own constraints, in the user's units.
+    """
 
     def __init__(self, build: Build, shift: Floats, stretch: Floats, model: Build | None = None) -> None:
-        self._model = model  # the user's own constraints, unscaled
-        self.players, self._build, self._shift, self._stretch = len(shift), build, shift, stretch
+        self.players = len(shift)
+        self._build = build
+        self._shift = shift
+        self._stretch = stretch
+        self._model = model
 
     def rough_scale(self, origin: Floats) -> Floats:
         return 1 / self._stretch
@@ -55,41 +63,67 @@ class ConvexSet(Shape):
         parameters.value = np.array([base, direction])
         if not conic.solve(problem):
             return None
-        if max(abs(variable.value).max() for variable in problem.variables()) > _ENDLESS * max(
-            1, abs(self._shift).max()
-        ):
+        largest = max(abs(variable.value).max() for variable in problem.variables())
+        if largest > _ENDLESS * max(1, abs(self._shift).max()):
             raise UnboundedError
         return FrontierPoint(base + problem.value * direction, np.maximum(line.dual_value, 0))
 
     def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
-        outcome = weighted_sum(self.constraints, weights, logarithms)
+        point = weighted_sum(self.constraints, weights, logarithms)
         if not logarithms:
-            return outcome
+            return point
         # Exponential cones leave an error of 1e-6. A Newton step, which is a quadratic program, removes it.
-        u, step = outcome.utilities, cp.Variable(self.players)
+        u = point.utilities
+        step = cp.Variable(self.players)
         gain = cp.Maximize(weights @ step - weights @ cp.square(step) / 2)
-        conic.solve(cp.Problem(gain, self.constraints(u + cp.multiply(u, step))))
-        return outcome._replace(utilities=u + u * step.value)
+        if not conic.solve(cp.Problem(gain, self.constraints(u + cp.multiply(u, step)))):
+            raise NoSolutionError("The search for the largest product of gains did not converge.")
+        return point._replace(utilities=u + u * step.value)
 
     def variables_at(self, utilities: ArrayLike) -> dict[str | int, Floats]:
-        """Solve a fresh copy of the user's model for the last point on the diagonal through these utilities."""
+        """Solve a fresh copy of the user's model for the last point on the diagonal through `utilities`."""
         if self._model is None:
             return super().variables_at(utilities)
-        target, size = per_player("utilities", utilities, self.players), 1 / self._stretch
-        u, room = cp.Variable(self.players), cp.Variable()
-        model = self._model(u)
+        target = per_player("utilities", utilities, self.players)
+        size = self._size_near(target)
+        gains = cp.Variable(self.players)
+        room = cp.Variable()
+        model = self._model(target + cp.multiply(size, gains))
         model = [model] if isinstance(model, cp.Constraint) else list(model)
-        if not conic.solve(cp.Problem(cp.Maximize(room), [*model, (u - target) / size >= room])) or room.value < -1e-6:
+        is_solved = conic.solve(cp.Problem(cp.Maximize(room), [*model, gains >= room]))
+        if not is_solved or room.value < -1e-6 - EPSILON * abs(target / size).max():
             raise InputError("These utilities are not feasible: they lie outside the set.")
-        theirs = {variable.id: variable for c in model for variable in c.variables() if variable is not u}
+        theirs = {variable.id: variable for c in model for variable in c.variables() if variable is not gains}
         values: dict[str | int, Floats] = {}
         for place, number in enumerate(sorted(theirs)):
             name = theirs[number].name()
             values[place if name == f"var{number}" or name in values else name] = np.array(theirs[number].value)
         return values
 
+    def _size_near(self, utilities: Floats) -> Floats:
+        return 1 / self._stretch
+
     @cached_property
     def _line_search(self) -> tuple[cp.Problem, cp.Parameter, cp.Constraint]:
-        u, t, parameters = cp.Variable(self.players), cp.Variable(), cp.Parameter((2, self.players))
+        """Return the program of `reach`, its parameters (the base and the direction), and the line's constraint."""
+        u = cp.Variable(self.players)
+        t = cp.Variable()
+        parameters = cp.Parameter((2, self.players))
         line = parameters[0] + t * parameters[1] <= u
         return cp.Problem(cp.Maximize(t), [line, *self.constraints(u)]), parameters, line
+
+
+class RestatedSet(ConvexSet):
+    """This set restates the user's constraints, `model`, for each disagreement point. `form` is their standard form."""
+
+    def __init__(self, form: StandardForm, model: Build) -> None:
+        super().__init__(form.constraints, np.zeros(len(form.scale)), 1 / form.scale, model)
+        self._form = form
+        self._fresh_form = lambda: standard_form(self.players, model) or form  # cvxpy parameters may have changed
+
+    def normalised(self, origin: Floats) -> tuple[Shape, Floats]:
+        form = self._fresh_form().measured_from(origin).focused()
+        return ConvexSet(form.constraints, np.zeros(self.players), np.ones(self.players)), form.scale
+
+    def _size_near(self, utilities: Floats) -> Floats:
+        return self._form.measured_from(utilities).scale

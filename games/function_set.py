@@ -64,6 +64,9 @@ class FunctionSet(Shape):
         ]
         return FunctionSet(evaluate, self._start, self._lower, seen)
 
+    def distance_inside(self, point: FrontierPoint) -> float:
+        return super().distance_inside(point) if point.allocation is None else 0.0
+
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
         points, normals = self._tangents()
         return [normals @ u <= np.maximum((normals * points).sum(axis=1), (normals @ points.T).max(axis=1))]

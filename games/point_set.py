@@ -14,20 +14,26 @@ _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1
 
 
 class PointSet(Shape):
+    """This set holds all lotteries over the rows of `points`, which have one utility for each player."""
+
+    least_gain = 1e-13  # the simplex method lands on corners, so only rounding blurs its answers
+
     def __init__(self, points: ArrayLike) -> None:
         self.points = finite("points", points, dimensions=2)
         self.players = self.points.shape[1]
 
     def rough_scale(self, origin: Floats) -> Floats:
         gains = self.points - origin
-        best, worst = gains.max(axis=0), abs(gains).max(axis=0)
-        return np.where(best > 1e-9 * worst, best, np.where(worst > 0, worst, 1.0))
+        best = gains.max(axis=0)
+        worst = abs(gains).max(axis=0)
+        return np.where(best > 4 * np.spacing(worst), best, np.where(worst > 0, worst, 1.0))
 
     def rescaled(self, origin: Floats, scale: Floats) -> Shape:
         return PointSet((self.points - origin) / scale)
 
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
-        lottery = cp.Variable(len(self.points), nonneg=True)
+        distances = np.maximum(abs(self.points).max(axis=1) / 100, 1)  # a remote point counts in tiny chances
+        lottery = cp.Variable(len(self.points), nonneg=True) / distances
         return [u <= lottery @ self.points, cp.sum(lottery) == 1]
 
     def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:

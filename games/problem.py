@@ -7,43 +7,63 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from games.arrays import Floats, per_player
-from games.errors import InputError, NoAgreementError, NoSolutionError, NotConvexWarning
+from games.errors import InputError, NoAgreementError, NoSolutionError, NotConvexWarning, PrecisionError
+from games.rounding import COARSEST
 from games.shape import FrontierPoint, Shape
 from games.utility_set import UtilitySet
 
-_NOTHING = 1e-9  # a gain below this share of the utilities' size is rounding
 _CONVEX = 1e-5
+ON_FRONTIER = 1e-6  # the farthest that an answer may lie from the frontier, as a share of the players' best gains
 
 
 class Problem:
-    """`gains` is the utility set with disagreement at 0, and about the most that each player can gain at 1."""
+    """A problem restates the set `utilities` in gains over the point `disagreement`, so that solutions can share it.
+
+    `gains` is that set with disagreement at 0, and about the most that each player can gain at 1. `scale` is that unit
+    of each player's gain, in the units of `utilities`.
+    """
 
     def __init__(self, utilities: UtilitySet, disagreement: ArrayLike) -> None:
         if not isinstance(utilities, Shape):
             raise InputError("The first argument must be a UtilitySet: see UtilitySet.from_points.")
         self.players = n = utilities.players
         self.disagreement = per_player("disagreement", disagreement, n)
-        scale = utilities.rough_scale(self.disagreement)
-        rough = utilities.rescaled(self.disagreement, scale)
+        rough, scale = utilities.normalised(self.disagreement)
+        if rough.noise().max() > COARSEST:
+            raise PrecisionError
         centre = rough.reach(np.zeros(n), np.ones(n))
         if centre is None:
             raise InputError("The utility set is empty.")
-        noise = _NOTHING + 1e-14 * abs(self.disagreement / scale).max()
-        if centre.utilities.min() <= noise:
+        noise = rough.least_gain + 2 * (np.spacing(abs(self.disagreement)) / scale).max()
+        if not centre.utilities.min() > noise:
+            if noise > COARSEST and centre.utilities.min() > rough.least_gain:
+                raise PrecisionError
             worst = int(centre.weights.argmax())
             gain = centre.utilities[worst]
             raise NoAgreementError(worst, float(gain * scale[worst]) if gain < -noise else 0.0)
         most = _about_the_most(rough, centre)
-        self.gains = rough.rescaled(np.zeros(n), most)
+        self.gains = UtilitySet(rough.rescaled(np.zeros(n), most))
         self.scale = scale * most
+        if self.rounding.max() > COARSEST:
+            raise PrecisionError
+        self._check(centre._replace(utilities=centre.utilities / most))
+
+    @property
+    def rounding(self) -> Floats:
+        """Return the least step that floating point can show in each player's utility, as a share of its `scale`."""
+        return np.spacing(abs(self.disagreement)) / self.scale
 
     @cached_property
     def hopes(self) -> Floats:
-        """The most that each player can get among `gains` while nobody loses."""
-        return _most(self.gains, np.zeros(self.players))
+        """Return the most that each player can gain while nobody loses, as a share of its `scale`."""
+        ends = [reach(self.gains, np.zeros(self.players), player) for player in np.eye(self.players)]
+        for end in ends:
+            self._check(end)
+        return np.array([end.utilities[i] for i, end in enumerate(ends)])
 
     def restore(self, outcome: FrontierPoint) -> FrontierPoint:
         """An outcome among `gains` in the user's utilities, with weights that sum to 1."""
+        self._check(outcome)
         if (gap := self.gains.convexity_gap()) > _CONVEX:
             message = (
                 f"The frontier is not concave: a point on it lies above the tangent at another by {gap:.2g} of the "
@@ -55,20 +75,29 @@ class Problem:
             self.disagreement + self.scale * outcome.utilities, weights / weights.sum(), outcome.allocation
         )
 
+    def _check(self, point: FrontierPoint) -> None:
+        """Raise an error unless `point` lies on the frontier of `gains`, and has weights that support it."""
+        if not (np.isfinite(point.utilities).all() and 0 < point.weights.sum() < np.inf):
+            raise NoSolutionError("The answer fails its check: its utilities or its weights are undefined.")
+        distance = self.gains.distance_inside(point)
+        if not abs(distance) < ON_FRONTIER + 8 * self.gains.noise().max():
+            raise NoSolutionError(
+                f"The answer fails its check: it misses the frontier by {abs(distance):.2g} of the players' best "
+                "gains. The set may hold numbers so much larger than the gains that floating point loses those."
+            )
 
-def _about_the_most(utilities: UtilitySet, centre: FrontierPoint) -> Floats:
+
+def _about_the_most(utilities: Shape, centre: FrontierPoint) -> Floats:
     """What each player could gain at best. It only sets the scale."""
-    n, least = len(centre.utilities), centre.utilities.min()
+    n = len(centre.utilities)
+    least = centre.utilities.min()
     if n > 3 and centre.allocation is not None and centre.weights.min() > 1e-3 * centre.weights.mean():
         return centre.weights @ centre.utilities / centre.weights  # on the tangent: n searches would cost the most
-    return _most(utilities, np.full(n, 0.05 * least))  # short of the very ends, where slopes may be infinite
+    base = np.full(n, 0.05 * least)  # short of the very ends, where slopes may be infinite
+    return np.array([reach(utilities, base, player).utilities @ player for player in np.eye(n)])
 
 
-def _most(utilities: UtilitySet, base: Floats) -> Floats:
-    return np.array([reach(utilities, base, player).utilities @ player for player in np.eye(len(base))])
-
-
-def reach(utilities: UtilitySet, base: Floats, direction: Floats) -> FrontierPoint:
+def reach(utilities: Shape, base: Floats, direction: Floats) -> FrontierPoint:
     """`UtilitySet.reach` along a line that is known to meet the set."""
     outcome = utilities.reach(base, direction)
     if outcome is None:

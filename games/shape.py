@@ -6,10 +6,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from games.arrays import Floats
-from games.errors import InputError
+from games.errors import InputError, NoSolutionError
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -33,6 +34,7 @@ class Shape(ABC):
     """A convex set of utility vectors, with free disposal."""
 
     players: int
+    least_gain = 1e-9  # a search cannot tell a gain below this share of the set's size from none
 
     @abstractmethod
     def rough_scale(self, origin: Floats) -> Floats:
@@ -53,6 +55,22 @@ class Shape(ABC):
     @abstractmethod
     def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
         """The point at or above zero with the largest weighted sum of utilities, or of their logarithms."""
+
+    def normalised(self, origin: Floats) -> tuple[Shape, Floats]:
+        """Return the set of gains over the utilities `origin`, each of order 1, and the unit of each player's gain."""
+        scale = self.rough_scale(origin)
+        return self.rescaled(origin, scale), scale
+
+    def distance_inside(self, point: FrontierPoint) -> float:
+        """Return how much all players could gain at once over `point`, in the set's units. Outside, it is negative."""
+        found = self.reach(point.utilities, np.ones(self.players))
+        if found is None:
+            raise NoSolutionError("The answer could not be checked against the utility set.")
+        return float((found.utilities - point.utilities).min())
+
+    def noise(self) -> Floats:
+        """Return how far rounding may move each player's utility from one search to the next, in the set's units."""
+        return np.zeros(self.players)
 
     def convexity_gap(self) -> float:
         """How far any frontier point seen so far lies above the tangent at another."""

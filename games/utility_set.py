@@ -82,5 +82,14 @@ class UtilitySet(Shape):
     def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
         return self._shape.maximise(weights, logarithms)
 
+    def normalised(self, origin: Floats) -> tuple[Shape, Floats]:
+        return self._shape.normalised(origin) if type(self) is UtilitySet else super().normalised(origin)
+
+    def distance_inside(self, point: FrontierPoint) -> float:
+        return self._shape.distance_inside(point) if hasattr(self, "_shape") else super().distance_inside(point)
+
+    def noise(self) -> Floats:
+        return self._shape.noise() if hasattr(self, "_shape") else super().noise()
+
     def convexity_gap(self) -> float:
         return self._shape.convexity_gap() if hasattr(self, "_shape") else 0.0
