@@ -3,48 +3,75 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from games.allocation_program import AllocationProgram
 from games.arrays import Floats, finite
 from games.errors import InputError, NoSolutionError
-from games.nonlinear import ENDLESS, Curvature, Function, Optimum, minimise
+from games.nonlinear import Box, Curvature, Function
 from games.shape import Evaluate, FrontierPoint, Shape
 
 if TYPE_CHECKING:
     import cvxpy as cp
 
+_OUT_OF_DOMAIN = ("math domain error", "expected a nonnegative input", "expected a positive input")  # from `math`
 
-def function_set(evaluate: Evaluate, start: ArrayLike, lower: ArrayLike | None) -> FunctionSet:
+
+def function_set(evaluate: Evaluate, start: ArrayLike, lower: ArrayLike | None, upper: ArrayLike | None) -> FunctionSet:
+    """Return the set that `evaluate` maps out from `start`, over the allocations between `lower` and `upper`."""
     first = finite("start", start)
-    bounds = np.broadcast_to(np.asarray(-np.inf if lower is None else lower, dtype=float), first.shape)
-    if not (first >= bounds).all():
-        raise InputError("start must be at or above lower.")
+    box = Box(_bound("lower", lower, -np.inf, len(first)), _bound("upper", upper, np.inf, len(first)))
+    if not (box.distance(first) >= 0).all():
+        raise InputError("start must be at or above lower, and at or below upper.")
+    if (box.lower == box.upper).any():
+        raise InputError("lower must be below upper. Leave an entry that cannot vary out of the allocation.")
+    shape = None
 
     @lru_cache(maxsize=256)
     def remembered(allocation: bytes) -> tuple[Floats, Floats]:
-        utilities, jacobian = evaluate(np.frombuffer(allocation).copy())
+        try:
+            with np.errstate(all="ignore"):  # NaN and infinite slopes are allowed, and the searches look for them
+                utilities, jacobian = evaluate(np.frombuffer(allocation).copy())
+        except (ArithmeticError, ValueError) as error:
+            if shape is None or not (isinstance(error, ZeroDivisionError) or str(error).startswith(_OUT_OF_DOMAIN)):
+                raise
+            return np.full(shape[0], np.nan), np.full(shape, np.nan)
         return np.array(utilities, dtype=float), np.array(jacobian, dtype=float)
 
     utilities, jacobian = remembered(first.tobytes())
-    if finite("the Jacobian at start", jacobian, 2).shape != (
-        len(finite("utilities", utilities)),
-        len(first),
-    ):
+    shape = finite("the Jacobian at start", jacobian, 2).shape
+    if shape != (len(finite("utilities", utilities)), len(first)):
         raise InputError("The Jacobian needs a row for each player and a column for each entry of the allocation.")
-    return FunctionSet(lambda allocation: remembered(allocation.tobytes()), first, bounds, [])
+    return FunctionSet(lambda allocation: remembered(allocation.tobytes()), first, box, [], np.zeros(shape[0]))
+
+
+def _bound(name: str, values: ArrayLike | None, default: float, size: int) -> Floats:
+    try:
+        bound = np.broadcast_to(np.asarray(default if values is None else values, dtype=float), size)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be one number, or one for each of the {size} entries of start.") from None
+    if np.isnan(bound).any():
+        raise InputError(f"{name}[{np.isnan(bound).argmax()}] is nan: give an infinity for no bound.")
+    return bound
 
 
 class FunctionSet(Shape):
-    """Remembers the frontier points that it has `seen`: they are warm starts, and their tangents its model."""
+    """This set holds what `evaluate` gives for the allocations in `box`, with `noise` of rounding in each utility.
 
-    def __init__(self, evaluate: Function, start: Floats, lower: Floats, seen: list[FrontierPoint]) -> None:
-        self._evaluate, self._start, self._lower, self._seen = evaluate, start, lower, seen
-        self.players = len(evaluate(start)[0])
+    It remembers the frontier points that it has `seen`. They are warm starts, and their tangents are its convex model.
+    """
+
+    def __init__(self, evaluate: Function, start: Floats, box: Box, seen: list[FrontierPoint], noise: Floats) -> None:
+        self.players = len(noise)
+        self._evaluate = evaluate
+        self._start = start
+        self._box = box
+        self._seen = seen
+        self._noise = noise
         slopes = abs(evaluate(start)[1]).max(axis=0)
         self._unit = 2.0 ** -np.round(np.log2(np.where(slopes > 0, slopes, 1.0)))  # powers of 2 scale without rounding
         self._curvature = Curvature(len(start))
@@ -57,14 +84,17 @@ class FunctionSet(Shape):
     def rescaled(self, origin: Floats, scale: Floats) -> Shape:
         def evaluate(allocation: Floats) -> tuple[Floats, Floats]:
             utilities, jacobian = self._evaluate(allocation)
-            return (utilities - origin) / scale, jacobian / scale[:, None]
+            with np.errstate(over="ignore"):  # a slope may be as good as infinite
+                return (utilities - origin) / scale, jacobian / scale[:, None]
 
-        seen = [
-            FrontierPoint((u - origin) / scale, weights * scale, allocation) for u, weights, allocation in self._seen
-        ]
-        return FunctionSet(evaluate, self._start, self._lower, seen)
+        seen = [FrontierPoint((u - origin) / scale, weights * scale, at) for u, weights, at in self._seen]
+        return FunctionSet(evaluate, self._start, self._box, seen, (self._noise + np.spacing(abs(origin)) / 2) / scale)
+
+    def noise(self) -> Floats:
+        return self._noise
 
     def distance_inside(self, point: FrontierPoint) -> float:
+        # A point with an allocation was checked against the function's own values when it was found.
         return super().distance_inside(point) if point.allocation is None else 0.0
 
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
@@ -107,53 +137,11 @@ class FunctionSet(Shape):
         self, start: Floats, base: Floats, spread: Floats, y: Floats, floor: float, objective: Function
     ) -> FrontierPoint | None:
         """Maximise `objective(y)` over allocations and `y >= floor`, with utilities at least `base + spread @ y`."""
-        program = _Program(self._evaluate, self._lower, self._unit, base, spread, floor, objective)
-        optimum = program.solve(start, y, self._curvature, warm=bool(self._seen))
-        if optimum is not None and program.is_flat(optimum.last_evaluated):
-            # Where nothing responds, as under a cap that does not bind, every point passes for an optimum.
-            with suppress(NoSolutionError):
-                other = program._replace(avoids_flats=True).solve(self._start, y, self._curvature, warm=False)
-                if other is not None and program.loss(other.z)[0] < program.loss(optimum.z)[0]:
-                    optimum = other
+        program = AllocationProgram(self._evaluate, self._box, self._unit, self._noise, base, spread, floor, objective)
+        optimum = program.solve(start, self._start, y, self._curvature, warm=bool(self._seen))
         if optimum is None:
             return None
         utilities = optimum.slack + base + spread @ optimum.z[len(start) :]
         evaluated = program.allocation(optimum.last_evaluated)
         self._seen.append(FrontierPoint(utilities, optimum.multipliers, evaluated))  # a start that costs nothing
         return FrontierPoint(utilities, optimum.multipliers, program.allocation(optimum.z))
-
-
-class _Program(NamedTuple):
-    """Its variables z are the allocation, in units in which its slopes are about 1, followed by y."""
-
-    evaluate: Function
-    lower: Floats
-    unit: Floats
-    base: Floats
-    spread: Floats
-    floor: float
-    objective: Function
-    avoids_flats: bool = False
-
-    def solve(self, start: Floats, y: Floats, curvature: Curvature, warm: bool) -> Optimum | None:
-        lower = np.append(self.lower / self.unit, np.full(len(y), self.floor))
-        return minimise(self.loss, self.surplus, np.append(start / self.unit, y), lower, curvature, warm)
-
-    def allocation(self, z: Floats) -> Floats:
-        return np.maximum(z[: len(self.unit)] * self.unit, self.lower)
-
-    def is_flat(self, z: Floats) -> bool:
-        return bool(abs(self.evaluate(self.allocation(z))[1] * self.unit).max() < 1e-9)
-
-    def loss(self, z: Floats) -> tuple[Floats, Floats]:
-        value, gradient = self.objective(np.maximum(z[len(self.unit) :], self.floor))
-        return -value, np.append(np.zeros(len(self.unit)), -gradient)
-
-    def surplus(self, z: Floats) -> tuple[Floats, Floats]:
-        """Each player's utility above what it must get. Where there is none, a deep deficit turns the search back."""
-        with np.errstate(all="ignore"):
-            utilities, jacobian = self.evaluate(self.allocation(z))
-        if not np.isfinite(utilities).all() or (self.avoids_flats and self.is_flat(z)):
-            return np.full(len(utilities), -1e3), np.hstack([np.zeros_like(jacobian), -self.spread])
-        slopes = np.clip(np.nan_to_num(jacobian) * self.unit, -ENDLESS, ENDLESS)
-        return utilities - self.base - self.spread @ z[len(self.unit) :], np.hstack([slopes, -self.spread])

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize, nnls
 
-from games.arrays import Floats, Mask
-from games.errors import NoSolutionError, UnboundedError
+from games.arrays import Floats
+from games.errors import UnboundedError
 
 Function = Callable[[Floats], tuple[Floats, Floats]]  # a value and its derivative
 
@@ -22,6 +22,17 @@ _BINDING = 1e-7
 _NUDGE = 1e-5
 _LAST_STEP = 1e-7  # so short that it needs no evaluation: the tangent misses by its square
 _LONGEST_STEP = 10.0
+
+
+class Box(NamedTuple):
+    """A box holds the lower and the upper bound of each variable. Either may be infinite."""
+
+    lower: Floats
+    upper: Floats
+
+    def distance(self, z: Floats) -> Floats:
+        """Return each variable's distance at `z` from the nearer of its bounds."""
+        return np.minimum(z - self.lower, self.upper - z)
 
 
 class Optimum(NamedTuple):
@@ -52,12 +63,14 @@ class Curvature:
         self.known = np.zeros(size, dtype=bool)
         self.values = np.zeros((0, size, size))  # by constraint, variable and variable
 
-    def measure(self, slack: Function, z: Floats, free: Mask) -> None:
+    def measure(self, slack: Function, z: Floats, box: Box) -> None:
         jacobian = slack(z)[1]
-        self.known, self.values = free[: self.size], np.zeros((len(jacobian), self.size, self.size))
+        self.known = (box.distance(z) > _BINDING)[: self.size]
+        self.values = np.zeros((len(jacobian), self.size, self.size))
         for i in np.flatnonzero(self.known):
-            nudged = slack(z + _NUDGE * np.eye(len(z))[i])[1]
-            self.values[:, :, i] = (nudged - jacobian)[:, : self.size] / _NUDGE
+            nudge = _NUDGE if z[i] + _NUDGE < box.upper[i] else -_NUDGE
+            nudged = slack(z + nudge * np.eye(len(z))[i])[1]
+            self.values[:, :, i] = (nudged - jacobian)[:, : self.size] / nudge
 
     def learn(self, step: Floats, change: Floats) -> None:
         """Broyden's update: the least correction after which `step` explains this `change` in the Jacobian."""
@@ -66,76 +79,82 @@ class Curvature:
             self.values = self.values + np.multiply.outer(change - self.values @ step, step / (step @ step))
 
 
-def minimise(
-    loss: Function, slack: Function, z: Floats, lower: Floats, curvature: Curvature, warm: bool
-) -> Optimum | None:
-    """Minimise `loss` from `z`, with `slack >= 0` and `z >= lower`, all of order 1. None if infeasible.
+def minimise(loss: Function, slack: Function, z: Floats, box: Box, curvature: Curvature, warm: bool) -> Optimum | None:
+    """Minimise `loss` from `z`, with `slack >= 0` and `z` in the `box`, all of order 1. Return None if that fails.
 
     From a `warm` start, the optimum of a similar program, Newton steps alone are tried first.
     """
     if warm:
         values, jacobian = slack(z)
-        free = z > lower + _BINDING
+        free = box.distance(z) > _BINDING
         multipliers = np.linalg.lstsq(jacobian.T[free], loss(z)[1][free])[0]
-        if (optimum := _polish(loss, slack, Optimum(z, multipliers, 0 * values, np.inf), lower, curvature)).holds:
+        if (optimum := _polish(loss, slack, Optimum(z, multipliers, 0 * values, np.inf), box, curvature)).holds:
             return optimum
     constraint = {"type": "ineq", "fun": lambda z: slack(z)[0], "jac": lambda z: slack(z)[1]}
-    radius, tolerances = 1.0, [1e-14, 1e-12, 1e-10, 1e-8]
+    lower, upper = box
+    start = z
+    radius = 1.0
+    tolerances = [1e-14, 1e-12, 1e-10, 1e-8]
     for _ in range(40):
         # Search a box at a time, and near a bound before landing on it: slopes there may be infinite.
         low = np.maximum(z - radius, np.where(z - lower > 1e-3, z - 0.8 * (z - lower), lower))
-        options, box = {"ftol": tolerances[-1], "maxiter": 60}, Bounds(low, z + radius)
-        before, shortfall = z, min(slack(z)[0].min(), 0)
-        z = minimize(loss, z, jac=True, bounds=box, constraints=constraint, method="SLSQP", options=options).x
-        landed = np.where(z < lower + 1e-12, lower, z)
-        rough = _examine(loss, landed, lower, *slack(landed))
-        if abs(z).max() > ENDLESS:
+        high = np.minimum(z + radius, np.where(upper - z > 1e-3, z + 0.8 * (upper - z), upper))
+        options = {"ftol": tolerances[-1], "maxiter": 60}
+        before = z
+        shortfall = min(slack(z)[0].min(), 0)
+        z = minimize(
+            loss, z, jac=True, bounds=Bounds(low, high), constraints=constraint, method="SLSQP", options=options
+        ).x
+        landed = np.where(z < lower + 1e-12, lower, np.where(z > upper - 1e-12, upper, z))
+        rough = _examine(loss, landed, box, *slack(landed))
+        if abs(z - start).max() > ENDLESS:
             raise UnboundedError
         if rough.slack.min() < shortfall - 0.1 and radius > 0.01:  # a flat start threw the search far off
-            z, radius = before, radius / 4
+            z = before
+            radius /= 4
             continue
-        if ((z > box.ub - 1e-6) | ((z < low + 1e-6) & (low > lower))).any():
+        if (((z > high - 1e-6) & (high < upper)) | ((z < low + 1e-6) & (low > lower))).any():
             radius *= 3 if (abs(z - before) > radius - 1e-6).any() else 1  # the box itself was too small
             continue
         if rough.slack.min() > -1e-4:
-            for optimum in (_polish(loss, slack, rough, lower, curvature), rough):
+            for optimum in (_polish(loss, slack, rough, box, curvature), rough):
                 if optimum.holds:
                     return optimum
         tolerances.pop()
         if not tolerances:
             break
-    if rough.slack.min() < -1e-6:
-        return None
-    raise NoSolutionError(
-        "The search for an efficient allocation did not converge: its optimality conditions are off by "
-        f"{max(rough.stationarity, -rough.slack.min()):.2g}."
-    )
+    return None
 
 
-def _examine(loss: Function, z: Floats, lower: Floats, values: Floats, jacobian: Floats) -> Optimum:
-    normals = np.vstack([jacobian * (values < _BINDING)[:, None], np.diag(z < lower + _BINDING)])
+def _examine(loss: Function, z: Floats, box: Box, values: Floats, jacobian: Floats) -> Optimum:
+    sides = 1.0 * (z < box.lower + _BINDING) - (z > box.upper - _BINDING)
+    normals = np.vstack([jacobian * (values < _BINDING)[:, None], np.diag(sides)])
     multipliers, residual = nnls(normals.T, loss(z)[1])
     return Optimum(z, multipliers[: len(values)], values, residual / np.linalg.norm(loss(z)[1]))
 
 
-def _polish(loss: Function, slack: Function, rough: Optimum, lower: Floats, curvature: Curvature) -> Optimum:
+def _polish(loss: Function, slack: Function, rough: Optimum, box: Box, curvature: Curvature) -> Optimum:
     """Newton steps with the curvature that is known; and if those fall short, with curvature measured afresh."""
-    free = rough.z > lower + _BINDING
+    free = box.distance(rough.z) > _BINDING
     if curvature.known[free[: curvature.size]].all() and len(curvature.values):
-        optimum = _newton(loss, slack, rough, lower, curvature)
+        optimum = _newton(loss, slack, rough, box, curvature)
         if optimum.evaluated is not None:
             return optimum
-    curvature.measure(slack, rough.z, free)
-    return _newton(loss, slack, rough, lower, curvature)
+    curvature.measure(slack, rough.z, box)
+    return _newton(loss, slack, rough, box, curvature)
 
 
-def _newton(loss: Function, slack: Function, rough: Optimum, lower: Floats, curvature: Curvature) -> Optimum:
+def _newton(loss: Function, slack: Function, rough: Optimum, box: Box, curvature: Curvature) -> Optimum:
     """Solve  gradient of the loss = multipliers @ Jacobian  in the free variables, and  slack = 0  where it binds."""
-    binding, free = rough.slack < _BINDING, rough.z > lower + _BINDING
-    z, multipliers, last = rough.z, rough.multipliers[binding], _LONGEST_STEP
+    binding = rough.slack < _BINDING
+    free = box.distance(rough.z) > _BINDING
+    z = rough.z
+    multipliers = rough.multipliers[binding]
+    last = _LONGEST_STEP
     values, jacobian = slack(z)
     for _ in range(12):
-        gradient, normals = loss(z)[1], jacobian[binding][:, free]
+        gradient = loss(z)[1]
+        normals = jacobian[binding][:, free]
         hessian = np.array([loss(z + nudge)[1] - gradient for nudge in _NUDGE * np.eye(len(z))]) / _NUDGE
         hessian[: curvature.size, : curvature.size] -= np.tensordot(multipliers, curvature.values[binding], 1)
         matrix = np.block([[hessian[free][:, free], -normals.T], [normals, np.zeros((len(normals),) * 2)]])
@@ -144,13 +163,15 @@ def _newton(loss: Function, slack: Function, rough: Optimum, lower: Floats, curv
         length = abs(step[: free.sum()]).max(initial=0)
         if not length < last / 2:
             break
-        moved, multipliers, last = z.copy(), multipliers + step[free.sum() :], length
-        moved[free] = np.maximum(z[free] + step[: free.sum()], lower[free])
+        moved = z.copy()
+        multipliers = multipliers + step[free.sum() :]
+        last = length
+        moved[free] = np.clip(z[free] + step[: free.sum()], box.lower[free], box.upper[free])
         if length < _LAST_STEP:
             slopes = jacobian.copy()
             slopes[:, : curvature.size] += curvature.values @ (moved - z)[: curvature.size]
-            return _examine(loss, moved, lower, values + jacobian @ (moved - z), slopes)._replace(evaluated=z)
+            return _examine(loss, moved, box, values + jacobian @ (moved - z), slopes)._replace(evaluated=z)
         values, after = slack(moved)
         curvature.learn(moved - z, after - jacobian)
         z, jacobian = moved, after
-    return _examine(loss, z, lower, values, jacobian)
+    return _examine(loss, z, box, values, jacobian)

@@ -43,15 +43,19 @@ class UtilitySet(Shape):
         return UtilitySet(convex_set(n, build, scale))
 
     @staticmethod
-    def from_function(evaluate: Evaluate, start: ArrayLike, lower: ArrayLike | None = None) -> UtilitySet:
-        """What allocations at or above `lower` deliver. `evaluate` gives utilities and their Jacobian.
+    def from_function(
+        evaluate: Evaluate, start: ArrayLike, lower: ArrayLike | None = None, upper: ArrayLike | None = None
+    ) -> UtilitySet:
+        """Return the set of utilities that the allocations between `lower` and `upper` deliver.
 
-        It must be smooth near the frontier and have a slope at `start`; it may give NaN
-        where it has no value. Convexity is checked at the points visited: see `NotConvexWarning`.
+        `evaluate(allocation)` gives the players' utilities and their Jacobian, with a row for each player. It must be
+        smooth near the frontier, and have finite slopes at the allocation `start`. Elsewhere its slopes may be
+        infinite, and it may give NaN where it has no value. Each bound is None, one number, or one for each entry of
+        the allocation, in that entry's units. Convexity is checked at the points visited: see `NotConvexWarning`.
         """
         from games.function_set import function_set
 
-        return UtilitySet(function_set(evaluate, start, lower))
+        return UtilitySet(function_set(evaluate, start, lower, upper))
 
     def variables_at(self, utilities: ArrayLike) -> dict[str | int, Floats]:
         """For a set from `from_convex`: the values of the model's variables that deliver an offer or outcome.
