@@ -22,8 +22,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from games.arrays import Floats, per_player, shares
-from games.errors import InputError, NoSolutionError
-from games.problem import Problem, prepare
+from games.errors import InputError, NoSolutionError, PrecisionError
+from games.problem import ON_FRONTIER, Problem, prepare, reach
+from games.rounding import COARSEST
 from games.shape import FrontierPoint
 from games.utility_set import UtilitySet
 
@@ -70,9 +71,12 @@ def rubinstein(
         return np.array([offers[0].utilities[0], offers[1].utilities[1]])
 
     if not polish:
-        offers = program()
+        for _ in range(_MOST_STEPS):  # on a set given by a function, each check adds a tangent to the program
+            offers = program()
+            if max(abs(problem.gains.distance_inside(offer)) for offer in offers) < ON_FRONTIER:
+                break
         return _in_users_terms(problem, offers, patience * own_gains(offers))
-    return _Search(problem, patience, chances=np.eye(2)).settle(lambda: own_gains(program()))
+    return _OfferGame(problem, patience, chances=np.eye(2)).settle(lambda: own_gains(program()))
 
 
 def multilateral(
@@ -91,7 +95,7 @@ def multilateral(
     chances = shares("probabilities", probabilities, problem.players)
     power = chances / (1 - patience)
     start = problem.gains.maximise(power / power.sum(), logarithms=True).utilities
-    return _Search(problem, patience, np.tile(chances[:, None], problem.players)).settle(lambda: start)
+    return _OfferGame(problem, patience, np.tile(chances[:, None], problem.players)).settle(lambda: start)
 
 
 def _discount_factors(discount: ArrayLike, players: int) -> Floats:
@@ -112,15 +116,29 @@ class _Round(NamedTuple):
     def offers(self) -> Floats:
         return np.array([outcome.utilities for outcome in self.outcomes])
 
+    @property
+    def weights(self) -> Floats:
+        return np.array([outcome.weights for outcome in self.outcomes])
+
 
 @dataclass(frozen=True)
-class _Search:
+class _OfferGame:
     problem: Problem
     patience: Floats  # b
     chances: Floats  # q: row k, column j is the chance that k proposes next if j refuses
 
     def settle(self, locate: Callable[[], Floats]) -> Offers:
-        """Take Newton steps on the expectations until none improves them.
+        """Return the equilibrium offers, in the user's units. `locate` gives expectations that are nearly right."""
+        start = locate()
+        found = self._settle_by_rounds(start, locate) or self._settle_along_rays(start)
+        if found is None:
+            if self.problem.gains.noise().max() > _SETTLED * (1 - self.patience.max()):
+                raise PrecisionError
+            raise NoSolutionError("The offers did not converge: no expectations were found that the offers bear out.")
+        return _in_users_terms(self.problem, found.outcomes, self.patience * found.expectations)
+
+    def _settle_by_rounds(self, start: Floats, locate: Callable[[], Floats]) -> _Round | None:
+        """Take Newton steps on the expectations until none improves them. Return None if they do not settle.
 
         They are settled when both the error and the step are small. If no step helps before that, the expectations
         move 1/n of the way to what the offers deliver: a damped round of play, which is slow but sure.
@@ -128,27 +146,51 @@ class _Search:
         The steps may jump back and forth over a kink of the frontier. So every few steps the first stage, `locate`,
         has another try: by then it knows the tangents on both sides.
         """
-        now = self._first_round(locate())
+        now = self._first_round(start)
         for count in range(1, _MOST_STEPS + 1):
-            if now is None:
-                raise NoSolutionError("The offers did not converge.")
-            fresh = self._first_round(locate()) if count % _STEPS_BETWEEN_TRIES == 0 else None
-            if fresh and abs(fresh.error).max() < abs(now.error).max():
+            fresh = self._first_round(locate()) if now and count % _STEPS_BETWEEN_TRIES == 0 else None
+            if now and fresh and abs(fresh.error).max() < abs(now.error).max():
                 now = fresh
+            if now is None or not now.weights.diagonal().all():
+                return None
             inverse = np.linalg.pinv(self._slope(now), rcond=1e-14)
             step = -inverse @ now.error
-            is_settled = abs(now.error).max() < _SETTLED and abs(step).max() < _LOCATED
-            is_exact = is_settled and abs(step / now.expectations).max() < 1e-10
+            # Rounding in the utilities blurs each proposer's own gain, and patience magnifies that in the answer.
+            blur = self.chances.diagonal() * (now.weights @ self.problem.gains.noise()) / now.weights.diagonal()
+            doubt = abs(inverse) @ blur
+            is_settled = (abs(now.error) < _SETTLED + 4 * blur).all() and (abs(step) < _LOCATED + 4 * doubt).all()
+            if is_settled and doubt.max() > COARSEST:
+                raise PrecisionError
+            is_exact = is_settled and (abs(step) < 1e-10 * now.expectations).all()
             better = None if is_exact else self._improve(now, inverse, halvings=1 if is_settled else 12)
             if is_settled and better is None:
-                return _in_users_terms(self.problem, now.outcomes, self.patience * now.expectations)
-            error = abs(now.error)
-            if better is None:
-                better = self._play_within(now.expectations - now.error / self.problem.players)
-            now = better
-        raise NoSolutionError(
-            f"The offers did not converge: player {error.argmax()}'s indifference is off by {error.max():.2g}."
-        )
+                return now
+            now = better or self._play_within(now.expectations - now.error / self.problem.players)
+        return None
+
+    def _settle_along_rays(self, expectations: Floats) -> _Round | None:
+        """Find the expectations for which every implied offer is on the frontier. Return None if that fails.
+
+        An impatient proposer among patient players gets a sliver of what they leave, which a search in its own
+        direction cannot measure. But the expectations imply its offer, and a ray from zero through that offer crosses
+        the frontier squarely. Newton's method, in logarithms, makes every ray end at its offer.
+        """
+        own = self.patience + (1 - self.patience * self.chances.sum(axis=0)) / self.chances.diagonal()
+        multiples = np.where(np.eye(len(own), dtype=bool), own, self.patience)
+        for _ in range(_MOST_STEPS):
+            implied = multiples * expectations
+            if not implied.min() > 0:
+                return None
+            ends = [reach(self.problem.gains, 0 * offer, offer / offer.max()) for offer in implied]
+            now = _Round(expectations, ends, np.zeros(len(own)))
+            worth = now.weights * implied
+            slope = worth / worth.sum(axis=1, keepdims=True)
+            room = np.log((now.weights * now.offers).sum(axis=1) / worth.sum(axis=1))
+            step = np.linalg.lstsq(slope, room, rcond=1e-14)[0]
+            if max(abs(now.offers - implied).max() / _SETTLED, abs(step * implied).max() / ON_FRONTIER) < 1:
+                return now if slope.diagonal().min() > 1e-11 else None  # or else a proposer could take more for free
+            expectations = expectations * np.exp(step / max(1, abs(step).max()))
+        return None
 
     def _first_round(self, start: Floats) -> _Round | None:
         """A start on the frontier may ask a hair too much, so ask ever less until everybody has an offer."""
@@ -167,15 +209,17 @@ class _Search:
         return None
 
     def _play(self, expectations: Floats) -> _Round | None:
-        """Each proposer's offer, or None if the others' demands leave one of them no offer at all."""
-        if expectations.min() < 0:
+        """Return each proposer's best offer given the `expectations`, or None if one of them finds no offer.
+
+        The others may demand all that there is, or more, and then a search may fail. That only rejects this trial.
+        """
+        if not expectations.min() >= 0:
             return None
-        outcomes = []
-        for own_gain in np.eye(self.problem.players):
-            outcome = self.problem.gains.reach(self.patience * expectations, own_gain)
-            if outcome is None:
-                return None
-            outcomes.append(outcome)
+        demands = self.patience * expectations
+        try:
+            outcomes = [reach(self.problem.gains, demands, own_gain) for own_gain in np.eye(len(demands))]
+        except NoSolutionError:
+            return None
         delivered = (self.chances * [outcome.utilities for outcome in outcomes]).sum(axis=0)
         return _Round(expectations, outcomes, expectations - delivered)
 
@@ -201,7 +245,7 @@ class _Search:
         someone_is_overpaid = (now.offers - self.patience * now.expectations)[others].max(initial=0) > 1e-7
         if someone_is_overpaid and (measured := self._slope_by_differences(now)) is not None:
             return measured
-        weights = np.array([outcome.weights for outcome in now.outcomes])
+        weights = now.weights
         conceded = self.chances.diagonal()[:, None] * weights / weights.diagonal()[:, None] * others
         received = np.diag((self.chances * others).sum(axis=0))
         return np.eye(self.problem.players) + (conceded - received) * self.patience
