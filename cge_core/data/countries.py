@@ -120,3 +120,33 @@ def as_seen_in_2000(scenario: str) -> Countries:
         index = growth["emissions" if name in FUELS else name.removesuffix("_ppp")].unstack()
         paths[name] = path[:, :1] * index.loc[homes[list(countries.regions)], countries.years.astype(int)].to_numpy()
     return replace(countries, paths=paths)
+
+
+def under_current_policies(year: int = 2023) -> Countries:
+    """Return the countries of the base `year`, with CO2 that grows after 2023 as IMAGE projects under current policies.
+
+    Population, GDP and each year's mix of fuels are those of `embedded_countries`. So is the growth of CO2 after 2100,
+    because some regions' last rates would be absurd if they were kept up.
+    """
+    countries = embedded_countries(year)
+    years = np.append(countries.years, countries.years[-1] + 5)  # `at` carries on the growth of the last interval
+    known = embedded_countries().years
+    scales = np.array([np.interp(years, known, row) for row in _current_policies_over_latest()])
+    paths = {name: countries.at(name, years) * (scales if name in FUELS else 1) for name in countries.paths}
+    return replace(countries, years=years, paths=paths)
+
+
+def _current_policies_over_latest() -> Floats:
+    """Return CO2 under current policies over that of `embedded_countries`, by country and year from 2023.
+
+    A country's CO2 grows with its GDP, times one factor for each of IMAGE's 26 regions, which makes the region's total
+    grow as that model projects.
+    """
+    latest = embedded_countries()
+    homes = embedded_table("current_policies_regions")["region"][list(latest.regions)].to_numpy()
+    growth = embedded_table("current_policies", 2)["emissions"].unstack().loc[homes, latest.years.astype(int)]
+    usual = latest.at("emissions", latest.years)
+    with_gdp = usual[:, :1] * latest.paths["gdp"] / latest.paths["gdp"][:, :1]
+    of_region = pd.DataFrame(with_gdp).groupby(homes).transform("sum").to_numpy()
+    projected = with_gdp * growth.to_numpy() * of_region[:, :1] / of_region
+    return np.divide(projected, usual, out=np.ones(usual.shape), where=usual > 0)

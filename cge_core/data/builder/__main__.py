@@ -8,7 +8,16 @@ import pandas as pd
 
 from cge_core.data.benchmark import Benchmark
 from cge_core.data.benchmark_files import write_benchmark
-from cge_core.data.builder import century, comparison, countries, oecd_sectors, plausibility, sectors, wiod
+from cge_core.data.builder import (
+    century,
+    comparison,
+    countries,
+    current_policies,
+    oecd_sectors,
+    plausibility,
+    sectors,
+    wiod,
+)
 from cge_core.data.builder.sources import Sources
 from cge_core.data.places import EMBEDDED
 from cge_core.errors import InputError
@@ -71,6 +80,9 @@ def _write_countries(sources: Sources, folder: Path) -> dict[int, pd.DataFrame]:
     prices = pd.DataFrame([sources.fuel_prices(year) for year in years], pd.Index(years, name="year"))
     tables = {f"{part}_{year}": getattr(builder, part)(year) for part in ("accounts", "baseline") for year in years}
     tables["history"], tables["partners"], tables["pledges"] = builder.history(), builder.partners(), builder.pledges()
+    projected = tables[f"baseline_{countries.LATEST}"].index.unique("year")
+    tables["current_policies"] = current_policies.growth(sources, projected)
+    tables["current_policies_regions"] = current_policies.regions(sources, builder.codes)
     tables["fuel_prices"] = prices[["coal", "oil"]].assign(gas=prices[["gas_us", "gas_europe"]].mean(axis=1))
     tables["gaps"] = pd.DataFrame(sorted(builder.gaps), columns=["year", "code", "field", "filled"]).set_index("year")
     _write(tables, folder)
