@@ -59,7 +59,7 @@ def _write_century(sources: Sources, benchmark: Benchmark, in_2000: pd.DataFrame
     tables["usual_prices"] = pd.DataFrame(
         [century.usual_prices(sources, y) for y in years], pd.Index(years, name="year")
     )
-    tables["warming"], tables["vulnerability"] = century.warming_lines(sources), century.vulnerability(sources, codes)
+    tables["warming"] = century.warming_lines(sources)
     tables["sres"], tables["sres_regions"] = century.sres(sources, in_2000)
     _write(tables, folder)
 
@@ -83,6 +83,8 @@ def _write_countries(sources: Sources, folder: Path) -> dict[int, pd.DataFrame]:
     projected = tables[f"baseline_{countries.LATEST}"].index.unique("year")
     tables["current_policies"] = current_policies.growth(sources, projected)
     tables["current_policies_regions"] = current_policies.regions(sources, builder.codes)
+    vulnerability = century.vulnerability(sources, builder.codes.sort_values())
+    tables["vulnerability"] = vulnerability.assign(temperature=builder.loss_per_degree())
     tables["fuel_prices"] = prices[["coal", "oil"]].assign(gas=prices[["gas_us", "gas_europe"]].mean(axis=1))
     tables["gaps"] = pd.DataFrame(sorted(builder.gaps), columns=["year", "code", "field", "filled"]).set_index("year")
     _write(tables, folder)

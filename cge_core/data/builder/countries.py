@@ -19,6 +19,9 @@ _SHARES = {
 _REACH = 15  # years from which a missing figure may be borrowed
 _HISTORY = [*range(1850, 1990, 10), *range(1990, LATEST, 5), LATEST]  # the bounds of the periods averaged
 _SMALLEST_FLOW = 0.002  # of the exporter's exports, or of the importer's imports
+# Kalkuhl and Wenz (2020), panel estimates: what a degree of local warming does to growth in that year and in the next.
+_WARMING_EFFECT = 0.00641 + 0.00345
+_EFFECT_OF_HEAT = -0.00105 - 0.000718  # its change with each degree C of the country's mean temperature
 
 
 class CountryBuilder:
@@ -128,6 +131,19 @@ class CountryBuilder:
         change = gases.div(gases.pop(2019), axis=0).reindex(self.codes).dropna().clip(lower=0)
         pledged = change.mul(self.sources.emissions(2019).sum(axis=1)[change.index], axis=0)
         return pledged.stack().rename_axis(["code", "year"]).to_frame("emissions")
+
+    def loss_per_degree(self) -> pd.Series:
+        """Return each country's loss from a degree C of the world's warming, in per cent of its GDP.
+
+        In Kalkuhl and Wenz's estimates, local warming changes growth for two years, and so the level of GDP for good.
+        The effect is linear in the country's mean temperature, and a gain below 5.6 C.
+        """
+        files = {"temperature": ("baseline_temperature", "temp"), "warming": ("warming_pattern", "population_mean")}
+        local = {}
+        for field, (file, column) in files.items():
+            table = pd.read_csv(self.sources.path(f"damages/{file}.csv"), index_col=0)
+            local[field] = self._filled(LATEST, field, table[column].to_frame(LATEST))
+        return -100 * local["warming"] * (_WARMING_EFFECT + _EFFECT_OF_HEAT * local["temperature"])
 
     def partners(self) -> pd.DataFrame:
         """Tabulate the share of each country's exports that goes to each partner, leaving out the smallest flows."""
