@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 
 
 def finite(name: str, values: ArrayLike, dimensions: int = 1) -> Floats:
-    """A fresh array of finite numbers with that many dimensions."""
+    """Return `values` as a fresh array of finite numbers with that many `dimensions`. Errors call it `name`."""
     try:
         array = np.array(values, dtype=float)
     except (TypeError, ValueError):
@@ -27,7 +27,10 @@ def finite(name: str, values: ArrayLike, dimensions: int = 1) -> Floats:
 
 
 def per_player(name: str, values: ArrayLike, players: int) -> Floats:
-    """One finite number for each player. A single number serves them all."""
+    """Return `values` as one finite number for each of the `players`. Errors call it `name`.
+
+    A single number serves all players.
+    """
     array = finite(name, [values] * players if np.isscalar(values) else values)  # type: ignore[arg-type]
     if len(array) != players:
         raise InputError(f"{name} has {len(array)} entries for {players} players.")
@@ -35,7 +38,10 @@ def per_player(name: str, values: ArrayLike, players: int) -> Floats:
 
 
 def shares(name: str, values: ArrayLike | None, players: int) -> Floats:
-    """Positive weights scaled to sum to 1; equal by default."""
+    """Return the positive `values`, one for each of the `players`, scaled to sum to 1. Errors call them `name`.
+
+    None stands for equal shares.
+    """
     array = per_player(name, 1.0 if values is None else values, players)
     if array.min() <= 0:
         raise InputError(f"{name}[{array.argmin()}] is {array.min():g}: it must be positive.")

@@ -17,7 +17,7 @@ MOST_PLAYERS = 9  # the Suppes-Sen test looks at every permutation
 
 
 class Verdict(NamedTuple):
-    """True if the test holds. If not, `counter_example` is a feasible utility vector that shows it."""
+    """A verdict is true if its test holds. If not, `counter_example` is a feasible utility vector that shows it."""
 
     holds: bool
     counter_example: Floats | None = None
@@ -27,6 +27,8 @@ class Verdict(NamedTuple):
 
 
 class Audit(NamedTuple):
+    """An audit holds the verdicts of three tests of one outcome."""
+
     efficient: Verdict  # nothing feasible is better for one and no worse for any
     individually_rational: Verdict  # nobody prefers disagreement
     suppes_sen_proof: Verdict  # no feasible gains, however permuted, are better for everybody (Mariotti)
@@ -38,7 +40,10 @@ def audit(
     outcome: ArrayLike,
     tolerance: float = 1e-5,
 ) -> Audit:
-    """Audit a feasible outcome. Differences below `tolerance` of a player's best hope do not count.
+    """Test whether `outcome` is efficient, individually rational and Suppes-Sen proof.
+
+    `outcome` and `disagreement` give one utility for each player, in the units of the set `utilities`, and the outcome
+    must be feasible. Differences below `tolerance`, a share of each player's best gain, do not count.
 
     >>> pie = UtilitySet.from_points([[2, 0], [0, 1]])
     >>> [bool(verdict) for verdict in audit(pie, [0, 0], [0.2, 0.9])]
@@ -83,7 +88,7 @@ def _best_for(problem: Problem, gains: Floats, player: Floats, tolerance: float)
 
 
 def _fairer(problem: Problem, gains: Floats, tolerance: float) -> Floats | None:
-    """A feasible point above some permutation of the gains. Each tangent found rules out all beyond it."""
+    """Return a feasible point above some permutation of the gains, or None. Each tangent rules out all beyond it."""
     candidates = np.unique(list(permutations(gains * problem.scale)), axis=0) / problem.scale
     while len(candidates):
         nearest = candidates.sum(axis=1).argmin()

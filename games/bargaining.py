@@ -16,7 +16,10 @@ from games.utility_set import UtilitySet
 def nash(
     utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, weights: ArrayLike | None = None
 ) -> FrontierPoint:
-    """The largest product of gains, each raised to its player's weight (Nash 1950).
+    """Return the point of `utilities` with the largest weighted product of gains over `disagreement` (Nash 1950).
+
+    Each gain is raised to its player's entry in `weights`, which are positive and equal by default. The answer is in
+    the set's units.
 
     >>> nash(UtilitySet.from_points([[4, 0], [0, 2]]), [0, 0]).utilities.round(9)
     array([2., 1.])
@@ -26,13 +29,20 @@ def nash(
 
 
 def kalai_smorodinsky(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> FrontierPoint:
-    """The largest gains in proportion to the players' best hopes (Kalai and Smorodinsky 1975)."""
+    """Return the last point of `utilities` whose gains over `disagreement` are in proportion to the best possible.
+
+    A player's best possible gain is the most that it can get while nobody loses (Kalai and Smorodinsky 1975). The
+    answer is in the set's units.
+    """
     problem = prepare(utilities, disagreement)
     return _along(problem, problem.hopes)
 
 
 def egalitarian(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> FrontierPoint:
-    """The largest equal gains (Kalai 1977)."""
+    """Return the point of `utilities` with the largest equal gains over `disagreement` (Kalai 1977).
+
+    Gains are compared in the set's units, so these must mean the same for all players.
+    """
     problem = prepare(utilities, disagreement)
     return _along(problem, problem.scale.min() / problem.scale)
 
@@ -40,14 +50,21 @@ def egalitarian(utilities: UtilitySet | Problem, disagreement: ArrayLike | None 
 def utilitarian(
     utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, weights: ArrayLike | None = None
 ) -> FrontierPoint:
-    """The largest weighted sum of gains at which nobody loses. It need not be unique."""
+    """Return a point of `utilities` with the largest weighted sum at which nobody gets less than `disagreement`.
+
+    `weights` are positive, count per unit of the set's utilities, and are equal by default. The point need not be
+    unique.
+    """
     problem = prepare(utilities, disagreement)
     scaled = shares("weights", weights, problem.players) * problem.scale
     return problem.restore(problem.gains.maximise(scaled / scaled.sum(), logarithms=False))
 
 
 def ideal_point(utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None) -> Floats:
-    """The most that each player can get while nobody loses."""
+    """Return the most that each player can get in `utilities` while nobody gets less than `disagreement`.
+
+    These are levels of utility in the set's units, not gains.
+    """
     problem = prepare(utilities, disagreement)
     return problem.disagreement + problem.scale * problem.hopes
 
@@ -55,7 +72,10 @@ def ideal_point(utilities: UtilitySet | Problem, disagreement: ArrayLike | None 
 def frontier(
     utilities: UtilitySet | Problem, disagreement: ArrayLike | None = None, points: int = 11
 ) -> list[FrontierPoint]:
-    """Two players' frontier where neither loses, at even steps in the first player's gain."""
+    """Return a number of `points` on the frontier of two players' `utilities`, with neither below `disagreement`.
+
+    The first player's gain rises in even steps from zero to its largest. Utilities are in the set's units.
+    """
     problem = prepare(utilities, disagreement, players=2)
     if not (isinstance(points, int | np.integer) and points >= 0):
         raise InputError(f"points is {points!r}: it must be a positive whole number.")

@@ -16,15 +16,16 @@ from games.shapley import shapley
 
 
 def proportional(estate: float, claims: ArrayLike) -> Floats:
+    """Divide `estate` in proportion to `claims`. The awards are in the same unit as both."""
     estate, claims = _checked(estate, claims)
     return claims * (estate / claims.sum() if estate else 0.0)
 
 
 def cea(estate: float, claims: ArrayLike) -> Floats:
-    """Constrained equal awards: the same for all, but no more than claimed.
+    """Divide `estate` by constrained equal awards: all get the same, but none more than its entry in `claims`.
 
-    If the k smallest claims are paid in full, the others get an equal share of what is left. The award is the
-    largest of those shares over k.
+    If the k smallest claims are paid in full, the others get an equal share of what is left. The award is the largest
+    of those shares over k, in the unit of the estate and the claims.
     """
     estate, claims = _checked(estate, claims)
     ordered = np.sort(claims)
@@ -33,7 +34,10 @@ def cea(estate: float, claims: ArrayLike) -> Floats:
 
 
 def cel(estate: float, claims: ArrayLike) -> Floats:
-    """Constrained equal losses: all lose the same, but nobody gets less than nothing."""
+    """Divide `estate` by constrained equal losses: all lose the same on their `claims`, but none gets below zero.
+
+    The awards are in the unit of the estate and the claims.
+    """
     estate, claims = _checked(estate, claims)
     gaps = claims.max() - claims
     largest = ((estate + np.sort(gaps).cumsum()) / np.arange(1, len(claims) + 1)).min()
@@ -41,14 +45,21 @@ def cel(estate: float, claims: ArrayLike) -> Floats:
 
 
 def talmud(estate: float, claims: ArrayLike) -> Floats:
-    """Equal awards up to half of each claim, then equal losses (Aumann and Maschler 1985)."""
+    """Divide `estate` by equal awards up to half of the `claims`, and by equal losses beyond that.
+
+    This is the rule of Aumann and Maschler (1985). The awards are in the unit of the estate and the claims.
+    """
     estate, claims = _checked(estate, claims)
     half = claims / 2
     return cea(estate, half) if estate <= half.sum() else half + cel(estate - half.sum(), half)
 
 
 def adjusted_proportional(estate: float, claims: ArrayLike) -> Floats:
-    """What the others concede, then the rest in proportion to the remaining claims, none counted above it."""
+    """Give each claimant what the others' `claims` leave of `estate`, and divide the rest in proportion.
+
+    The proportions are those of the remaining claims, none counted above that rest. The awards are in the unit of the
+    estate and the claims.
+    """
     estate, claims = _checked(estate, claims)
     others = _sums_before(claims) + _sums_before(claims[::-1])[::-1]
     conceded = np.clip(estate - others, 0, claims)
@@ -58,15 +69,20 @@ def adjusted_proportional(estate: float, claims: ArrayLike) -> Floats:
 
 
 def random_arrival(estate: float, claims: ArrayLike) -> Floats:
-    """The average over all queues in which each takes its claim while anything is left (O'Neill 1982)."""
+    """Divide `estate` by the average over all queues in which `claims` are paid in turn while anything is left.
+
+    This is the rule of O'Neill (1982), for at most 24 claimants. The awards are in the unit of the estate and the
+    claims.
+    """
     return np.maximum(shapley(bankruptcy_game(estate, claims)), 0.0)
 
 
 def sampled_random_arrival(estate: float, claims: ArrayLike, queues: int = 500) -> Floats:
-    """`random_arrival` for any number of claimants, as the average over some queues: always the same ones.
+    """Estimate the `random_arrival` awards of `estate` to any number of `claims`, from a number of `queues`.
 
-    Each claimant's times of arrival are spread evenly over the queues (a Latin hypercube). An award depends mostly on
-    that time, so the error is far smaller than with independent queues.
+    The queues are always the same ones. Each claimant's times of arrival are spread evenly over them (a Latin
+    hypercube). An award depends mostly on that time, so the error is far smaller than with independent queues. The
+    awards are in the unit of the estate and the claims.
     """
     estate, claims = _checked(estate, claims)
     if queues < 1:
@@ -85,7 +101,10 @@ def _queues(claimants: int, queues: int) -> np.ndarray:
 
 
 def bankruptcy_game(estate: float, claims: ArrayLike) -> CoalitionGame:
-    """A coalition is worth what is left when everybody else is paid in full."""
+    """Return the game in which a coalition gets what is left of `estate` after all others' `claims` are paid.
+
+    Its values are in the unit of the estate and the claims, and never below zero.
+    """
     estate, claims = _checked(estate, claims)
     require_few(len(claims), "Random arrival, like any bankruptcy game,", "Use talmud, or merge claimants.")
     return CoalitionGame(np.maximum(estate - coalition_sums(claims)[::-1], 0)[1:])

@@ -15,9 +15,10 @@ MOST_PLAYERS = 24  # for anything that looks at every coalition
 
 
 class CoalitionGame:
-    """`values[m - 1]` belongs to the coalition with bit mask m, in which player i (from 0) is bit i.
+    """A coalition game gives every coalition a value, in a unit that players can transfer, such as money.
 
-    `values` may also map each coalition, as a tuple of players, to its value.
+    `values[m - 1]` belongs to the coalition with bit mask m, in which player i (from 0) is bit i. `values` may also map
+    each coalition, as a tuple of players, to its value.
     """
 
     def __init__(self, values: ArrayLike | Mapping[Iterable[int], float]) -> None:
@@ -42,26 +43,33 @@ class CoalitionGame:
 
     @classmethod
     def from_function(cls, players: int, value: Callable[[tuple[int, ...]], float]) -> CoalitionGame:
-        """Call `value` with the members of every coalition."""
+        """Return the game among a number of `players` in which each coalition is worth `value(members)`.
+
+        The members are a sorted tuple of players, counted from 0.
+        """
         require_few(players)
         return cls([value(members(mask)) for mask in range(1, 2**players)])
 
     @property
     def values(self) -> Floats:
+        """Return the coalitions' values, with that of bit mask m at index m - 1."""
         return self.by_mask[1:]
 
     @property
     def alone(self) -> Floats:
-        """What each player gets by itself."""
+        """Return what each player gets by itself, in the units of the values."""
         return self.by_mask[1 << np.arange(self.players)]
 
     def savings(self) -> CoalitionGame:
-        """For a game of costs, what each coalition saves. A player's cost is then `alone` less its share."""
+        """Turn a game of costs into the game of what each coalition saves, in the same units.
+
+        A player's cost is then its entry in `alone`, less its share of the savings.
+        """
         return CoalitionGame((coalition_sums(self.alone) - self.by_mask)[1:])
 
 
 def as_game(game: CoalitionGame | ArrayLike) -> CoalitionGame:
-    """Every function that takes a game also takes its values."""
+    """Return `game` as a `CoalitionGame`, whether it is one or only lists the coalitions' values."""
     return game if isinstance(game, CoalitionGame) else CoalitionGame(game)
 
 
@@ -76,11 +84,12 @@ def gains_over_alone(game: CoalitionGame) -> tuple[Floats, float, float]:
 
 
 def members(mask: int) -> tuple[int, ...]:
+    """Return the players, counted from 0, in the coalition with the bit `mask`."""
     return tuple(i for i in range(int(mask).bit_length()) if mask >> i & 1)
 
 
 def coalition_sums(amounts: Floats) -> Floats:
-    """The sum over the members of each coalition, by bit mask."""
+    """Sum the players' `amounts` over the members of each coalition, by bit mask from the empty one on."""
     sums = np.zeros(1 << len(amounts), dtype=amounts.dtype)
     for i, amount in enumerate(amounts):
         np.add(sums[: 1 << i], amount, out=sums[1 << i : 2 << i])
@@ -90,6 +99,7 @@ def coalition_sums(amounts: Floats) -> Floats:
 def require_few(
     players: int, what: str = "An exact method", instead: str = "Use sampled_shapley, or merge players."
 ) -> None:
+    """Refuse more than `MOST_PLAYERS` `players`. The error says `what` is limited, and what to do `instead`."""
     if players > MOST_PLAYERS:
         raise InputError(f"{what} takes at most {MOST_PLAYERS} players, not {players}. {instead}")
 

@@ -21,12 +21,17 @@ class Objection(NamedTuple):
 
 
 class LeastCore(NamedTuple):
+    """The least core is told by its largest excess and one division in it, in the units of the game's values."""
+
     epsilon: float  # the largest excess; zero or less if the core is not empty
     shares: Floats
 
 
 def strongest_objection(game: CoalitionGame | ArrayLike, shares: ArrayLike) -> Objection:
-    """The coalition, short of everybody, with the largest excess. Of those that tie, the first by bit mask."""
+    """Return the coalition of `game`, short of everybody, whose value most exceeds its members' `shares`.
+
+    Shares and the excess are in the units of the game's values. Of coalitions that tie, this is the first by bit mask.
+    """
     game = as_game(game)
     gains, stake, rounding = gains_over_alone(game)
     excess = (gains - coalition_sums(per_player("shares", shares, game.players) - game.alone))[1:-1]
@@ -37,7 +42,10 @@ def strongest_objection(game: CoalitionGame | ArrayLike, shares: ArrayLike) -> O
 
 
 def in_core(game: CoalitionGame | ArrayLike, shares: ArrayLike) -> bool:
-    """Whether the shares add up to the value of everybody, and no coalition blocks them."""
+    """Return whether `shares` add up to the value of everybody in `game`, and no coalition can get more alone.
+
+    There is one share for each player, in the units of the game's values.
+    """
     game = as_game(game)
     gains, stake, rounding = gains_over_alone(game)
     excess = gains - coalition_sums(per_player("shares", shares, game.players) - game.alone)
@@ -45,27 +53,36 @@ def in_core(game: CoalitionGame | ArrayLike, shares: ArrayLike) -> bool:
 
 
 def core(game: CoalitionGame | ArrayLike) -> Floats | None:
-    """A division in the core, or None if the core is empty."""
+    """Return a division in the core of `game`, in the units of its values, or None if the core is empty."""
     game = as_game(game)
     shares = least_core(game).shares
     return shares if in_core(game, shares) else None
 
 
 def least_core(game: CoalitionGame | ArrayLike) -> LeastCore:
-    """The least that the largest excess can be, and a division that attains it."""
+    """Return the least that the largest excess in `game` can be, and a division that attains it.
+
+    A coalition's excess is its value less its members' shares. All are in the units of the game's values.
+    """
     game = as_game(game)
     shares = _lexicographic(game, individually_rational=False, rounds=1)
     return LeastCore(strongest_objection(game, shares).excess, shares)
 
 
 def prenucleolus(game: CoalitionGame | ArrayLike) -> Floats:
-    """The division whose excesses, largest first, are lexicographically least."""
+    """Return the division of `game` whose excesses, largest first, are lexicographically least.
+
+    A coalition's excess is its value less its members' shares. All are in the units of the game's values.
+    """
     game = as_game(game)
     return _lexicographic(game, individually_rational=False, rounds=game.players)
 
 
 def nucleolus(game: CoalitionGame | ArrayLike) -> Floats:
-    """The same, among divisions that give each player at least what it gets alone (Schmeidler 1969).
+    """Return the division of `game` with the least excesses that gives each player what it gets alone, or more.
+
+    A coalition's excess is its value less its members' shares, all in the units of the game's values. The largest
+    excess is made least, then the next, and so on (Schmeidler 1969).
 
     >>> nucleolus(CoalitionGame([0, 0, 1170, 0, 770, 210, 1530])).round(6)
     array([955., 395., 180.])
@@ -81,10 +98,10 @@ def nucleolus(game: CoalitionGame | ArrayLike) -> Floats:
 
 
 def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int) -> Floats:
-    """A sequence of linear programs, each minimising the largest excess among coalitions not yet settled.
+    """Solve a sequence of linear programs, each minimising the largest excess among coalitions not yet settled.
 
-    A coalition is settled when its dual is positive, since then it is tight in every optimum. Merely
-    being tight in the optimum found is not enough. Coalitions enter a program only when they object.
+    A coalition is settled when its dual is positive, since then it is tight in every optimum. Merely being tight in the
+    optimum found is not enough. Coalitions enter a program only when they object.
     """
     n = game.players
     bits = 1 << np.arange(n)
@@ -124,7 +141,7 @@ def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int
 
 
 class _Program:
-    """Minimise the largest excess. HiGHS keeps its basis as coalitions are added, which scipy's linprog cannot."""
+    """This program minimises the largest excess. HiGHS keeps its basis as coalitions are added, unlike linprog."""
 
     def __init__(self, settled: Floats, targets: Floats, floor: float) -> None:
         from highspy import Highs
@@ -137,7 +154,7 @@ class _Program:
         self._add(settled, targets, targets)
 
     def solve_with(self, incidence: np.ndarray, values: Floats) -> tuple[Floats, float]:
-        """The shares and the largest excess, once these coalitions count too."""
+        """Add the coalitions in the rows of `incidence`, worth `values`. Return the shares and the largest excess."""
         self._add(np.column_stack([incidence, np.ones(len(values))]), values, np.full(len(values), np.inf))
         self._highs.run()
         if (status := self._highs.modelStatusToString(self._highs.getModelStatus())) != "Optimal":
@@ -146,7 +163,7 @@ class _Program:
         return np.array(shares), excess
 
     def binding(self) -> tuple[np.ndarray, np.ndarray]:
-        """Which players' floors, and which of the added coalitions, have positive duals."""
+        """Return which players' floors, and which of the added coalitions, have positive duals."""
         found = self._highs.getSolution()
         return np.array(found.col_dual[: self._n]) > NEGLIGIBLE, np.array(found.row_dual[self._settled :]) > NEGLIGIBLE
 
@@ -157,7 +174,7 @@ class _Program:
 
 
 def _unsettled(settled: Floats) -> np.ndarray:
-    """By mask: whether a coalition's total can still move, because it is no combination of the settled ones."""
+    """Return by mask whether a coalition's total can still move, being no combination of the `settled` ones."""
     free = np.linalg.svd(settled)[2][len(settled) :]
     probes = np.random.default_rng(0).normal(size=(2, len(free))) @ free
     return (abs(coalition_sums(probes[0])) > 1e-10) | (abs(coalition_sums(probes[1])) > 1e-10)

@@ -39,6 +39,8 @@ class PrecisionError(NoSolutionError):
 
 
 class UnboundedError(InputError):
+    """The utility set lets a player gain without limit."""
+
     def __str__(self) -> str:
         return "The utility set is unbounded above: a player can gain without limit. Add the missing constraint."
 

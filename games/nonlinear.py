@@ -36,6 +36,8 @@ class Box(NamedTuple):
 
 
 class Optimum(NamedTuple):
+    """An optimum holds the variables `z`, each constraint's multiplier and slack, and how far it is from stationary."""
+
     z: Floats
     multipliers: Floats
     slack: Floats
@@ -44,18 +46,20 @@ class Optimum(NamedTuple):
 
     @property
     def last_evaluated(self) -> Floats:
+        """Return the variables at which the function was last evaluated: `z`, or a point very near it."""
         return self.z if self.evaluated is None else self.evaluated
 
     @property
     def holds(self) -> bool:
+        """Return whether the point is feasible and stationary, within the tolerances."""
         return self.slack.min() > -_FEASIBLE and self.stationarity < _STATIONARY
 
 
 class Curvature:
-    """The second derivatives of each constraint in the first `size` variables. They are linear in the others.
+    """This holds each constraint's second derivatives in the first `size` variables. They are linear in the others.
 
-    Measuring them costs an evaluation for each variable. But they change slowly, and Newton's method needs them
-    only roughly. So a sequence of similar programs shares them, and each step corrects them by what it sees.
+    Measuring them costs an evaluation for each variable. But they change slowly, and Newton's method needs them only
+    roughly. So a sequence of similar programs shares them, and each step corrects them by what it sees.
     """
 
     def __init__(self, size: int) -> None:
@@ -64,6 +68,7 @@ class Curvature:
         self.values = np.zeros((0, size, size))  # by constraint, variable and variable
 
     def measure(self, slack: Function, z: Floats, box: Box) -> None:
+        """Measure the curvature of `slack` at `z` by differences, in the variables that are off the edges of `box`."""
         jacobian = slack(z)[1]
         self.known = (box.distance(z) > _BINDING)[: self.size]
         self.values = np.zeros((len(jacobian), self.size, self.size))
@@ -73,7 +78,7 @@ class Curvature:
             self.values[:, :, i] = (nudged - jacobian)[:, : self.size] / nudge
 
     def learn(self, step: Floats, change: Floats) -> None:
-        """Broyden's update: the least correction after which `step` explains this `change` in the Jacobian."""
+        """Make the least correction after which `step` explains this `change` in the Jacobian (Broyden's update)."""
         step, change = step[: self.size], change[:, : self.size]
         if np.linalg.norm(step) > _NUDGE:
             self.values = self.values + np.multiply.outer(change - self.values @ step, step / (step @ step))
@@ -82,7 +87,8 @@ class Curvature:
 def minimise(loss: Function, slack: Function, z: Floats, box: Box, curvature: Curvature, warm: bool) -> Optimum | None:
     """Minimise `loss` from `z`, with `slack >= 0` and `z` in the `box`, all of order 1. Return None if that fails.
 
-    From a `warm` start, the optimum of a similar program, Newton steps alone are tried first.
+    From a `warm` start, the optimum of a similar program, Newton steps alone are tried first. They use and update the
+    `curvature`.
     """
     if warm:
         values, jacobian = slack(z)
@@ -134,7 +140,7 @@ def _examine(loss: Function, z: Floats, box: Box, values: Floats, jacobian: Floa
 
 
 def _polish(loss: Function, slack: Function, rough: Optimum, box: Box, curvature: Curvature) -> Optimum:
-    """Newton steps with the curvature that is known; and if those fall short, with curvature measured afresh."""
+    """Take Newton steps with the known curvature, and if those fall short, with curvature measured afresh."""
     free = box.distance(rough.z) > _BINDING
     if curvature.known[free[: curvature.size]].all() and len(curvature.values):
         optimum = _newton(loss, slack, rough, box, curvature)

@@ -35,7 +35,7 @@ _STEPS_BETWEEN_TRIES = 7
 
 
 class Offers(NamedTuple):
-    """Row i of each array belongs to player i's offer."""
+    """These are the equilibrium offers, in the set's units. Row i of each table belongs to player i's offer."""
 
     offers: Floats
     weights: Floats  # the welfare weights at which the offer is optimal
@@ -49,10 +49,13 @@ def rubinstein(
     discount: ArrayLike = 0.99,
     polish: bool = True,
 ) -> Offers:
-    """Two players' alternating offers (Rubinstein 1982), as the one convex program of Houba and Kremers.
+    """Return two players' equilibrium offers when they take turns to propose a point of `utilities`.
 
-    The program locates the offers to about 1e-5 as discount factors near 1, and sees a set given by a
-    function only through its tangents. `polish` then refines them on the set itself, to rounding.
+    This is the game of Rubinstein (1982). Offers are in the set's units, like `disagreement`. `discount` is the share
+    of its gain that a player keeps after a round of delay: one factor between 0 and 1, or one for each player.
+
+    The convex program of Houba and Kremers locates the offers, to about 1e-5 as discount factors near 1. It sees a set
+    given by a function only through its tangents. `polish` then refines the offers on the set itself, to rounding.
 
     >>> pie = UtilitySet.from_points([[1, 0], [0, 1]])
     >>> rubinstein(pie, [0, 0], [0.5, 0.5]).offers.round(4)
@@ -85,7 +88,11 @@ def multilateral(
     discount: ArrayLike = 0.99,
     probabilities: ArrayLike | None = None,
 ) -> Offers:
-    """Each round one player, drawn with `probabilities` (equal by default), proposes, and all must accept.
+    """Return the equilibrium offers when a random player proposes a point of `utilities`, and all must accept.
+
+    Each round's proposer is drawn with `probabilities` q, which are equal by default. `discount` b is the share of its
+    gain that a player keeps after a round of delay: one factor between 0 and 1, or one for each player. Offers are in
+    the set's units, like `disagreement`.
 
     The search starts from the Nash solution with the weights q / (1 - b), which is exact on a flat frontier. With a
     common discount factor near 1, the offers near the Nash solution with the weights q.
@@ -114,10 +121,12 @@ class _Round(NamedTuple):
 
     @property
     def offers(self) -> Floats:
+        """Return the scaled gains in each proposer's offer, with a row for each proposer."""
         return np.array([outcome.utilities for outcome in self.outcomes])
 
     @property
     def weights(self) -> Floats:
+        """Return the welfare weights that support each proposer's offer, with a row for each proposer."""
         return np.array([outcome.weights for outcome in self.outcomes])
 
 
@@ -193,14 +202,14 @@ class _OfferGame:
         return None
 
     def _first_round(self, start: Floats) -> _Round | None:
-        """A start on the frontier may ask a hair too much, so ask ever less until everybody has an offer."""
+        """Play a round from `start`, asking ever less until all have an offer: the frontier may be a hair too much."""
         for share in (1, 0.999, 0.9, 0):
             if first := self._play_within(share * start):
                 return first
         return None
 
     def _improve(self, now: _Round, inverse: Floats, halvings: int) -> _Round | None:
-        """The longest of the halved steps after which the next step would be shorter."""
+        """Return the round after the longest of the halved steps that makes the next step shorter, or None."""
         step = -inverse @ now.error
         for length in 0.5 ** np.arange(halvings):
             trial = self._play_within(now.expectations + length * step)
@@ -224,10 +233,10 @@ class _OfferGame:
         return _Round(expectations, outcomes, expectations - delivered)
 
     def _play_within(self, expectations: Floats) -> _Round | None:
-        """Demands that exceed the frontier are first drawn back: out there, Newton's steps point the wrong way.
+        """Play a round, first drawing back demands beyond the frontier, where Newton's steps point the wrong way.
 
-        On a flat frontier, an excess demand shows in the error `chances.trace()` times, so dividing by that removes
-        it at once. On a curved one it takes a few tries.
+        On a flat frontier, an excess demand shows in the error `chances.trace()` times, so dividing by that removes it
+        at once. On a curved one it takes a few tries.
         """
         now = self._play(expectations)
         for _ in range(5):
@@ -236,10 +245,10 @@ class _OfferGame:
         return now
 
     def _slope(self, now: _Round) -> Floats:
-        """The derivative of the error in the expectations.
+        """Return the derivative of the error in the expectations.
 
-        If V_j rises by 1, every other proposer i gives j another b_j. Along the frontier that costs i the amount
-        b_j w_j / w_i, where w are the welfare weights of i's offer.
+        If V_j rises by 1, every other proposer i gives j another b_j. Along the frontier that costs i the amount b_j
+        w_j / w_i, where w are the welfare weights of i's offer.
         """
         others = ~np.eye(self.problem.players, dtype=bool)
         someone_is_overpaid = (now.offers - self.patience * now.expectations)[others].max(initial=0) > 1e-7
@@ -251,7 +260,7 @@ class _OfferGame:
         return np.eye(self.problem.players) + (conceded - received) * self.patience
 
     def _slope_by_differences(self, now: _Round) -> Floats | None:
-        """For an offer at a corner of the set, where a responder gets more than it asks."""
+        """Measure that derivative by differences, for an offer at a corner where a responder gets more than it asks."""
         nudges = 1e-6 * np.where(now.expectations > 0, -np.minimum(now.expectations, 1), 1)
         changes = []
         for nudge in np.diag(nudges):

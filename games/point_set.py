@@ -37,7 +37,7 @@ class PointSet(Shape):
         return [u <= lottery @ self.points, cp.sum(lottery) == 1]
 
     def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
-        """A linear program in t and the lottery: the largest t with `base + t * direction <= lottery @ points`."""
+        """Find by a linear program the largest t for which some lottery gives `base + t * direction` or more."""
         is_t = np.eye(1 + len(self.points))[0]
         rows = np.column_stack([direction, -self.points.T])
         bounds = [(None, None), *((0, None) for _ in self.points)]

@@ -62,7 +62,10 @@ class Problem:
         return np.array([end.utilities[i] for i, end in enumerate(ends)])
 
     def restore(self, outcome: FrontierPoint) -> FrontierPoint:
-        """An outcome among `gains` in the user's utilities, with weights that sum to 1."""
+        """Check `outcome`, a point of the scaled `gains`, and return it in the user's utilities.
+
+        Its weights then sum to 1. A point that is off the frontier raises `NoSolutionError`.
+        """
         self._check(outcome)
         if (gap := self.gains.convexity_gap()) > _CONVEX:
             message = (
@@ -88,7 +91,7 @@ class Problem:
 
 
 def _about_the_most(utilities: Shape, centre: FrontierPoint) -> Floats:
-    """What each player could gain at best. It only sets the scale."""
+    """Estimate what each player could gain at best. The estimate only sets the scale."""
     n = len(centre.utilities)
     least = centre.utilities.min()
     if n > 3 and centre.allocation is not None and centre.weights.min() > 1e-3 * centre.weights.mean():
@@ -98,7 +101,10 @@ def _about_the_most(utilities: Shape, centre: FrontierPoint) -> Floats:
 
 
 def reach(utilities: Shape, base: Floats, direction: Floats) -> FrontierPoint:
-    """`UtilitySet.reach` along a line that is known to meet the set."""
+    """Return the last point of `utilities` on the line `base + t * direction`, which is known to meet the set.
+
+    All are in the set's units. Finding no point is therefore an error.
+    """
     outcome = utilities.reach(base, direction)
     if outcome is None:
         raise NoSolutionError("The search for a point on the frontier did not converge.")
@@ -106,7 +112,10 @@ def reach(utilities: Shape, base: Floats, direction: Floats) -> FrontierPoint:
 
 
 def prepare(utilities: UtilitySet | Problem, disagreement: ArrayLike | None, players: int | None = None) -> Problem:
-    """The problem that a solution was given. Several solutions can share one, and the work behind it."""
+    """Return the `Problem` of the set `utilities` and the point `disagreement`, or `utilities` if it already is one.
+
+    If `players` is given, any other number of players is refused.
+    """
     if isinstance(utilities, Problem) != (disagreement is None):
         raise InputError("Give a UtilitySet and a disagreement point, or a Problem alone.")
     problem = utilities if isinstance(utilities, Problem) else Problem(utilities, np.asarray(disagreement))

@@ -19,7 +19,10 @@ def _solve(problem: cp.Problem) -> None:
 
 
 def alternating_offers(build: Build, discount: Floats, solve: Solve = _solve) -> list[FrontierPoint]:
-    """Both players' offers x and y, from Houba and Kremers' program. The duals on a copy are its offer's weights.
+    """Return both players' offers x and y at the `discount` factors b, from the program of Houba and Kremers.
+
+    `build(u)` gives the constraints on the gains u, which are of order 1. `solve` solves a cvxpy problem in place.
+    The duals on each copy of the set are its offer's weights. The program is:
 
         maximise  w ln s1 + (1 - w) ln s2,   w = ln b2 / (ln b1 + ln b2)
         over x and y in the set, with  s1 <= x1,  b2 s2 <= x2,  b1 s1 <= y1,  s2 <= y2
@@ -36,7 +39,10 @@ def alternating_offers(build: Build, discount: Floats, solve: Solve = _solve) ->
 
 
 def weighted_sum(build: Build, weights: Floats, logarithms: bool, solve: Solve = _solve) -> FrontierPoint:
-    """The largest weighted sum of gains, or of their logarithms, at which nobody loses."""
+    """Return the point at which nobody loses and the sum of gains, or of their `logarithms`, by `weights` is largest.
+
+    `build(u)` gives the constraints on the gains u, which are of order 1. `solve` solves a cvxpy problem in place.
+    """
     u, enjoyed = cp.Variable(len(weights)), cp.Variable(len(weights), nonneg=True)
     link = enjoyed <= u
     solve(cp.Problem(cp.Maximize(weights @ (cp.log(enjoyed) if logarithms else enjoyed)), [link, *build(u)]))

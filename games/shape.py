@@ -20,7 +20,7 @@ Evaluate = Callable[[Floats], tuple[ArrayLike, ArrayLike]]
 
 
 class FrontierPoint(NamedTuple):
-    """A point on the frontier, the welfare weights that support it, and the allocation behind it, if any."""
+    """A frontier point holds the players' utilities, the welfare weights that support them, and any allocation."""
 
     utilities: Floats
     weights: Floats
@@ -31,30 +31,30 @@ Outcome = FrontierPoint  # the released name, which stored pickles use too
 
 
 class Shape(ABC):
-    """A convex set of utility vectors, with free disposal."""
+    """A shape is a convex set of utility vectors, with free disposal."""
 
     players: int
     least_gain = 1e-9  # a search cannot tell a gain below this share of the set's size from none
 
     @abstractmethod
     def rough_scale(self, origin: Floats) -> Floats:
-        """The order of magnitude of each player's utility, measured from `origin`."""
+        """Return the order of magnitude of each player's gain over the utilities `origin`, in the set's units."""
 
     @abstractmethod
     def rescaled(self, origin: Floats, scale: Floats) -> Shape:
-        """The same set in terms of `(u - origin) / scale`. The methods below expect sizes near 1."""
+        """Return the same set in terms of `(u - origin) / scale`. The searches expect sizes near 1."""
 
     @abstractmethod
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
-        """A fresh copy of the set, or of a convex model of it, as constraints on u."""
+        """Return a fresh copy of the set, or of a convex model of it, as cvxpy constraints on the utilities `u`."""
 
     @abstractmethod
     def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
-        """The last point of the set on the line `base + t * direction`, or None if the line misses it."""
+        """Return the last point of the set on the line `base + t * direction`, or None if the line misses it."""
 
     @abstractmethod
     def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
-        """The point at or above zero with the largest weighted sum of utilities, or of their logarithms."""
+        """Return the point at or above zero with the largest sum by `weights` of utilities, or their `logarithms`."""
 
     def normalised(self, origin: Floats) -> tuple[Shape, Floats]:
         """Return the set of gains over the utilities `origin`, each of order 1, and the unit of each player's gain."""
@@ -73,9 +73,9 @@ class Shape(ABC):
         return np.zeros(self.players)
 
     def convexity_gap(self) -> float:
-        """How far any frontier point seen so far lies above the tangent at another."""
+        """Return how far any frontier point seen so far lies above the tangent at another, in the set's units."""
         return 0.0
 
     def variables_at(self, utilities: ArrayLike) -> dict[str | int, Floats]:
-        """For a set given by cvxpy constraints: the values of its variables that deliver these utilities."""
+        """Return the values of the variables that deliver `utilities`, if cvxpy constraints give the set."""
         raise InputError("Only a set from from_convex has variables. One from a function gives allocations instead.")

@@ -13,12 +13,14 @@ from games.errors import InputError
 
 
 class Estimate(NamedTuple):
+    """An estimate holds each player's sampled Shapley value and its standard error, in the game's units."""
+
     values: Floats
     standard_errors: Floats
 
 
 def shapley(game: CoalitionGame | ArrayLike) -> Floats:
-    """Exact, from every coalition's value.
+    """Return each player's average contribution to `game` over all orders of joining, in the units of its values.
 
     >>> shapley(CoalitionGame([0, 0, 1, 0, 1, 0, 1])).round(4)  # one left glove, two right ones
     array([0.6667, 0.1667, 0.1667])
@@ -40,7 +42,11 @@ def shapley(game: CoalitionGame | ArrayLike) -> Floats:
 def sampled_shapley(
     players: int, value: Callable[[tuple[int, ...]], float], samples: int = 1000, seed: int = 0
 ) -> Estimate:
-    """From `samples` random orders, each with its reverse. `value` gets a coalition's members, in order."""
+    """Estimate the Shapley values of a number of `players`, from `samples` random orders and their reverses.
+
+    `value` gets a coalition's members as a sorted tuple, and returns what it is worth. The estimates are in the same
+    unit. The same `seed` gives the same orders.
+    """
     if players < 1 or samples < 2:
         raise InputError("sampled_shapley needs at least one player and two samples.")
     rng, contributions = np.random.default_rng(seed), np.zeros((samples, players))

@@ -11,21 +11,23 @@ from games.rounding import EPSILON, exceeds
 
 
 class Stability(NamedTuple):
-    """By coalition, in the order of `CoalitionGame.values`."""
+    """This says which coalitions hold together, in the order of `CoalitionGame.values`."""
 
     internal: np.ndarray  # no member gains by leaving
     external: np.ndarray  # no outsider gains by joining
 
     @property
     def stable(self) -> np.ndarray:
+        """Return for each coalition whether it is both internally and externally stable."""
         return self.internal & self.external
 
 
 def stability(payoffs: ArrayLike, transfers: bool = False) -> Stability:
-    """`payoffs[m - 1, i]` is what player i gets, member or not, when the coalition with bit mask m forms.
+    """Return for each coalition whether no member gains by leaving, and whether no outsider gains by joining.
 
-    With `transfers`, members share so that each gets its payoff from leaving and a part of what is left
-    (Eyckmans and Finus). Ties count as stable, and so does a coalition of one, internally.
+    `payoffs[m - 1, i]` is what player i gets, member or not, when the coalition with bit mask m forms. With
+    `transfers`, members share so that each gets its payoff from leaving and a part of what is left (Eyckmans and
+    Finus), so all payoffs must be in one unit. Ties count as stable, and so does a coalition of one, internally.
     """
     table = finite("payoffs", payoffs, dimensions=2)
     n = table.shape[1]
@@ -48,8 +50,12 @@ def stability(payoffs: ArrayLike, transfers: bool = False) -> Stability:
 
 
 def chander_tulkens(cost_increases: ArrayLike, marginal_damages: ArrayLike) -> Floats:
-    """What each player receives: its own rise in abatement cost from the Nash outcome to the optimum, less
-    its share, by marginal damage, of everybody's (Chander and Tulkens 1995)."""
+    """Return the transfer that each player receives under the rule of Chander and Tulkens (1995).
+
+    `cost_increases` are the rises in abatement cost from the Nash outcome to the optimum. Each player receives its own,
+    less a share of everybody's in proportion to `marginal_damages`. Transfers are in the unit of the costs, and sum to
+    zero.
+    """
     costs = finite("cost_increases", cost_increases)
     damages = per_player("marginal_damages", marginal_damages, len(costs))
     if damages.min() < 0 or not damages.any():

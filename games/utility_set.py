@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class UtilitySet(Shape):
-    """A convex set of utility vectors, with free disposal. Make one with a `from_...` method.
+    """A utility set is a convex set of utility vectors, with free disposal. Make one with a `from_...` method.
 
     Each method loads its kind of shape only when it is called, because cvxpy is slow to import.
     """
@@ -26,17 +26,18 @@ class UtilitySet(Shape):
 
     @staticmethod
     def from_points(points: ArrayLike) -> UtilitySet:
-        """Lotteries over the rows of `points`."""
+        """Return the set of lotteries over the rows of `points`, which hold one utility for each player."""
         from games.point_set import PointSet
 
         return UtilitySet(PointSet(points))
 
     @staticmethod
     def from_convex(n: int, build: Build, scale: ArrayLike | None = None) -> UtilitySet:
-        """The n-vectors u that meet the cvxpy constraints `build(u)`, called once for each copy of the set.
+        """Return the set of `n` players' utilities u that meet the cvxpy constraints `build(u)`.
 
-        The constraints are rescaled, so utilities may be of any size. To have them used as they are (and
-        read their duals afterwards), give the rough size of each player's gain as `scale`.
+        `build` may be called several times, and should make fresh variables each time. The constraints are rescaled, so
+        utilities may be of any size. To have them used as they are (and read their duals afterwards), give the rough
+        size of each player's gain, in its units of utility, as `scale`.
         """
         from games.convex_set import convex_set
 
@@ -58,7 +59,7 @@ class UtilitySet(Shape):
         return UtilitySet(function_set(evaluate, start, lower, upper))
 
     def variables_at(self, utilities: ArrayLike) -> dict[str | int, Floats]:
-        """For a set from `from_convex`: the values of the model's variables that deliver an offer or outcome.
+        """Return the values of the variables in a set from `from_convex` that deliver `utilities`, in its units.
 
         A variable is found under its name, or if it has none, under its place in the order in which they were made.
 
