@@ -116,7 +116,8 @@ def _sums_before(claims: Floats) -> Floats:
 
 
 def _checked(estate: float, claims: ArrayLike) -> tuple[float, Floats]:
-    total, amounts = float(finite("estate", estate, dimensions=0)), finite("claims", claims)
+    total = float(finite("estate", estate, dimensions=0))
+    amounts = finite("claims", claims)
     if amounts.min() < 0:
         raise InputError(f"claims[{amounts.argmin()}] is {amounts.min():g}: it must be zero or more.")
     if not 0 <= total <= amounts.sum() * (1 + 1e-12):

@@ -111,7 +111,9 @@ def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int
     values /= stake
     values.clip(min=-1e6, out=values)  # so poor a coalition never objects, and HiGHS would take it for infinite
     total = max(values[-1], 0) if individually_rational else values[-1]
-    x, settled, targets = np.full(n, total / n), np.ones((1, n)), np.array([total])
+    x = np.full(n, total / n)
+    settled = np.ones((1, n))
+    targets = np.array([total])
     rows = np.concatenate([bits, (1 << n) - 1 - bits])
     floor = 0.0 if individually_rational else -np.inf
     for _ in range(rounds):
@@ -119,7 +121,9 @@ def _lexicographic(game: CoalitionGame, individually_rational: bool, rounds: int
             break
         open_values = np.where(_unsettled(settled), values, -np.inf)
         rows = rows[np.isfinite(open_values[rows])]
-        program, epsilon, known = _Program(settled, targets, floor), -np.inf, 0
+        program = _Program(settled, targets, floor)
+        epsilon = -np.inf
+        known = 0
         while True:
             excess = open_values - coalition_sums(x)
             excess[rows] = -np.inf
@@ -146,7 +150,8 @@ class _Program:
     def __init__(self, settled: Floats, targets: Floats, floor: float) -> None:
         from highspy import Highs
 
-        self._highs, (self._settled, self._n) = Highs(), settled.shape
+        self._highs = Highs()
+        self._settled, self._n = settled.shape
         for name, value in (_TIGHT | {"output_flag": False}).items():
             self._highs.setOptionValue(name, value)
         self._highs.addVars(self._n + 1, np.append(np.full(self._n, floor), -np.inf), np.full(self._n + 1, np.inf))

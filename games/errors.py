@@ -17,7 +17,8 @@ class NoAgreementError(NoSolutionError):
 
     def __init__(self, player: int, gain: float) -> None:
         super().__init__(player, gain)
-        self.player, self.gain = player, gain
+        self.player = player
+        self.gain = gain
 
     def __str__(self) -> str:
         if self.gain < 0:

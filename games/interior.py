@@ -71,7 +71,8 @@ def _follow_path(barrier: _Barrier, z: Floats, mu: float, enough: float) -> Opti
         values, jacobian = barrier.slacks(z)
         duals = np.clip(aimed, 0.01 * duals, np.maximum(100 * targets / values, 0.01 * duals))
         if is_central:
-            before, best = best, Optimum(z, duals[:count], barrier.slack(z)[0], mu)
+            before = best
+            best = Optimum(z, duals[:count], barrier.slack(z)[0], mu)
             if mu < 1e-15 and (abs(best.slack - before.slack) < 1e-13 + barrier.noise).all():
                 break
             mu /= 20

@@ -179,5 +179,6 @@ def _newton(loss: Function, slack: Function, rough: Optimum, box: Box, curvature
             return _examine(loss, moved, box, values + jacobian @ (moved - z), slopes)._replace(evaluated=z)
         values, after = slack(moved)
         curvature.learn(moved - z, after - jacobian)
-        z, jacobian = moved, after
+        z = moved
+        jacobian = after
     return _examine(loss, z, box, values, jacobian)

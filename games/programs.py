@@ -32,7 +32,8 @@ def alternating_offers(build: Build, discount: Floats, solve: Solve = _solve) ->
     """
     kept = np.array([[1, discount[1]], [discount[0], 1]])  # row i: the share of s that i's offer leaves each
     power = np.log(discount[::-1]) / np.log(discount).sum()
-    s, offers = cp.Variable(2), [cp.Variable(2), cp.Variable(2)]
+    s = cp.Variable(2)
+    offers = [cp.Variable(2), cp.Variable(2)]
     links = [cp.multiply(kept[i], s) <= offers[i] for i in range(2)]
     solve(cp.Problem(cp.Maximize(power @ cp.log(s)), [*links, *build(offers[0]), *build(offers[1])]))
     return [FrontierPoint(kept[i] * s.value, np.maximum(links[i].dual_value, 0)) for i in range(2)]
@@ -43,7 +44,8 @@ def weighted_sum(build: Build, weights: Floats, logarithms: bool, solve: Solve =
 
     `build(u)` gives the constraints on the gains u, which are of order 1. `solve` solves a cvxpy problem in place.
     """
-    u, enjoyed = cp.Variable(len(weights)), cp.Variable(len(weights), nonneg=True)
+    u = cp.Variable(len(weights))
+    enjoyed = cp.Variable(len(weights), nonneg=True)
     link = enjoyed <= u
     solve(cp.Problem(cp.Maximize(weights @ (cp.log(enjoyed) if logarithms else enjoyed)), [link, *build(u)]))
     return FrontierPoint(enjoyed.value, np.maximum(link.dual_value, 0))

@@ -35,7 +35,8 @@ def shapley(game: CoalitionGame | ArrayLike) -> Floats:
     sums = np.empty(n)
     for i in reversed(range(n)):  # fold the highest player away, halving the work each time
         without, with_player = weighted.reshape(2, -1)
-        sums[i], weighted = with_player.sum(), without + with_player
+        sums[i] = with_player.sum()
+        weighted = without + with_player
     return sums + (game.by_mask[-1] - sums.sum()) / n  # what counts against everybody is the same for all
 
 
@@ -49,7 +50,8 @@ def sampled_shapley(
     """
     if players < 1 or samples < 2:
         raise InputError("sampled_shapley needs at least one player and two samples.")
-    rng, contributions = np.random.default_rng(seed), np.zeros((samples, players))
+    rng = np.random.default_rng(seed)
+    contributions = np.zeros((samples, players))
     for row in contributions:
         order = rng.permutation(players)
         for queue in (order, order[::-1]):

@@ -33,7 +33,8 @@ def stability(payoffs: ArrayLike, transfers: bool = False) -> Stability:
     n = table.shape[1]
     if len(table) != 2**n - 1:
         raise InputError(f"payoffs has {len(table)} rows, but {n} players have {2**n - 1} coalitions.")
-    masks, bits = np.arange(1, 2**n)[:, None], 1 << np.arange(n)
+    masks = np.arange(1, 2**n)[:, None]
+    bits = 1 << np.arange(n)
     inside = (masks & bits) > 0
     other = np.where(masks == bits, masks, masks ^ bits) - 1  # the row in which player i has switched sides
     temptation = table[other, np.arange(n)] - table

@@ -22,7 +22,8 @@ class UtilitySet(Shape):
 
     def __init__(self, shape: Shape | None = None) -> None:
         if shape is not None:  # a subclass may answer for itself
-            self._shape, self.players = shape, shape.players
+            self._shape = shape
+            self.players = shape.players
 
     @staticmethod
     def from_points(points: ArrayLike) -> UtilitySet:
