@@ -116,7 +116,8 @@ def parse_run(content: Any) -> Run:
     if _depth(content) > 2 * DEEPEST_NEST + 8:
         raise InputError(f"nests may be at most {DEEPEST_NEST} deep.")
     run = _Run.parse(content)
-    declared, used = dict.fromkeys(run.economy.commodities), set()
+    declared = dict.fromkeys(run.economy.commodities)
+    used = set()
 
     def commodity(name: str, quantity: float) -> str:
         if name not in declared:
@@ -158,7 +159,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _depth(content: Any) -> int:
-    depth, layer = 0, [content]
+    depth = 0
+    layer = [content]
     while layer:
         containers = [item for item in layer if isinstance(item, dict | list)]
         layer = [child for item in containers for child in (item.values() if isinstance(item, dict) else item)]

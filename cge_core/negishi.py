@@ -144,15 +144,20 @@ def _search(
     """
     conditions = planner.conditions
     variables = conditions.variables
-    incomes, emissions = variables.span["income"], variables.span["emissions"]
+    incomes = variables.span["income"]
+    emissions = variables.span["emissions"]
     outer = np.zeros(variables.size, dtype=bool)  # the variables that the search sets, and their conditions
-    outer[incomes], outer[emissions] = weights is None, conditions.economy.efficient_cap is None
+    outer[incomes] = weights is None
+    outer[emissions] = conditions.economy.efficient_cap is None
     taxed = conditions.leaf_price[conditions.taxes.leaf[conditions.taxes.rate != 0]]
     with np.errstate(all="ignore"):
         guess = starting_point(conditions, {**start, **numeraire}, fixed)
         if weights is not None:
             guess[incomes] = weights / weights.sum() * conditions.reference_spending.sum()
-        best, least, step, worst = guess, np.inf, 0 * guess, 0
+        best = guess
+        least = np.inf
+        step = 0 * guess
+        worst = 0
         for rounds in range(1, _MOST_ROUNDS + 1):
             trial = np.maximum(guess[incomes], 1e-12 * guess[incomes].max()) if weights is None else weights
             x = planner.optimum(trial, guess[emissions].sum(), guess)
@@ -181,11 +186,14 @@ def _search(
 
 def _step_with_taxes(conditions: Conditions, x: Floats, weights: Floats | None) -> Floats:
     """Return a Newton step from `x` on all the conditions, since with taxes the optimum misses more than budgets."""
-    unknown, incomes, start = ~conditions.variables.parameter, conditions.variables.at("income"), x.copy()
+    unknown = ~conditions.variables.parameter
+    incomes = conditions.variables.at("income")
+    start = x.copy()
     if weights is None:
         unknown[incomes[x[incomes].argmax()]] = False
     else:
-        unknown[incomes], start[incomes] = False, weights / weights.sum() * x[incomes].sum()
+        unknown[incomes] = False
+        start[incomes] = weights / weights.sum() * x[incomes].sum()
     problem = Problem(conditions, start, unknown, unknown, linear_solver(conditions, unknown))
     return one_step(problem, problem.start).point.x - x
 

@@ -121,12 +121,11 @@ def _path(values: Any, location: tuple[int | str, ...], missing: bool) -> str:
     path = ""
     for i, key in enumerate(location):
         if isinstance(key, int):
-            path, values = (
-                f"{path}[{key}]",
-                values[key] if isinstance(values, list | tuple) and key < len(values) else None,
-            )
+            path = f"{path}[{key}]"
+            values = values[key] if isinstance(values, list | tuple) and key < len(values) else None
         elif isinstance(values, Mapping):
             entries = {plain_key(name): value for name, value in values.items()}
             if plain_key(key) in entries or (missing and i == len(location) - 1):
-                path, values = f"{path}.{key}", entries.get(plain_key(key))
+                path = f"{path}.{key}"
+                values = entries.get(plain_key(key))
     return path.lstrip(".")

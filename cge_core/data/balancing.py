@@ -37,7 +37,8 @@ def balance(benchmark: Benchmark) -> tuple[Benchmark, pd.DataFrame]:
 
 def balanced(benchmark: Benchmark) -> Benchmark:
     """Return `benchmark` with its accounts balanced as `balance` does it, but without the table of changes."""
-    b, accounts = benchmark, _accounts(benchmark)
+    b = benchmark
+    accounts = _accounts(benchmark)
     flows = np.concatenate([getattr(b, name).ravel() for name in _FLOWS])
     accounts = accounts[abs(accounts) @ flows > 0]
     factors = np.ones(len(flows))
@@ -66,7 +67,9 @@ def balanced(benchmark: Benchmark) -> Benchmark:
 def _moves(old: Benchmark, new: Benchmark) -> pd.DataFrame:
     moves = []
     for name in _FLOWS:
-        before, after, labels = getattr(old, name), getattr(new, name), [old.labels(axis) for axis in AXES[name]]
+        before = getattr(old, name)
+        after = getattr(new, name)
+        labels = [old.labels(axis) for axis in AXES[name]]
         for cell in map(tuple, np.argwhere(abs(after - before) > 1e-12 * before)):
             where = ", ".join(names[i] for names, i in zip(labels, cell, strict=True))
             moves.append((name, where, before[cell], after[cell]))
@@ -83,12 +86,15 @@ def _accounts(b: Benchmark) -> sparse.csr_array:
     """Return the matrix from flows to gaps: each sector's profit, and the excess supply of goods and transport."""
     regions, goods = b.domestic.shape
     profit = np.arange(regions * goods).reshape(regions, goods)
-    market, margins, kept = profit + profit.size, 2 * profit.size, 1 - _output_tax_rates(b)
+    market = profit + profit.size
+    margins = 2 * profit.size
+    kept = 1 - _output_tax_rates(b)
 
     def rate(base: Floats, *amounts: Floats) -> Floats:
         return np.divide(sum(amounts), base, out=np.zeros_like(base), where=base > 0)
 
-    by_user, is_sector = np.pad(profit, ((0, 0), (0, 3)))[:, None], np.arange(goods + 3) < goods
+    by_user = np.pad(profit, ((0, 0), (0, 3)))[:, None]
+    is_sector = np.arange(goods + 3) < goods
     entries: dict[str, list[tuple]] = {
         "use": [(market[:, :, None], -1), (by_user, -(1 + rate(b.use, b.use_tax)) * is_sector)],
         "factor_use": [(profit[:, None], -1 - rate(b.factor_use, b.factor_tax))],

@@ -15,7 +15,8 @@ from cge_core.errors import InputError, unknown
 
 FINAL_USERS = ("households", "government", "investment")
 HOUSEHOLDS, GOVERNMENT, INVESTMENT = -3, -2, -1  # their places on the axis of users, after the sectors
-FIRMS, FINAL = slice(None, HOUSEHOLDS), slice(HOUSEHOLDS, None)
+FIRMS = slice(None, HOUSEHOLDS)
+FINAL = slice(HOUSEHOLDS, None)
 SECTOR_ROLES = ("coal", "crude", "gas", "oil", "electricity", "energy_intensive", "other", "grid")
 FACTOR_ROLES = ("labour", "capital", "land", "resource", "capacity", "sites")
 BALANCED = 1e-9  # the largest relative gap in a balanced account

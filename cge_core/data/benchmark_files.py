@@ -46,7 +46,8 @@ def embedded_benchmark(year: int = 2023, data: str = "wiod") -> Benchmark:
         return _assemble({path.stem: pd.read_csv(path, keep_default_na=False, na_values="") for path in paths})
     if not 2023 < year <= 2050:
         raise InputError(f"year is {year}, but the embedded data are for 2023 to 2050, and with data = wiod for 2011.")
-    latest, countries = embedded_benchmark(2023, data), embedded_countries()
+    latest = embedded_benchmark(2023, data)
+    countries = embedded_countries()
     owners = [code if code in latest.regions else latest.regions[-1] for code in countries.regions]
     then, now = (
         pd.DataFrame({s: countries.at(s, [y])[:, 0] for s in SERIES}).groupby(owners).sum() for y in (year, 2023)
@@ -157,7 +158,9 @@ def _assemble(tables: dict[str, pd.DataFrame]) -> Benchmark:
     labels = {"good": sectors, "sector": sectors, "factor": factors, "user": (*sectors, *FINAL_USERS)}
     arrays: dict[str, Any] = {"elasticities": {}}
     for name, columns in (_TABLES | ({"elasticities": _ELASTICITIES} if "elasticities" in tables else {})).items():
-        table, cells, shape = tables[name], [], []
+        table = tables[name]
+        cells = []
+        shape = []
         for axis in AXES.get(columns[0], AXES["domestic"]):
             known = list(labels.get(axis, regions))
             codes, seen = pd.factorize(table[axis])

@@ -50,7 +50,8 @@ class Countries:
         """
         if series == "emissions":
             return np.sum([self.at(fuel, years) for fuel in FUELS], axis=0)
-        path, wanted = self.paths[series], np.asarray(years, dtype=float)
+        path = self.paths[series]
+        wanted = np.asarray(years, dtype=float)
         if series in FUELS:
             inside = np.array([np.interp(wanted, self.years, row) for row in path])
         else:
@@ -67,7 +68,8 @@ class Countries:
         Those not listed stay as they are. Amounts are summed, and ratios and prices are weighted means.
         """
         groups = partition(grouping, self.regions)
-        names, sums = list(groups), np.array([np.isin(self.regions, members) for members in groups.values()], float)
+        names = list(groups)
+        sums = np.array([np.isin(self.regions, members) for members in groups.values()], float)
         accounts = pd.DataFrame(index=names)
         for column, values in self.accounts.drop(columns="name", errors="ignore").items():
             weights = self.paths[_AVERAGED_BY.get(str(column), "gdp")][:, 0]
@@ -114,7 +116,8 @@ def as_seen_in_2000(scenario: str) -> Countries:
     Each country keeps its mix of fuels.
     """
     countries = embedded_countries(2000)
-    growth, homes = embedded_table("sres", 3).loc[scenario], embedded_table("sres_regions")["region"]
+    growth = embedded_table("sres", 3).loc[scenario]
+    homes = embedded_table("sres_regions")["region"]
     paths = {}
     for name, path in countries.paths.items():
         index = growth["emissions" if name in FUELS else name.removesuffix("_ppp")].unstack()

@@ -29,7 +29,8 @@ def calibrate_forward(
     among origins until every region earns its GDP. `fuel_prices` and `production`, by region and fuel, are
     factors on the benchmark's prices and on each region's share in the world's output.
     """
-    b, n = benchmark, len(benchmark.sectors)
+    b = benchmark
+    n = len(benchmark.sectors)
     roles = list(b.sectors.values())
     if (
         any(roles.count(role) != 1 for role in (*FUELS, "crude", "electricity"))
@@ -39,17 +40,22 @@ def calibrate_forward(
         raise InputError(
             "Forward calibration needs one sector for each fuel and for electricity, and no taxes or margins."
         )
-    gdp, power = targets.loc[list(b.regions), "gdp"].to_numpy(), roles.index("electricity")
+    gdp = targets.loc[list(b.regions), "gdp"].to_numpy()
+    power = roles.index("electricity")
     fuels = [roles.index(fuel) for fuel in FUELS]
     growth = gdp / b.gdp
-    use, co2 = b.use * growth[:, None, None], np.zeros_like(b.co2)
+    use = b.use * growth[:, None, None]
+    co2 = np.zeros_like(b.co2)
     for fuel, g in zip(FUELS, fuels, strict=True):
-        burnt, bought = b.co2[:, g].copy(), b.use[:, g].copy()
+        burnt = b.co2[:, g].copy()
+        bought = b.use[:, g].copy()
         new = ~burnt.any(axis=1)  # a fuel that is new to a region goes to its power stations, at the world's price
-        burnt[new, power], bought[new, power] = burnt.sum(), bought.sum()
+        burnt[new, power] = burnt.sum()
+        bought[new, power] = bought.sum()
         factor = (targets.loc[list(b.regions), fuel] / burnt.sum(axis=1)).to_numpy()[:, None]
         price = 1.0 if fuel_prices is None else fuel_prices.loc[list(b.regions), fuel].to_numpy()[:, None]
-        co2[:, g], use[:, g] = burnt * factor, bought * factor * price
+        co2[:, g] = burnt * factor
+        use[:, g] = bought * factor * price
     # Electricity's buyers pay for the change in its fuel bill.
     dearer = (use[:, fuels, power].sum(axis=1) / growth - b.use[:, fuels, power].sum(axis=1)) / b.output[:, power].clip(
         1e-9
@@ -65,7 +71,8 @@ def calibrate_forward(
     flows, use = _settle(b, use, origins, gdp, fuels, mined, wanted / wanted.sum(axis=0))
 
     value_added = flows.sum(axis=2).T - use.sum(axis=1)[:, :n]
-    pay, home = b.factor_use.sum(axis=1, keepdims=True), np.eye(len(gdp), dtype=bool)
+    pay = b.factor_use.sum(axis=1, keepdims=True)
+    home = np.eye(len(gdp), dtype=bool)
     return replace(
         b,
         use=use,
@@ -84,8 +91,10 @@ def grow_with_taxes(benchmark: Benchmark, targets: pd.DataFrame) -> Benchmark:
 
     Prices and tax rates stay. Each fuel's use follows its CO2, fossil power its fuel bill, and all else GDP.
     """
-    b, targets = benchmark, targets.loc[list(benchmark.regions)]
-    roles, growth = np.array(list(b.sectors.values())), targets["gdp"].to_numpy() / b.gdp
+    b = benchmark
+    targets = targets.loc[list(benchmark.regions)]
+    roles = np.array(list(b.sectors.values()))
+    growth = targets["gdp"].to_numpy() / b.gdp
     factors = np.tile(growth[:, None], len(roles))  # by region and good
     for fuel in FUELS:
         before = b.co2[:, roles == fuel].sum(axis=(1, 2))
@@ -119,9 +128,12 @@ def _settle(
     that earns less than its GDP is then made a more likely origin, and so is a mine below its share of output.
     The exponents below 1 damp those corrections.
     """
-    n, other = len(b.sectors), ~np.isin(range(len(b.sectors)), fuels)
+    n = len(b.sectors)
+    other = ~np.isin(range(len(b.sectors)), fuels)
     coefficients = (b.use[:, :, :n] / np.where(b.output > 0, b.output, 1)[:, None])[:, other]
-    use, origins, fuel_bill = use.copy(), origins.copy(), use[:, fuels, :n].sum(axis=1)
+    fuel_bill = use[:, fuels, :n].sum(axis=1)
+    use = use.copy()
+    origins = origins.copy()
     unmined = ~np.isin(range(n), mined)
     for _ in range(5000):
         flows = origins / origins.sum(axis=1, keepdims=True) * use.sum(axis=2).T[:, None]

@@ -12,7 +12,8 @@ ENERGY_ROLES = ("coal", "gas", "oil", "electricity", "grid")
 _LEAST_VALUE_ADDED = 0.05  # of a sector's sales
 _MOST_ENERGY = 0.9  # with crude, of a sector's sales
 _LARGEST_TILT = 3.0
-_STEERING_ROUNDS, _ALL_ROUNDS = 150, 1000
+_STEERING_ROUNDS = 150
+_ALL_ROUNDS = 1000
 
 
 def settle(draft: Benchmark, gdp: Floats, costs: Floats | None = None) -> Benchmark:
@@ -28,21 +29,29 @@ def settle(draft: Benchmark, gdp: Floats, costs: Floats | None = None) -> Benchm
     b = draft
     if b.margin.any() or b.export_tax.any() or b.output_tax.any() or b.factor_tax.any():
         raise InputError("Only a benchmark whose taxes are on use and on imports, with no margins, can be settled.")
-    roles, home = np.array(list(b.sectors.values())), np.eye(len(b.regions), dtype=bool)
-    is_energy, is_crude = np.isin(roles, ENERGY_ROLES), roles == "crude"
+    roles = np.array(list(b.sectors.values()))
+    home = np.eye(len(b.regions), dtype=bool)
+    is_energy = np.isin(roles, ENERGY_ROLES)
+    is_crude = roles == "crude"
     is_other = ~is_energy & ~is_crude
-    use, tax, co2 = b.use.copy(), b.use_tax.copy(), b.co2.copy()
-    tax_rate, tariff_rate = _ratio(b.use_tax, b.use), _ratio(b.tariff, b.trade)
+    use = b.use.copy()
+    tax = b.use_tax.copy()
+    co2 = b.co2.copy()
+    tax_rate = _ratio(b.use_tax, b.use)
+    tariff_rate = _ratio(b.tariff, b.trade)
     coefficients = _ratio(b.use[:, :, FIRMS], (b.costs if costs is None else costs)[:, None])
-    origins, tilt = b.trade + b.tariff + home * b.domestic.T[:, None], np.ones(len(gdp))
+    origins = b.trade + b.tariff + home * b.domestic.T[:, None]
+    tilt = np.ones(len(gdp))
 
     for count in range(_ALL_ROUNDS):
         tilted = origins * np.where(is_other[:, None, None], tilt[:, None], 1)
         flows = _ratio(tilted, tilted.sum(axis=1, keepdims=True)) * use.sum(axis=2).T[:, None] / (1 + tariff_rate)
-        output, before = flows.sum(axis=2).T, use.copy()
+        output = flows.sum(axis=2).T
+        before = use.copy()
         inputs = coefficients * output[:, None]
         paid = inputs * (1 + tax_rate[:, :, FIRMS])
-        crude, energy = paid[:, is_crude].sum(axis=1), (use + tax)[:, is_energy, FIRMS].sum(axis=1)
+        crude = paid[:, is_crude].sum(axis=1)
+        energy = (use + tax)[:, is_energy, FIRMS].sum(axis=1)
         room = _ratio((1 - _LEAST_VALUE_ADDED) * output - energy - crude, paid[:, is_other].sum(axis=1))
         use[:, is_crude, FIRMS] = inputs[:, is_crude]
         use[:, is_other, FIRMS] = inputs[:, is_other] * room.clip(0, 1)[:, None]

@@ -47,7 +47,8 @@ def find_blocks(variables: Variables, owned: Links, sold: Links, bought: Links, 
     where its factors are, and a good is where it is made. Only then is a good placed where it is used, and a sector
     where its output is or, last, its inputs. Auxiliaries and damages follow the conditions they appear in.
     """
-    size, consumers = variables.size, variables.at("welfare")
+    size = variables.size
+    consumers = variables.at("welfare")
     is_local = np.bincount(owned.to, minlength=size)[owned.to] < len(consumers) / 2
     owned = Links(np.append(owned.to[is_local], consumers), np.append(owned.by[is_local], variables.at("income")))
     ownership = sparse.coo_array((np.ones(len(owned.to)), owned), shape=(size, size))

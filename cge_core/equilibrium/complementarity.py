@@ -59,9 +59,13 @@ class Problem:
     def __init__(
         self, conditions: Conditions, x: Floats, unknown: Mask, checked: Mask, factorise: LinearSolver, aim: float = 0.0
     ) -> None:
-        self.conditions, self.unknown, self.factorise = conditions, unknown, factorise
-        self.aim, self.factorisations = aim, 0
-        self._x, self._checked = x, checked
+        self.conditions = conditions
+        self.unknown = unknown
+        self.factorise = factorise
+        self.aim = aim
+        self.factorisations = 0
+        self._x = x
+        self._checked = checked
         lower = conditions.variables.lower
         self.bounded = np.isfinite(lower[unknown])
         self.positive = conditions.positive[unknown]
@@ -77,7 +81,8 @@ class Problem:
         The two sides are compared through arcsinh. That is their log ratio when they are large, in which CES functions
         are nearly linear, and is still defined when they are zero or negative.
         """
-        conditions, unknown = self.conditions, self.unknown
+        conditions = self.conditions
+        unknown = self.unknown
         x = self._x.copy()
         x[unknown] = self._origin + u * self.scale
         point = conditions.at(x)
@@ -111,7 +116,8 @@ class Problem:
             raise SingularError
         border = self.conditions.jacobian.border
         kept = np.append(self.unknown, np.ones(border, dtype=bool))  # rows and columns with no weight are empty
-        position, starts = np.cumsum(kept, dtype=np.int32) - 1, np.append(full.indptr[:-1][kept], full.indptr[-1])
+        position = np.cumsum(kept, dtype=np.int32) - 1
+        starts = np.append(full.indptr[:-1][kept], full.indptr[-1])
         inverse = self.factorise(sparse.csr_array((full.data, position[full.indices], starts), shape=(kept.sum(),) * 2))
 
         def without_border(target: Floats, accuracy: float = EXACT) -> Floats:

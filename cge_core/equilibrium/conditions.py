@@ -139,7 +139,9 @@ class Conditions:
 
     @cached_property
     def _blocks(self) -> Ints | None:
-        v, owned, sells = self.variables, self.endowments, self.leaf_sells
+        v = self.variables
+        owned = self.endowments
+        sells = self.leaf_sells
         if not is_worth_it(len(v.labels["welfare"]), v.size, len(sells)):
             return None
         activity = self.tree_level[self.forest.leaf_tree]
@@ -162,7 +164,8 @@ class Conditions:
         is_consumers = self.tree_level[forest.tree] >= self.variables.span["welfare"].start
         wide = is_consumers & (np.bincount(node, minlength=forest.size) >= _WIDE)
         if self._blocks is not None:
-            origin, home = self._blocks[self.leaf_price], self._blocks[self.tree_level[forest.leaf_tree]]
+            origin = self._blocks[self.leaf_price]
+            home = self._blocks[self.tree_level[forest.leaf_tree]]
             wide |= np.bincount(node, ((origin != home) & (origin != WORLD))[leaf], forest.size) >= _WIDE
         return np.flatnonzero(wide)
 
@@ -182,7 +185,8 @@ class Conditions:
 
         It stands at the price of each commodity that nobody makes and only one leaf buys. All other entries are 0.
         """
-        forest, n = self.forest, self.variables.size
+        forest = self.forest
+        n = self.variables.size
         specific = np.bincount(self.leaf_price, minlength=n)[self.leaf_price] == 1
         specific &= ~self.leaf_sells & (forest.parent[forest.leaf_node] >= 0)
         elasticity = forest.elasticity[forest.parent[forest.leaf_node]]
@@ -208,7 +212,9 @@ class Conditions:
         return conditions + self.variables.size * np.asarray(is_right)
 
     def _add_trees(self) -> None:
-        v, forest, level = self.variables, self.forest, self.tree_level
+        v = self.variables
+        forest = self.forest
+        level = self.tree_level
         self.leaf_prices.add(np.arange(len(forest.leaves)), 1, self.leaf_price)
         # Markets: sales on the left, purchases on the right.
         self.sides.add(self._side(self.leaf_price, ~self.leaf_sells), 1, self._flow, self.tree_intact[forest.leaf_tree])
@@ -221,7 +227,8 @@ class Conditions:
 
     def _add_taxes(self) -> None:
         """Let each tax raise what a buyer pays or lower what a seller keeps, and pay it to its recipient."""
-        v, forest = self.variables, self.forest
+        v = self.variables
+        forest = self.forest
         rate, leaf, aux, income = self.taxes
         wedge = np.where(self.leaf_sells[leaf], -rate, rate)
         total = np.bincount(leaf, wedge * (aux == ONE), len(forest.leaves))
@@ -231,7 +238,8 @@ class Conditions:
                 f"The tax rates on {forest.leaves[i].commodity!r} in "
                 f"{v.names[self.tree_level[forest.leaf_tree[i]]]!r} must be finite and leave a price of zero or more."
             )
-        price, intact = self.leaf_price[leaf], self.tree_intact[forest.leaf_tree[leaf]]
+        price = self.leaf_price[leaf]
+        intact = self.tree_intact[forest.leaf_tree[leaf]]
         self.leaf_prices.add(leaf, wedge, price, aux)
         self._add_receipts(income, rate, price, self._flow[leaf], aux, intact)
 
@@ -245,10 +253,12 @@ class Conditions:
         self.sides.add(self._side(income, coefficients > 0), abs(coefficients), *factors)
 
     def _add_carbon(self) -> None:
-        v, carbon = self.variables, self.forest.carbon
+        v = self.variables
+        carbon = self.forest.carbon
         if len(sold := np.flatnonzero(self.leaf_sells & ((carbon > 0) | (self.leaf_permit != ONE)))):
             raise InputError(f"The output {self.forest.leaves[sold[0]].commodity!r} has carbon: only purchases emit.")
-        covered, burnt = np.flatnonzero(self.leaf_permit != ONE), np.flatnonzero(carbon)
+        covered = np.flatnonzero(self.leaf_permit != ONE)
+        burnt = np.flatnonzero(carbon)
         self.leaf_prices.add(covered, carbon[covered], self.leaf_permit[covered])
         self.sides.add(self._side(self.leaf_permit[covered], True), carbon[covered], self._flow[covered])
         pools = dict(zip(v.labels["emissions"], v.at("emissions"), strict=True))
@@ -270,7 +280,8 @@ class Conditions:
         conditions |= {f"intact:{name}": _damage_terms(name, d) for name, d in economy.damages.items()}
         terms = [(v.position(name), term) for name, condition in conditions.items() for term in condition]
         width = max([1, *(len(term.powers) for _, term in terms)])
-        factors, powers = np.full((width, len(terms)), ONE), np.ones((width, len(terms)))
+        factors = np.full((width, len(terms)), ONE)
+        powers = np.ones((width, len(terms)))
         degrees: dict[int, float] = {}
         for j, (row, term) in enumerate(terms):
             if not np.isfinite([term.coefficient, *term.powers.values()]).all():
@@ -308,9 +319,13 @@ class Conditions:
 
     def _scales(self) -> tuple[Floats, Floats]:
         """Return the typical size of each variable and of each condition's sides, from the reference flows."""
-        v, forest, owned = self.variables, self.forest, self.endowments
-        n, prices = v.size, v.span["price"]
-        worth, covered = forest.quantity * forest.price, self.leaf_permit != ONE
+        v = self.variables
+        forest = self.forest
+        owned = self.endowments
+        n = v.size
+        prices = v.span["price"]
+        worth = forest.quantity * forest.price
+        covered = self.leaf_permit != ONE
         markets = np.concatenate([self.leaf_price, self.leaf_permit[covered]])
         volume = np.bincount(markets, np.append(forest.quantity, (forest.quantity * forest.carbon)[covered]), n)
         value = np.bincount(markets, np.append(worth, worth[covered]), n)

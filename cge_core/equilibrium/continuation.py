@@ -54,7 +54,8 @@ def follow(problem: Problem, start: State) -> Iterator[tuple[float, State]]:
     if found is None:
         return
     place, tangent, _ = found
-    heading, length = -across_mu, 1.0
+    heading = -across_mu
+    length = 1.0
     for _ in range(_MOST_STEPS):
         direction = tangent.direction / abs(tangent.direction).max()
         direction *= np.sign(direction @ heading)
@@ -65,7 +66,8 @@ def follow(problem: Problem, start: State) -> Iterator[tuple[float, State]]:
                 return
             continue
         place, tangent, effort = found
-        heading, length = direction, min(length * (2.0 if effort < 3 else 1.2), 20.0)
+        heading = direction
+        length = min(length * (2.0 if effort < 3 else 1.2), 20.0)
         mu = float(np.exp(place.z[-1]))
         yield mu, place.state
         if not _LAST_MU < mu < 1e8:
@@ -74,7 +76,8 @@ def follow(problem: Problem, start: State) -> Iterator[tuple[float, State]]:
 
 class _Path:
     def __init__(self, problem: Problem, anchor: Floats) -> None:
-        self.problem, self.anchor = problem, anchor
+        self.problem = problem
+        self.anchor = anchor
 
     def correct(self, z: Floats, normal: Floats, limit: int) -> tuple[_Place, _Tangent, int] | None:
         """Return from `z` to the path by at most `limit` Newton steps at right angles to `normal`.
@@ -114,7 +117,9 @@ class _Path:
         return _Place(z, state, np.where(bounded, np.arcsinh(left) - np.arcsinh(right), state.gap))
 
     def _tangent(self, place: _Place) -> _Tangent:
-        problem, state, mu = self.problem, place.state, np.exp(place.z[-1])
+        problem = self.problem
+        state = place.state
+        mu = np.exp(place.z[-1])
         bounded = problem.bounded
         left, right = (1 / np.hypot(side, 1) for side in self._sides(state, mu))
         weights = np.where(bounded, [left / mu, right / mu], problem.slopes(state))

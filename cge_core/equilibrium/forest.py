@@ -140,15 +140,19 @@ class Forest:
 
 
 def _breadth_first(trees: Sequence[Tree]) -> tuple[list[Tree], Ints, list[Layer]]:
-    nodes, parents, layers = list(trees), [np.full(len(trees), -1)], list[Layer]()
+    nodes = list(trees)
+    parents = [np.full(len(trees), -1)]
+    layers = list[Layer]()
     first = 0
     while True:
         broods = [node.children if isinstance(node, Nest) else () for node in nodes[first:]]
-        sizes, last = np.fromiter(map(len, broods), int), len(nodes)
+        sizes = np.fromiter(map(len, broods), int)
+        last = len(nodes)
         if not sizes.any():
             return nodes, np.concatenate(parents), layers
         nodes += chain.from_iterable(broods)
-        heads, sizes = first + np.flatnonzero(sizes), sizes[sizes > 0]
+        heads = first + np.flatnonzero(sizes)
+        sizes = sizes[sizes > 0]
         family = np.repeat(np.arange(len(heads)), sizes)
         parents.append(heads[family])
         layers.append(Layer(slice(last, len(nodes)), sizes.cumsum() - sizes, heads, family))

@@ -61,7 +61,8 @@ class Jacobian:
     def __init__(
         self, forest: Forest, tree_level: Ints, sides: Polynomials, leaf_prices: Polynomials, wide: Ints
     ) -> None:
-        self.border, self._wide = len(wide), wide
+        self.border = len(wide)
+        self._wide = wide
         self._moves_flows = np.isin(np.arange(sides.size // 2), np.append(leaf_prices.positions()[1], tree_level))
         unknowns = sides.size // 2 + self.border
         self._prices = _PricesByVariables(leaf_prices, unknowns, self.border)
@@ -109,7 +110,8 @@ class _PricesByVariables:
     def __init__(self, leaf_prices: Polynomials, unknowns: int, border: int) -> None:
         x, p = _stacked(unknowns, leaf_prices.size)
         leaf, self._variable = leaf_prices.positions()
-        self._leaf_prices, self._border = leaf_prices, np.ones(border)
+        self._leaf_prices = leaf_prices
+        self._border = np.ones(border)
         self._matrix = Pattern((len(x) + len(p), len(x)), (x, x), (p[leaf], self._variable))
 
     def __call__(self, point: Point, columns: Floats) -> sparse.csr_array:
@@ -124,13 +126,16 @@ class _NestsByPrices:
         x, z, v = _stacked(unknowns, forest.size, len(tree_level))
         _, p = _stacked(unknowns, len(forest.leaves))
         leaf, node = forest.kinks
-        self._forest, self._tree_level, self._unchanged = forest, tree_level, np.ones(unknowns)
+        self._forest = forest
+        self._tree_level = tree_level
+        self._unchanged = np.ones(unknowns)
         shape = len(x) + len(z) + len(v), len(x) + len(p)
         self._matrix = Pattern(shape, (x, x), (z[node], p[leaf]), (v[forest.leaf_tree], p))
 
     def __call__(self, point: Point) -> sparse.csr_array:
         leaf, node = self._forest.kinks
-        a, w = point.choices.flow, self._forest.curvature(point.choices, point.x[self._tree_level])
+        a = point.choices.flow
+        w = self._forest.curvature(point.choices, point.x[self._tree_level])
         return self._matrix(self._unchanged, w[node] * a[leaf], a)
 
 
@@ -146,7 +151,8 @@ class _FlowsByNests:
         self._unchanged = np.ones(len(x) + len(v) + len(wide))
         shape = len(x) + len(q) + len(v) + len(wide), len(x) + len(z) + len(v)
         handed_on = [(x, x), (v, v_before), (wide_z, z[wide])]
-        by_level, by_nests = (q, tree_level[forest.leaf_tree]), (q[self._leaf], source[node])
+        by_level = (q, tree_level[forest.leaf_tree])
+        by_nests = (q[self._leaf], source[node])
         self._matrix = Pattern(shape, *handed_on, by_level, by_nests)
 
     def __call__(self, point: Point) -> sparse.csr_array:
@@ -160,7 +166,8 @@ class _ConditionsByFlows:
     def __init__(self, sides: Polynomials, leaves: int, trees: int, border: int) -> None:
         x, own, q, v, wide_z = _stacked(sides.size // 2, border, leaves, trees, border)
         self._side, argument = sides.positions()  # left sides first, then right sides
-        self._sides, self._border = sides, np.ones(border)
+        self._sides = sides
+        self._border = np.ones(border)
         by_argument = self._side % len(x), np.concatenate([x, q, v])[argument]
         shape = len(x) + border, len(x) + leaves + trees + 2 * border
         self._matrix = Pattern(shape, (x, x), by_argument, (own, own), (own, wide_z))

@@ -34,7 +34,9 @@ class RegionalSolver:
     """
 
     def __init__(self, blocks: Ints) -> None:
-        self._blocks, self._regional, self._whole = blocks, Factoriser(), Factoriser()
+        self._blocks = blocks
+        self._regional = Factoriser()
+        self._whole = Factoriser()
         self.guide: Inverse | None = None  # the latest factors, which serve until they are too slow
         self.earlier = np.zeros((0, len(blocks)))  # orthonormal rows that span the latest exact solves' answers
         self.directions = self.renewals = self.fallbacks = 0  # counts of the work done
@@ -51,7 +53,8 @@ class RegionalSolver:
 
         An equilibrium's derivatives at one point are nearly combinations of those at others, so few more are needed.
         """
-        kept, new = self.earlier[: _REMEMBERED // 2] if len(self.earlier) == _REMEMBERED else self.earlier, answer
+        kept = self.earlier[: _REMEMBERED // 2] if len(self.earlier) == _REMEMBERED else self.earlier
+        new = answer
         for _ in range(2):  # once more, for what rounding left
             new = new - (kept @ new) @ kept
         if np.linalg.norm(new) > 100 * EXACT * np.linalg.norm(answer):
@@ -90,8 +93,10 @@ class _Inverse:
     """This solves systems in one matrix J, guided by an earlier matrix's factors, or else by P's, or else by J's."""
 
     def __init__(self, solver: RegionalSolver, matrix: sparse.csr_array) -> None:
-        self._solver, self._matrix = solver, matrix
-        self._search, self._is_renewed = _Search(matrix), False
+        self._solver = solver
+        self._matrix = matrix
+        self._search = _Search(matrix)
+        self._is_renewed = False
         self._direct: Inverse | None = None
 
     def __call__(self, target: Floats, accuracy: float = EXACT) -> Floats:
@@ -131,7 +136,8 @@ class _Search:
     """This holds the directions U found for one matrix J, and J U = Q R with Q orthonormal and R triangular."""
 
     def __init__(self, matrix: sparse.csr_array) -> None:
-        self._matrix, self.count = matrix, 0
+        self._matrix = matrix
+        self.count = 0
         self._directions, self._images = np.empty((2, _MOST_DIRECTIONS, matrix.shape[0]))  # U and Q, in rows
         self._triangle = np.empty((_MOST_DIRECTIONS, _MOST_DIRECTIONS))
 
@@ -142,7 +148,8 @@ class _Search:
         """
         images = self._images[: self.count]
         residual = target - (images @ target) @ images
-        lengths, goal = [np.linalg.norm(residual)], accuracy * np.linalg.norm(target)
+        lengths = [np.linalg.norm(residual)]
+        goal = accuracy * np.linalg.norm(target)
         while lengths[-1] > goal:
             if len(lengths) > patience and lengths[-1] > 0.1 * lengths[-1 - patience]:
                 return None
@@ -163,13 +170,17 @@ class _Search:
         if k := len(directions):
             images, triangle = qr(self._matrix @ directions.T, mode="economic", check_finite=False)
             if abs(triangle.diagonal()).min() > 1e-10 * abs(triangle).max():
-                self._directions[:k], self._images[:k], self._triangle[:k, :k] = directions, images.T, triangle
+                self._directions[:k] = directions
+                self._images[:k] = images.T
+                self._triangle[:k, :k] = triangle
                 self.count = k
 
     def add(self, direction: Floats) -> bool:
         """Add a direction if it is new and there is room for it, and tell whether it was added."""
-        k, image = self.count, self._matrix @ direction
-        whole, images = np.linalg.norm(image), self._images[:k]
+        k = self.count
+        image = self._matrix @ direction
+        whole = np.linalg.norm(image)
+        images = self._images[:k]
         overlap = images @ image
         image -= overlap @ images
         if np.linalg.norm(image) < 0.1 * whole:  # so little is left that rounding matters: do it again
@@ -179,7 +190,8 @@ class _Search:
         length = np.linalg.norm(image)
         if k == _MOST_DIRECTIONS or not length > 1e-10 * whole:
             return False
-        self._directions[k], self._images[k] = direction, image / length
+        self._directions[k] = direction
+        self._images[k] = image / length
         self._triangle[: k + 1, k] = *overlap, length
         self.count += 1
         return True

@@ -46,8 +46,10 @@ def newton(problem: Problem, state: State, inverse: Inverse | None, limit: int) 
     progress. A step from new factors is halved until it is acceptable, and damped if that fails. Return the last state,
     which the caller must check, the last factors, and the number of steps.
     """
-    now, factorisations = _iterate(problem, state), 0
-    merits, history = [now.merit], list[tuple[Floats, Floats]]()
+    now = _iterate(problem, state)
+    factorisations = 0
+    merits = [now.merit]
+    history = list[tuple[Floats, Floats]]()
     while now.state.error > problem.aim and np.isfinite(now.merit):
         trial = None
         if inverse is not None:
@@ -56,7 +58,8 @@ def newton(problem: Problem, state: State, inverse: Inverse | None, limit: int) 
             stalled = len(merits) > 6 and min(merits[-6:]) > 0.7 * min(merits[:-6])
             if now.state.error < _GOOD or stalled or factorisations == limit:
                 break
-            trial, history = None, []
+            trial = None
+            history = []
             for damping in (0.0, 1e-4 * min(now.merit, 1.0), min(now.merit, 1.0)):
                 try:
                     inverse = linearise(problem, now.state, damping)

@@ -7,7 +7,8 @@ from cge_core.equilibrium.solution import Equilibrium
 from cge_core.equilibrium.solver import Values, solve
 from cge_core.errors import NoSolutionError
 
-_FIRST_STEP, _SHORTEST_STEP = 0.25, 0.002  # shares of the whole way
+_FIRST_STEP = 0.25  # steps are shares of the whole way
+_SHORTEST_STEP = 0.002
 
 
 def solve_or_phase_in(
@@ -53,7 +54,9 @@ def phase_in(start: Equilibrium, fixed: Mapping[str, float]) -> Iterator[tuple[f
     start for the next. A step that fails is halved. If the last share is below 1, the path ends there, and the last
     equilibrium usually shows why.
     """
-    equilibrium, done, step = start, 0.0, _FIRST_STEP
+    equilibrium = start
+    done = 0.0
+    step = _FIRST_STEP
     while done < 1 and step >= _SHORTEST_STEP:
         share = min(done + step, 1.0)
         values = {name: (1 - share) * start[name] + share * value for name, value in fixed.items()}

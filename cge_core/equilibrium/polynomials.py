@@ -38,7 +38,8 @@ class Polynomials:
 
     def __call__(self, vector: Floats) -> Floats:
         """Return the value of each function at `vector`."""
-        padded, total = np.append(vector, 1.0), np.zeros(self.size)
+        padded = np.append(vector, 1.0)
+        total = np.zeros(self.size)
         for rows, coefficients, factors, powers in self.blocks:
             terms = coefficients
             for values in padded.take(factors) if powers is None else padded[factors] ** powers:
@@ -54,7 +55,8 @@ class Polynomials:
 
     def derivative(self, vector: Floats) -> Floats:
         """Return the entries of the sparse Jacobian at `vector`, in the order of `positions`. Repeats add up."""
-        padded, entries = np.append(vector, 1.0), [np.zeros(0)]
+        padded = np.append(vector, 1.0)
+        entries = [np.zeros(0)]
         for _, coefficients, factors, powers in self.blocks:
             values = padded[factors] if powers is None else padded[factors] ** powers
             for k, columns in enumerate(factors):

@@ -33,10 +33,15 @@ class Equilibrium:
         numeraire: tuple[int, float] | None,
     ) -> None:
         self.conditions = problem.conditions
-        self.steps, self.factorisations = steps, problem.factorisations
+        self.steps = steps
+        self.factorisations = problem.factorisations
         self.residual = state.error
-        self._problem, self._state, self._inverse, self._numeraire = problem, state, inverse, numeraire
-        variables, x = self.conditions.variables, state.point.x
+        self._problem = problem
+        self._state = state
+        self._inverse = inverse
+        self._numeraire = numeraire
+        variables = self.conditions.variables
+        x = state.point.x
         self._at_bound = problem.bounded & (state.u < state.gap) & (state.gap > TOLERANCE)
         self._inflation = 1.0  # from the solver's price level to the numeraire's
         self.x = x.copy()
@@ -77,7 +82,8 @@ class Equilibrium:
     @property
     def table(self) -> pd.DataFrame:
         """Tabulate each variable's name and value, and its condition's slack, such as supply less demand."""
-        variables, point = self.conditions.variables, self._state.point
+        variables = self.conditions.variables
+        point = self._state.point
         slack = point.left - point.right
         for kind in ("level", "welfare", "income"):
             slack[variables.span[kind]] *= self._inflation
@@ -94,7 +100,8 @@ class Equilibrium:
 
         What consumers buy directly is not counted, and removals are not taken off.
         """
-        conditions, forest = self.conditions, self.conditions.forest
+        conditions = self.conditions
+        forest = self.conditions.forest
         buyer = conditions.tree_level[forest.leaf_tree]
         totals = np.bincount(buyer, self.flows * forest.carbon, conditions.variables.size)
         return dict(zip(conditions.variables.labels["level"], totals.tolist(), strict=False))
@@ -120,11 +127,14 @@ class Equilibrium:
         These are exact derivatives of the equilibrium, indexed by the variables' names.
         """
         variables = self.conditions.variables
-        (income,), (price,) = variables.at("income", [consumer]), variables.at("price", [commodity])
+        (income,) = variables.at("income", [consumer])
+        (price,) = variables.at("price", [commodity])
         supply, receipts = np.zeros((2, variables.size))
-        supply[price], receipts[income] = 1, self._state.point.x[price]
+        supply[price] = 1
+        receipts[income] = self._state.point.x[price]
         left, right = self._weights
-        unknown, magnitude = self._problem.unknown, self.conditions.magnitude
+        unknown = self._problem.unknown
+        magnitude = self.conditions.magnitude
         shift = left * (supply / magnitude)[unknown] - right * (receipts / magnitude)[unknown]
         return pd.Series(self._response(shift[:, None])[:, 0], variables.names)
 
@@ -164,7 +174,8 @@ class Equilibrium:
 
     def _response(self, shifts: Floats) -> Floats:
         """Return how all variables move to undo each column of `shifts` in the conditions."""
-        problem, x = self._problem, self._state.point.x
+        problem = self._problem
+        x = self._state.point.x
         response = np.zeros((len(x), shifts.shape[1]))
         response[problem.unknown] = -self._exact_inverse(shifts) * (problem.scale * self._stretch)[:, None]
         if not np.isfinite(response).all():

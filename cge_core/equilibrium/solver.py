@@ -43,7 +43,8 @@ def solve(
     """
     conditions = economy if isinstance(economy, Conditions) else Conditions(economy)
     variables = conditions.variables
-    held, standard = _positions(conditions, fixed or {}), _positions(conditions, numeraire or {})
+    held = _positions(conditions, fixed or {})
+    standard = _positions(conditions, numeraire or {})
     for position, value in standard.items():
         if not (variables.nominal[position] and value > 0) or position in held:
             raise InputError(
@@ -62,10 +63,12 @@ def solve(
             unknown[incomes[np.argsort(-x[incomes], kind="stable")[:1]]] = False
         else:
             unknown[list(standard)] = False
-        factorise, inverse = linear_solver(conditions, unknown), None
+        factorise = linear_solver(conditions, unknown)
+        inverse = None
         is_warm = isinstance(start, Equilibrium) and start.conditions is conditions
         if isinstance(start, Equilibrium) and is_warm and (start._problem.unknown == unknown).all():
-            factorise, inverse = start._problem.factorise, start._inverse
+            factorise = start._problem.factorise
+            inverse = start._inverse
         problem = Problem(conditions, x, unknown, checked, factorise, ROUNDING if polish else TOLERANCE)
         try:
             state, inverse, steps = _converge(problem, inverse)
@@ -87,7 +90,8 @@ def _converge(problem: Problem, inverse: Inverse | None) -> tuple[State, Inverse
             if mu < due:
                 due = mu / 1e3
                 state, inverse, more = newton(problem, near, None, limit=6)
-                best, steps = min(best, state, key=lambda s: s.error), steps + more
+                best = min(best, state, key=lambda s: s.error)
+                steps = steps + more
                 if best.error <= TOLERANCE:
                     break
     if best.error <= TOLERANCE:
@@ -111,8 +115,10 @@ def refuse_free_lunches(conditions: Conditions, unknown: Mask) -> None:
     `unknown` marks the variables that are solved for. Such a sector expands without limit unless nobody wants more of
     its output, so this is called only to explain a solve that has failed.
     """
-    variables, forest = conditions.variables, conditions.forest
-    x, aux = np.ones(variables.size), variables.span["aux"]
+    variables = conditions.variables
+    forest = conditions.forest
+    x = np.ones(variables.size)
+    aux = variables.span["aux"]
     x[aux] = variables.start[aux]  # some are rates of subsidy
     paid = (conditions.leaf_prices(x) > 0) & ~conditions.leaf_sells
     has_costs = np.isin(variables.at("level"), conditions.tree_level[forest.leaf_tree[paid]])
@@ -139,7 +145,8 @@ def starting_point(conditions: Conditions, start: Values | Equilibrium, fixed: V
 
     Incomes and welfare that are not given are computed from the other values, so that budgets balance.
     """
-    variables, held = conditions.variables, _positions(conditions, fixed)
+    variables = conditions.variables
+    held = _positions(conditions, fixed)
     given = np.full(variables.size, np.nan)
     if not isinstance(start, Equilibrium):
         for position, value in _positions(conditions, start).items():
@@ -152,11 +159,14 @@ def starting_point(conditions: Conditions, start: Values | Equilibrium, fixed: V
     given[list(held)] = list(held.values())
     x = np.maximum(np.where(np.isnan(given), variables.start, given), variables.lower)
     x = np.where(conditions.positive & (x == 0) & ~np.isin(range(len(x)), list(held)), 1e-3 * conditions.scale, x)
-    income, welfare = variables.span["income"], variables.span["welfare"]
+    income = variables.span["income"]
+    welfare = variables.span["welfare"]
     if np.isnan(given[income]).any() or np.isnan(given[welfare]).any():
-        x[income], x[welfare] = 0, 1
+        x[income] = 0
+        x[welfare] = 1
         point = conditions.at(x)
-        receipts, unit_cost = (point.right - point.left)[income], point.left[welfare]
+        receipts = (point.right - point.left)[income]
+        unit_cost = point.left[welfare]
         x[income] = np.where(np.isnan(given[income]), np.where(receipts > 0, receipts, unit_cost), given[income])
         x[welfare] = np.where(np.isnan(given[welfare]), x[income] / unit_cost, given[welfare])
     return x

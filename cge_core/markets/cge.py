@@ -49,7 +49,8 @@ class MarketEquilibrium:
         The regions in `club` charge the `border` on imports from all others. It is `none`, `carbon` for the permit
         price on embodied CO2, or a tariff as a share of the price.
         """
-        self.benchmark, self.design = benchmark, design
+        self.benchmark = benchmark
+        self.design = design
         self.baseline = {
             (r, u): e
             for r, row in zip(benchmark.regions, benchmark.co2.sum(axis=1), strict=True)
@@ -110,7 +111,8 @@ class MarketEquilibrium:
         World prices of goods are held at the benchmark's. The prices of permits that are traded between regions, and
         the flows over links, are held at this equilibrium's.
         """
-        equilibrium, design = self.outcome.equilibrium, self.design
+        equilibrium = self.outcome.equilibrium
+        design = self.design
         regions: list[set[str]] = [
             {h.region for h in design.capped if design.zone_of(h) == z} for z in range(design.zones)
         ]
@@ -159,7 +161,9 @@ class MarketEquilibrium:
         return 0.01 * self.benchmark.co2.sum()
 
     def _add_holding(self, economy: Economy, holding: Holding) -> None:
-        region, permit, permits = holding.region, self._permits[self.design.zone_of(holding)], self.permits(holding)
+        region = holding.region
+        permit = self._permits[self.design.zone_of(holding)]
+        permits = self.permits(holding)
         economy.endow(region, Endowment(permit, permits))
         # While the cuts are phased in, the part that is not yet cut is handed out on top.
         economy.endow(region, Endowment(permit, holding.target, _SPARED.removeprefix("aux:")))
@@ -179,11 +183,13 @@ class MarketEquilibrium:
 
     def _add_price_rule(self, economy: Economy, rule: PriceRule, name: str) -> None:
         """Add `aux:<name>`, the share of baseline emissions withdrawn from each holding to hold the rule's price."""
-        permit, weights = self._permits[self.design.zone[rule.market]], self.benchmark.spending[:, HOUSEHOLDS]
+        permit = self._permits[self.design.zone[rule.market]]
+        weights = self.benchmark.spending[:, HOUSEHOLDS]
         terms = [Term(1 / _TYPICAL_PRICE, {f"price:{permit}": 1})]
         for region, weight in zip(self.benchmark.regions, weights / weights.sum(), strict=True):
             if weight:  # the price is in world consumer prices, and is phased in as the cuts are
-                index, size = f"price:{label('households', region)}", weight * rule.price / 1000 / _TYPICAL_PRICE
+                index = f"price:{label('households', region)}"
+                size = weight * rule.price / 1000 / _TYPICAL_PRICE
                 terms += [Term(-size, {index: 1}), Term(size, {index: 1, _SPARED: 1})]
         economy.add_auxiliary(name, terms, lower=None if rule.is_tax else 0)
         if rule.is_tax:
@@ -192,7 +198,8 @@ class MarketEquilibrium:
             economy.endow(holding.region, Endowment(permit, -(self.permits(holding) + holding.target), name))
 
     def _settled(self) -> Design:
-        design, baseline = self.design, {h: self.permits(h) + h.target for h in self.design.capped}
+        design = self.design
+        baseline = {h: self.permits(h) + h.target for h in self.design.capped}
         withdrawn = {
             h: self.outcome.equilibrium[f"aux:withdrawn {i}"] * baseline[h]
             for i, rule in enumerate(design.price_rules)
@@ -204,7 +211,9 @@ class MarketEquilibrium:
         """Pay the value of free permits as subsidies on output, shared among sectors by their emissions."""
         paid = defaultdict[tuple[str, tuple[str, ...], str], float](float)
         for holding in self.design.capped:
-            region, permit, permits = holding.region, self._permits[self.design.zone_of(holding)], self.permits(holding)
+            region = holding.region
+            permit = self._permits[self.design.zone_of(holding)]
+            permits = self.permits(holding)
             for sector in holding.sectors if holding.free else ():
                 if sector not in self.benchmark.sectors:
                     raise InputError(f"{holding.row}: {sector} has no output for free permits to subsidise.")
@@ -226,7 +235,8 @@ class MarketEquilibrium:
         return tuple(name for name, sold in zip(b.sectors, sales, strict=True) if sold)
 
     def _add_links(self, economy: Economy) -> list[str]:
-        quotas, size = [], self._link_size
+        quotas = []
+        size = self._link_size
         for name, link in zip(self._links, self.design.crossings, strict=True):
             seller, buyer = (Leaf(self._permits[self.design.zone[market]], size, _TYPICAL_PRICE) for market in link[:2])
             inputs = [seller]

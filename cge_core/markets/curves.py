@@ -83,7 +83,8 @@ def clear(design: Design, curves: Mapping[Pair, Curve]) -> Clearing:
     """
     design.check({pair: curve.emissions for pair, curve in curves.items()}, {pair: c.row for pair, c in curves.items()})
     market = _Market.of(design, curves)
-    start, least = None, None
+    start = None
+    least = None
     try:
         if (market.coefficients >= 0).all() and not design.price_rules:
             start, least = market.program()
@@ -128,9 +129,11 @@ class _Market:
         needed = sum(max(h.target, 0) for h in design.capped)
         for pair in zones:
             curves[pair].check(needed)
-        volume, unit = needed / max(len(zones), 1) or 1.0, np.eye(design.zones)
+        volume = needed / max(len(zones), 1) or 1.0
+        unit = np.eye(design.zones)
         # The usual price is the one that a single market would have.
-        grid, capped = np.geomspace(1e-6, 1, 200) * (needed or 1), [curves[pair] for pair in zones]
+        grid = np.geomspace(1e-6, 1, 200) * (needed or 1)
+        capped = [curves[pair] for pair in zones]
         costs = np.reshape([curve[:3] for curve in capped], (-1, 3)) @ (grid[:, None] ** _POWERS).T
         trials = np.sort(costs, axis=None)
         supply = sum(np.interp(trials, row, grid) for row in costs)
@@ -168,7 +171,8 @@ class _Market:
         bounds = activities <= np.minimum(most, 2 * len(self.pairs) + 1)  # beyond all targets together
         # Each curve is measured in the abatement at which it reaches the usual price, so that its powers are near 1.
         sizes = 1 / (self.coefficients ** (1 / _POWERS)).max(axis=1)
-        relative, weights = activities[: len(self.pairs)] / sizes, self.coefficients * sizes[:, None] ** (_POWERS + 1)
+        relative = activities[: len(self.pairs)] / sizes
+        weights = self.coefficients * sizes[:, None] ** (_POWERS + 1)
         cost = sum(weights[:, k - 1] / (k + 1) @ relative ** (k + 1) for k in (1, 2, 3))
         problem = cp.Problem(cp.Minimize(cost), [clearing, bounds])
         optimise(problem, "The least-cost program")
@@ -182,8 +186,10 @@ class _Market:
         """
         names = np.array([f"aux:{i}" for i in range(self.ends[-1])])
         abatement, flows, prices, rents, scarcity = np.split(names, self.ends[:-1])
-        activities, shadows = np.append(abatement, flows), np.append(scarcity, rents)
-        net, most = np.hstack([self.supply, self.imports]), np.append(self.ceilings, self.limits)
+        activities = np.append(abatement, flows)
+        shadows = np.append(scarcity, rents)
+        net = np.hstack([self.supply, self.imports])
+        most = np.append(self.ceilings, self.limits)
 
         def linear(coefficients: Floats, variables: np.ndarray) -> list[Term]:
             return [Term(coefficients[i], {variables[i]: 1}) for i in np.flatnonzero(coefficients)]

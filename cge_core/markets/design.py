@@ -161,7 +161,8 @@ class Design:
                 raise InputError(f"{rule.row}: a market with a tax or a floor cannot have free permits.")
 
     def _check_links(self) -> None:
-        graph, held = nx.DiGraph([link[:2] for link in self.links]), dict.fromkeys(str(h.market) for h in self.capped)
+        graph = nx.DiGraph([link[:2] for link in self.links])
+        held = dict.fromkeys(str(h.market) for h in self.capped)
         for link in self.links:
             for market, reach in [(link.seller, nx.ancestors), (link.buyer, nx.descendants)]:
                 if market not in held and held.keys().isdisjoint(reach(graph, market) - {link.seller, link.buyer}):

@@ -54,9 +54,12 @@ def add_carbon_charge(economy: Economy, b: Benchmark, coverage: static.Coverage,
     embodied = embodied_co2(b)
     for g, good in enumerate(b.sectors):
         for r, region in enumerate(b.regions) if b.sectors[good] == "energy_intensive" else ():
-            taxed, ours = {}, coverage(region, good)
+            taxed = {}
+            ours = coverage(region, good)
             for o, origin in enumerate(b.regions):
-                share, theirs, sold = switch(r, o), coverage(origin, good), static.label("export", origin, good)
+                share = switch(r, o)
+                theirs = coverage(origin, good)
+                sold = static.label("export", origin, good)
                 if not (share and ours and ours != theirs and b.trade[g, o, r] and embodied[o, g]):
                     continue
                 taxed[sold] = rate = f"charge on {sold} for {ours}, by {share}"
@@ -74,8 +77,10 @@ def embodied_co2(b: Benchmark) -> Floats:
 
     It counts the fuel that the sector burns itself, and that burnt for the electricity which it buys.
     """
-    goods, is_power = len(b.sectors), np.isin(list(b.sectors.values()), static.POWER)
-    direct, power_bought = b.co2[:, :, :goods].sum(axis=1), b.use[:, is_power, :goods].sum(axis=1)
+    goods = len(b.sectors)
+    is_power = np.isin(list(b.sectors.values()), static.POWER)
+    direct = b.co2[:, :, :goods].sum(axis=1)
+    power_bought = b.use[:, is_power, :goods].sum(axis=1)
     power_sold = b.output[:, is_power].sum(axis=1) - power_bought[:, is_power].sum(axis=1)
     in_power = direct[:, is_power].sum(axis=1) / np.where(power_sold > 0, power_sold, np.inf)
     return (direct + in_power[:, None] * power_bought) / np.where(b.output > 0, b.output, np.inf)

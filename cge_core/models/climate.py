@@ -63,7 +63,8 @@ def accumulation(years: Floats) -> Floats:
     The sums run from the start of the first year to the end of each, and the years in between are interpolated. The
     last row is thus the number of years that each period stands for.
     """
-    steps, sums = np.diff(years), np.zeros((len(years), len(years)))
+    steps = np.diff(years)
+    sums = np.zeros((len(years), len(years)))
     for t in range(1, len(years)):
         sums[t:, t - 1 : t + 1] += steps[t - 1] / 2
     sums[:, 0] += 0.5  # the first and the last year count whole

@@ -36,11 +36,14 @@ def add_energy(economy: Economy, path: EnergyPath, own: Assumptions, at: Place) 
     Each combines a mix of fuels with carbon-free energy, and a backstop may replace it altogether. They are those of
     the region and period `at`, calibrated to the baseline `path` under the region's `own` assumptions.
     """
-    sigma, technology, good = own.sigma, own.technology, at.name("good")
+    sigma = own.sigma
+    technology = own.technology
+    good = at.name("good")
     backstop_costs = own.growth.backstop_cost, technology.household_backstop_cost or own.growth.backstop_cost
     energies = []
     for u, user in enumerate(USERS):
-        fuels, margins = path.fuel[u, :, at.r, at.t].tolist(), path.margins[u, :, at.r, at.t].tolist()
+        fuels = path.fuel[u, :, at.r, at.t].tolist()
+        margins = path.margins[u, :, at.r, at.t].tolist()
         carbons = (path.carbon[u, :, at.r] * (at.length / at.weight)).tolist()
         coal, oil, gas = (
             Leontief(Leaf(label(name, "world", at.t), value, 1.0, (), carbon, at.permit, str(at.t)), Leaf(good, margin))
@@ -67,7 +70,8 @@ def add_supply(economy: Economy, path: EnergyPath, own: Assumptions, at: Place) 
 
     With a resource's share s in the cost, the elasticity of supply is that of substitution times (1 - s) / s.
     """
-    sigma, technology = own.sigma, own.technology
+    sigma = own.sigma
+    technology = own.technology
     elasticities = sigma.coal_supply, sigma.oil_supply, sigma.gas_supply
     mines = zip(FUELS, path.production[:, at.r, at.t].tolist(), own.growth.resource_shares, elasticities, strict=True)
     supplies = [(name, Leaf(label(name, "world", at.t), value), share, e) for name, value, share, e in mines]

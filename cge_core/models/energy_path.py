@@ -75,7 +75,8 @@ def _prices(countries: Countries, r: int, own: Assumptions) -> Floats:
     What users pay above the world price, taxes too, is a cost in home goods. Where they pay less, their fuel is
     worth that much less on the world market.
     """
-    technology, margins = own.technology, own.growth.fuel_margins
+    technology = own.technology
+    margins = own.growth.fuel_margins
     world = countries.fuel_prices
     if technology.world_prices == "usual" and countries.usual_prices is not None:
         world = countries.usual_prices
@@ -97,7 +98,8 @@ def _clean_over_fossil(technology: Technology, years: Floats) -> Floats:
     g / (1/s + 1/e) against fossil energy, and its price falls by 1/s of that. The baseline's fossil energy is given,
     so a faster fall does not lower it. It makes each further tonne cheaper to replace.
     """
-    s, e = technology.clean_substitution, technology.clean_supply
+    s = technology.clean_substitution
+    e = technology.clean_supply
     fall = -np.log1p(-technology.clean_decline) * np.minimum(years - years[0], _DECLINE_YEARS)
     ratio = technology.clean_share / (1 - technology.clean_share) * np.exp(fall * (1 - 1 / s) / (1 / s + 1 / e))
     return np.minimum(ratio, _MOST_CLEAN / (1 - _MOST_CLEAN))
@@ -121,7 +123,8 @@ def _removal_potential(countries: Countries, years: Floats, regional: Sequence[A
     Unless it has its own, a region's share of the world's is the mean of its shares in the baseline's GDP and CO2.
     """
     start, stated, end = _REMOVAL_YEARS
-    gdp, co2 = countries.at("gdp", years), countries.at("emissions", years)
+    gdp = countries.at("gdp", years)
+    co2 = countries.at("emissions", years)
     shares = (gdp / gdp.sum(axis=0) + co2 / co2.sum(axis=0)) / 2
     in_2050 = [
         share * own.technology.removal_potential if own.removal_potential is None else share * 0 + own.removal_potential

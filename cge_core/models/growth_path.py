@@ -69,7 +69,8 @@ class GrowthPath(NamedTuple):
         """
         if self.energy is not None:
             return self.energy
-        fuel, none = np.array([self.industry_fuel, self.household_fuel]), np.zeros(self.labour.shape)
+        fuel = np.array([self.industry_fuel, self.household_fuel])
+        none = np.zeros(self.labour.shape)
         carbon = np.broadcast_to(self.carbon[:, None], fuel.shape[:3])
         margins, rents = (np.reshape(x, (-1, 1, 1)) for x in (settings.fuel_margins, settings.resource_shares))
         clean = np.array([none, none])
@@ -81,7 +82,8 @@ class AccountsError(InputError):
 
     def __init__(self, message: str, fault: str = "", regions: Sequence[str] = ()) -> None:
         super().__init__(message)
-        self.fault, self.regions = fault, regions
+        self.fault = fault
+        self.regions = regions
 
 
 def growth_path(countries: Countries, settings: Growth, regional: Sequence[Assumptions] = ()) -> GrowthPath:
@@ -95,11 +97,13 @@ def growth_path(countries: Countries, settings: Growth, regional: Sequence[Assum
     regional = regional or [Assumptions(settings, DynamicElasticities())] * len(countries.regions)
     years = period_years(countries.years[0], settings.horizon, settings.step)
     bounds = np.concatenate([years[:1], (years[1:] + years[:-1]) / 2, years[-1:]])  # a period surrounds its year
-    rate, decay = np.log1p(settings.interest_rate), -np.log1p([-own.growth.depreciation for own in regional])
+    rate = np.log1p(settings.interest_rate)
+    decay = -np.log1p([-own.growth.depreciation for own in regional])
     discount = np.exp(-rate * (bounds - years[0]))
     weights = -np.diff(discount) / rate
 
-    gdp, energy = countries.at("gdp", years) * weights, energy_path(countries, years, weights, regional)
+    gdp = countries.at("gdp", years) * weights
+    energy = energy_path(countries, years, weights, regional)
     value_added = gdp - energy.rents
     _require(countries, years, value_added, "fuel rents exceed GDP")
 
@@ -111,7 +115,8 @@ def growth_path(countries: Countries, settings: Growth, regional: Sequence[Assum
     )
     capital = np.clip(ratio, *np.outer(_CAPITAL_SHARE, 1 / (rate + decay)))[:, None] * yearly * discount
     survivors = capital[:, :-1] * np.exp(-np.outer(rate + decay, np.diff(bounds)))
-    rental, investment = capital[:, :-1] - survivors, capital[:, 1:] - survivors
+    rental = capital[:, :-1] - survivors
+    investment = capital[:, 1:] - survivors
 
     industry_energy, household_energy = energy.spending
     output = value_added + energy.land + industry_energy

@@ -45,7 +45,8 @@ def intertemporal_economy(
     default the path's weights. If they are the periods' lengths in years, a permit is one Mt at any time, so that the
     same permit can cover several periods.
     """
-    economy, periods = Economy(), len(path.years)
+    economy = Economy()
+    periods = len(path.years)
     regional = regional or [Assumptions(settings, sigma)] * len(path.regions)
     lengths = path.weights if lengths is None else lengths
     world_emissions = path.emissions.sum(axis=0) * lengths
@@ -82,7 +83,8 @@ def emissions(path: GrowthPath, equilibrium: Equilibrium, lengths: Floats | None
 
     `path` and `lengths` are those that the economy was built with.
     """
-    burnt, periods = equilibrium.emissions, range(len(path.years))
+    burnt = equilibrium.emissions
+    periods = range(len(path.years))
     totals = [[sum(burnt[label(f"{user} energy", r, t)] for user in USERS) for t in periods] for r in path.regions]
     return np.array(totals) / (path.weights if lengths is None else lengths) - removals(path, equilibrium)
 
@@ -106,7 +108,10 @@ def price_levels(path: GrowthPath, equilibrium: Equilibrium) -> Floats:
 
 def _add_period(economy: Economy, path: GrowthPath, energy: EnergyPath, own: Assumptions, at: Place) -> list[Endowment]:
     """Add one region's activities in one period, and return its natural resources."""
-    sigma, r, t, good = own.sigma, at.r, at.t, at.name("good")
+    sigma = own.sigma
+    r = at.r
+    t = at.t
+    good = at.name("good")
     progress = min((path.years[t] - path.years[0]) / _ADJUSTMENT_YEARS, 1)
     energy_elasticity = sigma.energy_short_run + progress * (sigma.energy_long_run - sigma.energy_short_run)
     industry_energy, household_energy = add_energy(economy, energy, own, at)
@@ -116,7 +121,8 @@ def _add_period(economy: Economy, path: GrowthPath, energy: EnergyPath, own: Ass
     land = Leaf(at.name("land"), energy.land[r, t])
     if land.quantity:
         resources.append(Endowment(land.commodity, land.quantity))
-    home, rental = Leaf(at.name("home"), path.home_sales[r, t]), Leaf(at.name("rental"), path.rental[r, t])
+    home = Leaf(at.name("home"), path.home_sales[r, t])
+    rental = Leaf(at.name("rental"), path.rental[r, t])
     value_added = CES(
         own.technology.removal_supply, land, CobbDouglas(Leaf(at.name("labour"), path.labour[r, t]), rental)
     )
@@ -136,7 +142,8 @@ def _add_period(economy: Economy, path: GrowthPath, energy: EnergyPath, own: Ass
     others = Leaf(good, spent.quantity - household_energy.quantity)
     economy.add_sector(spent.commodity, spent, CES(energy_elasticity, household_energy, others))
 
-    stock, later = Leaf(at.name("capital"), path.capital[r, t]), label("capital", at.region, t + 1)
+    stock = Leaf(at.name("capital"), path.capital[r, t])
+    later = label("capital", at.region, t + 1)
     economy.add_sector(stock.commodity, Leontief(rental, Leaf(later, stock.quantity - rental.quantity)), stock)
     economy.add_sector(at.name("investment"), Leaf(later, path.investment[r, t]), Leaf(good, path.investment[r, t]))
     return resources

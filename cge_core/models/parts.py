@@ -52,7 +52,9 @@ class Path:
     """
 
     def __init__(self, benchmark: Benchmark, policy: Equilibrium, in_benchmark: Mapping[str, float]) -> None:
-        self._benchmark, self._policy, self._in_benchmark = benchmark, policy, in_benchmark
+        self._benchmark = benchmark
+        self._policy = policy
+        self._in_benchmark = in_benchmark
         conditions = policy.conditions
         self._owner = _owners(benchmark, policy)[conditions.tree_level[conditions.forest.leaf_tree]]  # by leaf
         self._is_good = np.zeros(conditions.variables.size, dtype=bool)  # all else is a permit, or a limit on trade
@@ -111,13 +113,13 @@ class Path:
         return self._points[share]
 
     def _read(self, equilibrium: Equilibrium) -> list[_Term]:
-        conditions, owner, flow = equilibrium.conditions, self._owner, equilibrium.flows
-        variables, forest, owned, taxes = (
-            conditions.variables,
-            conditions.forest,
-            conditions.endowments,
-            conditions.taxes,
-        )
+        conditions = equilibrium.conditions
+        owner = self._owner
+        flow = equilibrium.flows
+        variables = conditions.variables
+        forest = conditions.forest
+        owned = conditions.endowments
+        taxes = conditions.taxes
         level = Outcome(self._benchmark, equilibrium).price_level
         x = np.append(np.where(variables.nominal, equilibrium.x / level, equilibrium.x), 1)  # position ONE holds 1
         cost_of_welfare = x[variables.span["income"]] / x[variables.span["welfare"]] / conditions.reference_spending
@@ -129,22 +131,27 @@ class Path:
             kept = (region >= 0) & where
             terms.append(_Term(part, region[kept], (factor / cost_of_welfare[region])[kept], level[kept]))
 
-        price, intact = x[conditions.leaf_price], x[conditions.tree_intact[forest.leaf_tree]]
-        permit_price, is_covered = x[conditions.leaf_permit], conditions.leaf_permit != ONE
+        price = x[conditions.leaf_price]
+        intact = x[conditions.tree_intact[forest.leaf_tree]]
+        permit_price = x[conditions.leaf_permit]
+        is_covered = conditions.leaf_permit != ONE
         add("abatement", owner, permit_price, forest.carbon * flow, is_covered)
         add("permit_trade", owner, -1.0, permit_price * forest.carbon * flow, is_covered)
         add("terms_of_trade", owner, np.where(conditions.leaf_sells, 1, -1) * flow * intact, price)
         add("damages", owner, price * flow, intact, conditions.leaf_sells)
 
-        holder, is_good = owned.income - variables.span["income"].start, self._is_good[owned.price]
+        holder = owned.income - variables.span["income"].start
+        is_good = self._is_good[owned.price]
         amount = owned.quantity * x[owned.aux] * x[owned.intact]
         add("permit_trade", holder, 1.0, x[owned.price] * amount, ~is_good)
         add("terms_of_trade", holder, amount, x[owned.price], is_good)
         add("damages", holder, x[owned.price], amount, is_good)
 
         # A tax that foreigners pay, such as an export tax, is part of the price between the two.
-        recipient, payer = taxes.income - variables.span["income"].start, owner[taxes.leaf]
-        unit_tax, taxed = conditions.unit_taxes(x[:-1]), flow[taxes.leaf]
+        recipient = taxes.income - variables.span["income"].start
+        payer = owner[taxes.leaf]
+        unit_tax = conditions.unit_taxes(x[:-1])
+        taxed = flow[taxes.leaf]
         add("taxes", recipient, unit_tax * intact[taxes.leaf], taxed)
         add("terms_of_trade", recipient, taxed, unit_tax, recipient != payer)
         add("terms_of_trade", payer, -taxed, unit_tax, recipient != payer)
@@ -164,7 +171,8 @@ def parts_of(path: Path, baseline: Path | None, spending: Floats) -> Parts:
     The paths are refined until the parts add up to the gains, or a limit is reached: the result's `miss` tells. Each
     region's `spending`, in billion dollars, only sets the size below which a miss is taken for rounding.
     """
-    gains, halvings = path.gains - (0 if baseline is None else baseline.gains), 0
+    gains = path.gains - (0 if baseline is None else baseline.gains)
+    halvings = 0
     while True:
         table = path.parts() - (0 if baseline is None else baseline.parts())
         weights = 1 / (abs(table).sum(axis=1) + _NOTHING * spending)

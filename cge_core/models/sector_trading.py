@@ -24,7 +24,8 @@ def technology(role: str, buys: Purchases, sigma: Elasticities) -> Tree:
     Materials are in fixed proportion to a nest of capital, labour and energy. A mine instead substitutes its resource
     for all its other inputs, at the rate that gives it its elasticity of supply.
     """
-    rent, rest = buys.worth("resource"), [leaf for kind, leaf in buys.leaves if kind != "resource"]
+    rent = buys.worth("resource")
+    rest = [leaf for kind, leaf in buys.leaves if kind != "resource"]
     if (supply := sigma.supply(role)) and rent and rest:
         elasticity = supply * rent / sum(leaf.quantity * leaf.price for leaf in rest)
         return CES(elasticity, Leontief(*buys.of("resource")), Leontief(*rest))

@@ -68,11 +68,14 @@ def gtap_e(role: str, buys: Purchases, sigma: Elasticities) -> Tree:
     mine, that nest's elasticity is set to give the fuel its elasticity of supply.
     """
     if role in POWER:  # its own use of power is a material
-        own_power, energy = buys.of(*POWER), fuel_mix(buys, sigma)
+        own_power = buys.of(*POWER)
+        energy = fuel_mix(buys, sigma)
     else:
-        own_power, energy = [], CES(sigma.electricity, power_mix(buys, sigma), fuel_mix(buys, sigma))
+        own_power = []
+        energy = CES(sigma.electricity, power_mix(buys, sigma), fuel_mix(buys, sigma))
     capital_energy = CES(sigma.energy, Leontief(*buys.of("capital")), energy)
-    elasticity, rent = sigma.value_added, buys.worth("resource")
+    elasticity = sigma.value_added
+    rent = buys.worth("resource")
     others = buys.worth("labour", "land", "capital", *ENERGY)
     if (supply := sigma.supply(role)) and rent and others:
         sales = rent + others + buys.worth("crude", "energy_intensive", "other")
@@ -124,7 +127,8 @@ def production(
     `technology` nests each industry's inputs. `sigma`, `coverage` and `damages` are as in `static_economy`.
     """
     benchmark.check_balance()
-    economy, b = Economy(), benchmark
+    economy = Economy()
+    b = benchmark
     for r, region in enumerate(b.regions):
         damage_to = _add_damages(economy, b, r, damages) if damages else {}
         private, public, investment = (_purchases(b, r, u, coverage) for u in range(len(b.sectors), len(b.users)))
@@ -165,7 +169,8 @@ def factor_endowments(b: Benchmark, r: int, damages: Damages | None) -> list[End
 
     If some of the `damages` fall on endowments, each is marked as bearing the region's damage.
     """
-    region, owned = b.regions[r], dict[str, float]()
+    region = b.regions[r]
+    owned = dict[str, float]()
     for f, g in np.argwhere(b.factor_use[r]):
         owned[_factor(b, r, f, g)] = owned.get(_factor(b, r, f, g), 0.0) + b.factor_use[r, f, g]
     is_exposed = damages and any(channel == "endowments" for channel, _ in damages.shares(list(b.sectors)))
@@ -202,7 +207,9 @@ def _inputs(role: str, buys: Purchases, sigma: Elasticities, technology: Technol
 
 def _add_damages(economy: Economy, b: Benchmark, r: int, damages: Damages) -> dict[str, str]:
     """Add a region's damages, and name the one on each user's output. That on endowments has the region's name."""
-    region, shares, damage_to = b.regions[r], damages.shares(list(b.sectors)), dict[str, str]()
+    region = b.regions[r]
+    shares = damages.shares(list(b.sectors))
+    damage_to = dict[str, str]()
     for (channel, sectors), share in shares.items():
         users, base = {
             "endowments": ((), b.factor_use[r].sum()),
@@ -230,7 +237,8 @@ def _taxed(commodity: str, value: float, taxes: Sequence[tuple[str, float]]) -> 
 
 
 def _purchases(b: Benchmark, r: int, u: int, coverage: Coverage | None) -> Purchases:
-    region, leaves = b.regions[r], []
+    region = b.regions[r]
+    leaves = []
     permit = coverage(region, b.users[u]) if coverage else None
     columns = (array[r, :, u].tolist() for array in (b.use, b.use_tax, b.co2))
     for (good, role), value, tax, co2 in zip(b.sectors.items(), *columns, strict=True):
@@ -249,7 +257,8 @@ def _basket(buys: Purchases, sigma: Elasticities) -> Tree:
 
 
 def _sales(b: Benchmark, r: int, g: int, sigma: Elasticities) -> Tree:
-    region, good = b.regions[r], b.users[g]
+    region = b.regions[r]
+    good = b.users[g]
     rate = b.output_tax[r, g] / b.output[r, g] if b.output[r, g] else 0.0
     taxes = (Tax(region, rate),) if rate else ()
     markets = [("home", b.domestic[r, g]), ("export", b.exports[r, g])]
@@ -264,7 +273,9 @@ def _imports(b: Benchmark, r: int, g: int) -> list[Tree]:
 
     The tariff falls on both.
     """
-    importer, good, imports = b.regions[r], b.users[g], []
+    importer = b.regions[r]
+    good = b.users[g]
+    imports = []
     columns: list[Floats] = [array[g, :, r].tolist() for array in (b.trade, b.export_tax, b.margin, b.tariff)]
     for origin, value, export_tax, margin, tariff in zip(b.regions, *columns, strict=True):
         if export_tax or margin or tariff:

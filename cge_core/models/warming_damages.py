@@ -44,9 +44,11 @@ class WarmingDamages(NamedTuple):
 
         GDP goes on growing at its last rate. If the interest rate is not above that, an `InputError` says so.
         """
-        years, weights = self.path.years, self.path.weights
+        years = self.path.years
+        weights = self.path.weights
         before, last = (self.path.gdp.sum(axis=0) / weights)[-2:]
-        growth, rate = np.log(last / before) / (years[-1] - years[-2]), np.log1p(self.interest_rate)
+        growth = np.log(last / before) / (years[-1] - years[-2])
+        rate = np.log1p(self.interest_rate)
         if rate <= growth:
             raise InputError(
                 f"interest_rate is {self.interest_rate:g}, but must be above the world's growth at the horizon, "
@@ -59,8 +61,10 @@ class WarmingDamages(NamedTuple):
 
         `lengths` say what 1 Mt a year counts for in each period's pool of emissions, as when the economy was built.
         """
-        path, baseline = self.path, self.path.emissions.sum(axis=0)
-        usual, slope = self.climate.warming(baseline), self.climate.slope()
+        path = self.path
+        baseline = self.path.emissions.sum(axis=0)
+        usual = self.climate.warming(baseline)
+        slope = self.climate.slope()
         for t, counts in enumerate(accumulation(path.years)):
             economy.add_pool(str(t), baseline[t] * lengths[t])
             causes = [Term(-slope * counts[s] / lengths[s], {f"emissions:{s}": 1}) for s in range(t + 1)]
@@ -69,7 +73,8 @@ class WarmingDamages(NamedTuple):
             square = [Term(1, {f"aux:harm {t}": 1}), Term(-1 / usual[t] ** 2, {f"aux:warming {t}": 2})]
             economy.add_auxiliary(f"harm {t}", square, start=1)  # damage, over the baseline's
 
-        losses, last = self.shares * self.per_square_degree * usual**2, len(path.years) - 1
+        losses = self.shares * self.per_square_degree * usual**2
+        last = len(path.years) - 1
         for r, region in enumerate(path.regions):
             future = Leaf(label("consumption", region, last + 1), self.afterwards * path.consumption[r, -1])
             lifetime = economy.consumers[region].demand
@@ -87,7 +92,8 @@ class WarmingDamages(NamedTuple):
         `warming` is the path of degrees C along which it is measured, by period. The damage is the world's, or that of
         whoever bears this `share` of each period's. It includes what is lost after the horizon.
         """
-        years, counts = self.path.years, accumulation(self.path.years)
+        years = self.path.years
+        counts = accumulation(self.path.years)
         marginal = 2 * share * warming * self.per_square_degree * self.climate.slope()
         marginal[-1] *= 1 + self.afterwards
         return DOLLARS_A_TONNE * marginal @ counts / counts[-1] * (1 + self.interest_rate) ** (years - years[0])

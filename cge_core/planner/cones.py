@@ -18,7 +18,8 @@ def geometric_mean(
     These are power cones. Where a weight is a simple fraction, a few second-order cones say exactly the same, and the
     solver needs far fewer iterations for those. No weight is rounded.
     """
-    constraints, general = [], np.ones(len(weights), dtype=bool)
+    constraints = []
+    general = np.ones(len(weights), dtype=bool)
     for fraction in {Fraction(weight).limit_denominator(_LARGEST_DENOMINATOR) for weight in np.unique(weights)}:
         if 0 < fraction < 1 and len(at := np.flatnonzero(abs(weights - float(fraction)) < 1e-15)):
             constraints += _square_roots(first[at], second[at], mean[at], fraction)
@@ -38,7 +39,8 @@ def _square_roots(
     """
     p, q = weight.numerator, weight.denominator
     size = 1 << (q - 1).bit_length()
-    factors, pairs = [(first, p), (second, q - p), (mean, size - q)], []
+    factors = [(first, p), (second, q - p), (mean, size - q)]
+    pairs = []
     while size > 1:
         size //= 2
         odd = [factor for factor, count in factors if count % 2]

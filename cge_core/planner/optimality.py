@@ -18,7 +18,8 @@ def refine(primal: Primal, weights: Floats, charges: Floats, rough: Solution) ->
     The program maximises `weights @ log(welfare) - charges @ volumes` over the economy `primal`. A conic solver leaves
     the prices of small markets inexact, whereas these conditions hold market by market.
     """
-    conditions, forest = primal.conditions, primal.conditions.forest
+    conditions = primal.conditions
+    forest = primal.conditions.forest
     intact = primal.intact(rough.emissions)
     start = [rough.volumes, rough.nest_values, rough.prices, intact, np.array([max(rough.emissions, 1e-30)])]
     ends = np.cumsum([len(part) for part in start])
@@ -26,12 +27,16 @@ def refine(primal: Primal, weights: Floats, charges: Floats, rough: Solution) ->
 
     # Each nest's volume is a power mean of its children's.
     parents = forest.parent[primal.children]
-    child, nest, value = primal.volume[primal.children], primal.volume[parents], values[primal.family]
-    s, share = primal.elasticity[parents], forest.share[primal.children]
+    child = primal.volume[primal.children]
+    nest = primal.volume[parents]
+    value = values[primal.family]
+    s = primal.elasticity[parents]
+    share = forest.share[primal.children]
     system = Posynomials(ends[-1], PowerMeans(value, share, 1 - 1 / s, child, nest))
 
     # A volume's condition is its marginal cost less its marginal benefit. A market's is supply less demand.
-    output, stocks = primal.net_output.tocoo(), primal.stocks.tocoo()
+    output = primal.net_output.tocoo()
+    stocks = primal.stocks.tocoo()
     welfare = volumes[conditions.variables.span["welfare"]]
     system.add(welfare, -weights, (welfare, -1))
     system.add(volumes, charges)

@@ -10,7 +10,10 @@ from cge_core.arrays import Floats, Ints
 from cge_core.equilibrium.linear import Factoriser, SingularError
 from cge_core.errors import NoSolutionError
 
-_FIRST_MU, _SMALL_MU, _LAST_MU, _MU_STEP = 1e-8, 1e-11, 1e-26, 1e-2
+_FIRST_MU = 1e-8
+_SMALL_MU = 1e-11
+_LAST_MU = 1e-26
+_MU_STEP = 1e-2
 _LONGEST_STEP = 3.0
 
 
@@ -50,7 +53,8 @@ class Posynomials:
     """
 
     def __init__(self, size: int, means: PowerMeans) -> None:
-        self.size, self._means = size, means
+        self.size = size
+        self._means = means
         self._rows: list[Ints] = []
         self._coefficients: list[Floats] = []
         self._powers: list[sparse.csr_array] = []  # terms by unknowns, and by mu in the last column
@@ -91,9 +95,12 @@ class Posynomials:
             return self._follow(start, _SMALL_MU)
 
     def _follow(self, start: Floats, mu: float) -> Floats:
-        coefficients, powers = np.concatenate(self._coefficients), sparse.vstack(self._powers, format="csr")
+        coefficients = np.concatenate(self._coefficients)
+        powers = sparse.vstack(self._powers, format="csr")
         sides = np.concatenate(self._rows) + self.size * (coefficients < 0)
-        rows, terms, logs = sides % self.size, np.arange(len(sides)), np.log(abs(coefficients))
+        rows = sides % self.size
+        terms = np.arange(len(sides))
+        logs = np.log(abs(coefficients))
 
         def evaluate(y: Floats) -> tuple[Floats, sparse.csr_array]:
             values = np.exp(logs + powers @ y)
@@ -105,7 +112,8 @@ class Posynomials:
             errors[self._means.rows] = of_means[self._means.rows]
             return errors, slopes + slopes_of_means
 
-        y, factorise = np.log(np.append(start, mu)), Factoriser()
+        y = np.log(np.append(start, mu))
+        factorise = Factoriser()
         errors, jacobian = evaluate(y)
         for _ in range(150):
             last = y[-1] <= np.log(_LAST_MU)

@@ -35,7 +35,8 @@ class Primal:
         if obstacle := _obstacle(conditions, fixed):
             raise InputError(f"The planner's convex program does not apply: {obstacle}.")
         self.conditions = conditions
-        economy, variables = conditions.economy, conditions.variables
+        economy = conditions.economy
+        variables = conditions.variables
         self._given = variables.start.copy()
         self._given[[variables.position(name) for name in fixed]] = list(fixed.values())
         self.cap = None if economy.efficient_cap is None else variables.position(f"aux:{economy.efficient_cap}")
@@ -51,7 +52,9 @@ class Primal:
 
     def _number_volumes(self) -> None:
         """Give each node a volume of its own, unless its parent is Leontief and so shares its volume with it."""
-        conditions, forest, variables = self.conditions, self.conditions.forest, self.conditions.variables
+        conditions = self.conditions
+        forest = self.conditions.forest
+        variables = self.conditions.variables
         self.volume = np.zeros(forest.size, dtype=int)  # each node's position among the volumes
         self.volume[: len(conditions.tree_level)] = conditions.tree_level
         self.size = variables.span["welfare"].stop
@@ -64,17 +67,23 @@ class Primal:
         self.nests, self.family = np.unique(forest.parent[self.children], return_inverse=True)
 
     def _add_markets(self) -> None:
-        conditions, forest, variables = self.conditions, self.conditions.forest, self.conditions.variables
-        economy, owned = conditions.economy, conditions.endowments
-        prices, shape = variables.span["price"], (variables.size, self.size)
-        leaves, covered = self.volume[forest.leaf_node], conditions.leaf_permit != ONE
+        conditions = self.conditions
+        forest = self.conditions.forest
+        variables = self.conditions.variables
+        economy = conditions.economy
+        owned = conditions.endowments
+        prices = variables.span["price"]
+        shape = (variables.size, self.size)
+        leaves = self.volume[forest.leaf_node]
+        covered = conditions.leaf_permit != ONE
         goods = np.where(conditions.leaf_sells, 1, -1) * forest.quantity, (conditions.leaf_price, leaves)
         carbon = (
             (forest.quantity * forest.carbon)[covered],
             (conditions.leaf_permit[covered], leaves[covered]),
         )
         self.net_output = (sparse.csr_array(goods, shape=shape) - sparse.csr_array(carbon, shape=shape))[prices]
-        is_cap, damages = owned.aux == self.cap, len(economy.damages)
+        is_cap = owned.aux == self.cap
+        damages = len(economy.damages)
         quantity = owned.quantity * np.append(self._given, 1)[owned.aux] * ~is_cap
         damage = np.where(owned.intact == ONE, damages, owned.intact - variables.span["intact"].start)
         self.stocks = sparse.csr_array((quantity, (owned.price, damage)), shape=(variables.size, damages + 1))[prices]
@@ -87,7 +96,9 @@ class Primal:
 
     def charges(self, x: Floats) -> Floats:
         """Return the taxes due on a unit of each volume at the variables' values `x`, as a share of all spending."""
-        conditions, forest, leaf = self.conditions, self.conditions.forest, self.conditions.taxes.leaf
+        conditions = self.conditions
+        forest = self.conditions.forest
+        leaf = self.conditions.taxes.leaf
         amounts = conditions.unit_taxes(x) * forest.quantity[leaf] / x[conditions.variables.span["income"]].sum()
         return np.bincount(self.volume[forest.leaf_node[leaf]], amounts, self.size).astype(float)
 
@@ -96,11 +107,15 @@ class Primal:
 
         A consumer's income is what it spends. Prices are scaled so that total spending has its reference value.
         """
-        conditions, x = self.conditions, self._given.copy()
-        variables, forest, span = conditions.variables, conditions.forest, conditions.variables.span
+        conditions = self.conditions
+        x = self._given.copy()
+        variables = conditions.variables
+        forest = conditions.forest
+        span = conditions.variables.span
         x[: span["welfare"].stop] = solution.volumes[: span["welfare"].stop]
         x[span["price"]] = solution.prices
-        x[span["emissions"]], x[span["intact"]] = solution.emissions, self.intact(solution.emissions)[:-1]
+        x[span["emissions"]] = solution.emissions
+        x[span["intact"]] = self.intact(solution.emissions)[:-1]
         if self.cap is not None:
             x[self.cap] = solution.emissions
         outlay = conditions.leaf_prices(x) * forest.quantity * solution.volumes[self.volume[forest.leaf_node]]
@@ -110,7 +125,9 @@ class Primal:
 
 
 def _obstacle(conditions: Conditions, fixed: Mapping[str, float]) -> str | None:
-    economy, variables, owned = conditions.economy, conditions.variables, conditions.endowments
+    economy = conditions.economy
+    variables = conditions.variables
+    owned = conditions.endowments
     for name, aux in economy.auxiliaries.items():
         if aux.condition is not None and name != economy.efficient_cap:
             return f"the auxiliary variable {name!r} has a condition"

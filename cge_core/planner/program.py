@@ -64,7 +64,8 @@ class Planner:
             total = cp.Constant(primal.usual_emissions if emissions is None else emissions)
             intact = cp.Constant(primal.intact(total.value))
         else:
-            total, intact = primal.usual_emissions * cp.Variable(), cp.Variable(len(primal.slope))
+            total = primal.usual_emissions * cp.Variable()
+            intact = cp.Variable(len(primal.slope))
             excess = (total - primal.reference) / primal.usual_emissions
             lost = cp.multiply(primal.slope * primal.usual_emissions, excess)
             lost += cp.multiply(primal.curvature * primal.usual_emissions**2 / 2, cp.square(excess))
@@ -81,8 +82,10 @@ class Planner:
         of the total `emissions`. The planner is charged each tax at its amount a unit under the variables' values
         `taxed_at`, which an economy with taxes must give.
         """
-        program, weights = self.program(emissions), weights / weights.sum()
-        objective, charges = weights @ cp.log(program.welfare), np.zeros(self._primal.size)
+        program = self.program(emissions)
+        weights = weights / weights.sum()
+        objective = weights @ cp.log(program.welfare)
+        charges = np.zeros(self._primal.size)
         if self.has_taxes:
             if taxed_at is None:
                 raise InputError("This economy has taxes, so the planner needs the prices at which to charge them.")
@@ -112,11 +115,14 @@ class Planner:
         That term is a geometric mean, or has one when solved for Y or for X, so each is one cone. Where s = 1 it is
         Y + Y ln(X / Y), an exponential cone. Outputs have s < 0.
         """
-        primal, forest = self._primal, self.conditions.forest
+        primal = self._primal
+        forest = self.conditions.forest
         if not len(primal.children):
             return [cp.sum(volumes) >= 0]
         parents = forest.parent[primal.children]
-        s, terms, constraints = self._elasticity[parents], cp.Variable(len(parents)), []
+        s = self._elasticity[parents]
+        terms = cp.Variable(len(parents))
+        constraints = []
         for kind, cones in [
             (s < 0, lambda child, nest, term, s: geometric_mean(term, nest, child, s / (s - 1))),
             ((s > 0) & (s < 1), lambda child, nest, term, s: geometric_mean(term, child, nest, s)),

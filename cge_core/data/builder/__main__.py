@@ -54,7 +54,8 @@ def build(sources: Sources, out: Path) -> None:
 
 
 def _write_century(sources: Sources, benchmark: Benchmark, in_2000: pd.DataFrame, folder: Path) -> None:
-    codes, years = in_2000.index, (2000, countries.LATEST)
+    codes = in_2000.index
+    years = (2000, countries.LATEST)
     tables = {f"user_prices_{year}": century.user_prices(sources, benchmark, codes, year) for year in years}
     tables["usual_prices"] = pd.DataFrame(
         [century.usual_prices(sources, y) for y in years], pd.Index(years, name="year")
@@ -79,7 +80,9 @@ def _write_countries(sources: Sources, folder: Path) -> dict[int, pd.DataFrame]:
     years = (2000, countries.LATEST)
     prices = pd.DataFrame([sources.fuel_prices(year) for year in years], pd.Index(years, name="year"))
     tables = {f"{part}_{year}": getattr(builder, part)(year) for part in ("accounts", "baseline") for year in years}
-    tables["history"], tables["partners"], tables["pledges"] = builder.history(), builder.partners(), builder.pledges()
+    tables["history"] = builder.history()
+    tables["partners"] = builder.partners()
+    tables["pledges"] = builder.pledges()
     projected = tables[f"baseline_{countries.LATEST}"].index.unique("year")
     tables["current_policies"] = current_policies.growth(sources, projected)
     tables["current_policies_regions"] = current_policies.regions(sources, builder.codes)

@@ -76,7 +76,8 @@ def user_prices(sources: Sources, benchmark: Benchmark, codes: pd.Index, year: i
     table = {}
     for fuel in FUELS:
         g = benchmark.users.index(fuel)
-        tonnes, taxes = benchmark.co2[:, g], 1000 * benchmark.use_tax[:, g]
+        tonnes = benchmark.co2[:, g]
+        taxes = 1000 * benchmark.use_tax[:, g]
         # Before tax all users pay one price. Those who buy no feedstock show it: they spend the least a tonne burnt.
         spent = pd.DataFrame(1000 * benchmark.use[:, g] / np.where(tonnes > 0, tonnes, np.nan))
         before_tax = spent.min(axis=1).fillna(now[fuel]).to_numpy()

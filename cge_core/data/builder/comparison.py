@@ -15,7 +15,8 @@ def largest_emitters(benchmark: Benchmark, sources: Sources, year: int) -> pd.Da
 
     Those come from `sources`, and `year` is the benchmark's.
     """
-    regions, emissions = list(benchmark.regions), benchmark.emissions
+    regions = list(benchmark.regions)
+    emissions = benchmark.emissions
     by_user = pd.DataFrame(benchmark.co2.sum(axis=1), regions, benchmark.users)
     fossil = fuel_use.generation(sources, regions, year)[FUELS].sum(axis=1)
     watch = pd.read_csv(sources.path("carbon/owid_climatewatch*"), index_col="Code").query(

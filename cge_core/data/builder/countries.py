@@ -31,7 +31,8 @@ class CountryBuilder:
     """
 
     def __init__(self, sources: Sources) -> None:
-        self.sources, self.groups = sources, sources.groups()
+        self.sources = sources
+        self.groups = sources.groups()
         self.gaps: list[tuple[int, str, str, str]] = []
         self._wanted = sources.emissions(LATEST).index.intersection(sources.population_outlook.index)
         self._home = pd.Series({code: name for name, codes in self.groups.items() if "R11" in name for code in codes})
@@ -86,13 +87,15 @@ class CountryBuilder:
         rows = {}
         for year in years:
             if year <= LATEST:
-                fuels, gdp = self.sources.emissions(year).reindex(self.codes).fillna(0.0), level * real[year]
+                fuels = self.sources.emissions(year).reindex(self.codes).fillna(0.0)
+                gdp = level * real[year]
             else:
                 expansion = growth["gdp"][year] * people[year] / people[LATEST]
                 today = self.sources.emissions(LATEST).loc[self.codes]
                 mix = today * pd.DataFrame({fuel: growth[fuel][year] for fuel in FUELS})
                 total = today.sum(axis=1) * expansion * growth["intensity"][year]
-                fuels, gdp = mix.mul(total / mix.sum(axis=1), axis=0).fillna(0.0), level * real[LATEST] * expansion
+                fuels = mix.mul(total / mix.sum(axis=1), axis=0).fillna(0.0)
+                gdp = level * real[LATEST] * expansion
             rows[year] = fuels.assign(population=people[year], gdp=gdp)[["population", "gdp", *FUELS]]
         return pd.concat(rows, names=["year", "code"]).swaplevel().sort_index()
 
@@ -188,7 +191,8 @@ class CountryBuilder:
     def _real_gdp(self, base: int) -> pd.DataFrame:
         """Return real GDP over that of the year `base`. A gap follows the Penn World Table, or the median country."""
         real = self.sources.indicator("NY.GDP.MKTP.KD").reindex(self.codes).loc[:, base:LATEST]
-        rates, penn = np.log(real.where(real > 0)).diff(axis=1), self._penn["rgdpna"].astype(float).unstack()
+        rates = np.log(real.where(real > 0)).diff(axis=1)
+        penn = self._penn["rgdpna"].astype(float).unstack()
         self._note(base, rates.iloc[:, 1:].isna().any(axis=1), "growth", "Penn World Table, or the median country")
         rates = rates.fillna(np.log(penn.where(penn > 0)).diff(axis=1)).fillna(rates.median())
         rates[base] = 0.0

@@ -43,10 +43,9 @@ def split(table: Table, sources: Sources) -> Energy:
     """
     emissions = by_region(sources.emissions(YEAR), table.regions)
     production = by_region(sources.production_shares(YEAR), table.regions)
-    mining, refined, utilities = (
-        table.use["mining"].copy(),
-        *(_burners(table.use[g]) for g in ("oil", "electricity")),
-    )
+    mining = table.use["mining"].copy()
+    refined = _burners(table.use["oil"])
+    utilities = _burners(table.use["electricity"])
     co2 = _co2_by_user(emissions, by_region(sources.generation(YEAR), table.regions), refined, utilities)
 
     prices = sources.fuel_prices(YEAR)
@@ -98,7 +97,8 @@ def _burners(use: pd.DataFrame) -> pd.DataFrame:
 def _co2_by_user(
     emissions: pd.DataFrame, generation: pd.DataFrame, refined: pd.DataFrame, utilities: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
-    power, most = generation * _TONNES_PER_MWH, emissions * _MOST_IN_POWER
+    power = generation * _TONNES_PER_MWH
+    most = emissions * _MOST_IN_POWER
     power["coal"] += (power["oil"] - most["oil"]).clip(lower=0)  # oil shale: oil to one source, coal to the other
     power = np.minimum(power, most)
     users = refined.columns

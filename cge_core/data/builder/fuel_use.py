@@ -79,7 +79,9 @@ def estimate(sources: Sources, activity: pd.DataFrame, year: int) -> FuelUse:
             activity.columns
         ]
 
-    emissions, co2, bought = by_region(sources.emissions(year), regions), {}, {}
+    emissions = by_region(sources.emissions(year), regions)
+    co2 = {}
+    bought = {}
     of_fuel = {fuel: [carrier for carrier, (its, _) in _CARRIERS.items() if its == fuel] for fuel in FUELS}
     in_power = pd.DataFrame({fuel: table("burnt", of_fuel[fuel])["fossil_power"] for fuel in FUELS})
     power = _power(sources, in_power[activity.index.isin(surveyed)].reindex(regions), emissions, year)

@@ -63,7 +63,8 @@ def build(sources: Sources, year: int, accounts: pd.DataFrame) -> Benchmark:
     `accounts` has that year's `gdp` (billion dollars) and `population` (millions) by country.
     """
     tables = oecd.read(sources)
-    regions, targets = tables.regions, by_region(accounts[["gdp", "population"]], tables.regions)
+    regions = tables.regions
+    targets = by_region(accounts[["gdp", "population"]], tables.regions)
     tables = _grown(tables, targets["gdp"])
     production = by_region(sources.recent_production(year), regions)
     production /= production.sum()
@@ -91,7 +92,8 @@ def build(sources: Sources, year: int, accounts: pd.DataFrame) -> Benchmark:
     rate = _product_tax_rates(tables, use, _added(use_tax.values()), tariff.sum(axis=(0, 1)))
     use_tax |= {good: use[good] * rate for good in _OTHER_GOODS}
 
-    home, arrays = np.eye(len(regions), dtype=bool), [_stacked(by_good) for by_good in (use, use_tax, burnt.co2)]
+    home = np.eye(len(regions), dtype=bool)
+    arrays = [_stacked(by_good) for by_good in (use, use_tax, burnt.co2)]
     value_added = np.maximum(output.to_numpy() - (arrays[0] + arrays[1])[:, :, FIRMS].sum(axis=1), 1e-12)
     draft = Benchmark(
         regions=tuple(regions),
@@ -225,7 +227,8 @@ def _factor_shares(tables: oecd.Tables) -> Floats:
     for g, sector in enumerate(SECTORS):
         factor, share = _SPECIFIC_FACTORS.get(sector, ("resource", 0.0))
         labour = np.minimum(tables.labour_share[_INDUSTRY[sector]], 0.9 * (1 - share))
-        shares[:, :2, g], shares[:, _FACTORS.index(factor), g] = np.column_stack([labour, 1 - share - labour]), share
+        shares[:, :2, g] = np.column_stack([labour, 1 - share - labour])
+        shares[:, _FACTORS.index(factor), g] = share
     return shares
 
 

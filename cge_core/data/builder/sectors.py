@@ -27,7 +27,8 @@ def build(sources: Sources) -> Benchmark:
     """Build the balanced benchmark of 41 regions and ten sectors for 2011, from WIOD's table in `sources`."""
     table = wiod.read(sources)
     split = energy.split(table, sources)
-    use, sales = table.use | split.use, table.sales | split.sales
+    use = table.use | split.use
+    sales = table.sales | split.sales
     use["energy_intensive"] = use["energy_intensive"] + use.pop("mining")
     mines = pd.DataFrame({good: sales[good].sum(axis=1) for good in _MINED}, table.regions)
     mines["energy_intensive"] = sales["mining"].sum(axis=1)
@@ -85,7 +86,8 @@ def move_forward(benchmark: Benchmark, sources: Sources, year: int, accounts: pd
         benchmark, targets, then / now, (after / after.sum() / before).fillna(1).clip(*_PRODUCTION_SHIFT)
     )
 
-    use, home = moved.use.round(_DECIMALS), np.eye(len(regions), dtype=bool)
+    use = moved.use.round(_DECIMALS)
+    home = np.eye(len(regions), dtype=bool)
     flows = _round_to(moved.trade + home * moved.domestic.T[:, None], use.sum(axis=2).T, axis=1)
     value_added = flows.sum(axis=2).T - use.sum(axis=1)[:, : len(_SECTORS)]
     return replace(
@@ -109,8 +111,10 @@ def _by_user(use: pd.DataFrame, mines: pd.DataFrame, active: np.ndarray) -> Floa
 
 def _affordable(purchases: Floats, origins: Floats) -> Floats:
     """Cut a sector's other purchases where they and its energy would leave it next to no value added."""
-    n, k = len(_SECTORS), len(_ENERGY)
-    fuel, other = purchases[:, :k, :n].sum(axis=1), purchases[:, k:, :n].sum(axis=1)
+    n = len(_SECTORS)
+    k = len(_ENERGY)
+    fuel = purchases[:, :k, :n].sum(axis=1)
+    other = purchases[:, k:, :n].sum(axis=1)
     result = purchases.copy()
     for _ in range(200):
         output = np.einsum("god,dg->og", origins, result.sum(axis=2))

@@ -40,7 +40,8 @@ def fuel_taxes(sources: Sources, use: FuelUse, values: dict[str, pd.DataFrame], 
     The rates fall on the CO2 in `use`, and are adjusted to meet each country's published average. Merged countries'
     rates are weighted by their CO2 in `year`. `values` is what the fuel costs before tax, which limits a subsidy.
     """
-    regions, published = use.co2["oil"].index, published_rates(sources)
+    regions = use.co2["oil"].index
+    published = published_rates(sources)
     rates = _by_country(sources, published, year)
     weights = sources.emissions(year)
     weights = weights[["oil" if fuel not in FUELS else fuel for fuel in rates]].set_axis(rates.columns, axis=1)
