@@ -95,7 +95,7 @@ class _Inverse:
     def __init__(self, solver: RegionalSolver, matrix: sparse.csr_array) -> None:
         self._solver = solver
         self._matrix = matrix
-        self._search = _Search(matrix)
+        self._basis = _KrylovBasis(matrix)
         self._is_renewed = False
         self._direct: Inverse | None = None
 
@@ -106,8 +106,8 @@ class _Inverse:
             return np.full_like(target, np.nan)
         if self._direct is not None:
             return self._direct(target)
-        if accuracy == EXACT and self._search.count == 0:
-            self._search.begin_with(self._solver.earlier)
+        if accuracy == EXACT and self._basis.count == 0:
+            self._basis.begin_with(self._solver.earlier)
         answer = None if self._is_renewed else self._try(target, accuracy, _PATIENCE_WITH_OLD_FACTORS)
         if answer is None:
             if not self._is_renewed:
@@ -124,15 +124,15 @@ class _Inverse:
     def _try(self, target: Floats, accuracy: float, patience: int) -> Floats | None:
         if self._solver.guide is None:
             return None
-        if self._search.count > _MOST_DIRECTIONS // 2:
-            self._search = _Search(self._matrix)
-        before = self._search.count
-        answer = self._search.solve(target, self._solver.guide, accuracy, patience)
-        self._solver.directions += self._search.count - before
+        if self._basis.count > _MOST_DIRECTIONS // 2:
+            self._basis = _KrylovBasis(self._matrix)
+        before = self._basis.count
+        answer = self._basis.solve(target, self._solver.guide, accuracy, patience)
+        self._solver.directions += self._basis.count - before
         return answer
 
 
-class _Search:
+class _KrylovBasis:
     """This holds the directions U found for one matrix J, and J U = Q R with Q orthonormal and R triangular."""
 
     def __init__(self, matrix: sparse.csr_array) -> None:

@@ -17,7 +17,7 @@ from cge_core.errors import InputError, NoSolutionError
 from cge_core.markets.design import Design, Holding, PriceRule
 from cge_core.models.border import add_carbon_charge, add_tariff
 from cge_core.models.elasticities import Elasticities
-from cge_core.models.outcome import Outcome
+from cge_core.models.outcome import StaticOutcome
 from cge_core.models.parts import Parts, Path, parts_of
 from cge_core.models.sector_trading import sector_trading_economy
 from cge_core.models.static import POWER, Coverage, label
@@ -77,7 +77,7 @@ class MarketEquilibrium:
         if border != "none":
             self._add_border(economy, border, club, lambda *pair: needs.get(pair))
         self._conditions = Conditions(economy)
-        self.outcome = Outcome(benchmark, self._solve(start or self._free_permits))
+        self.outcome = StaticOutcome(benchmark, self._solve(start or self._free_permits))
         self.outcome.refuse_ruin(_DEBTS)
         if design.price_rules:
             self.design = self._settled()
@@ -105,7 +105,7 @@ class MarketEquilibrium:
         """Split each region's gain over the benchmark into its causes, such as abatement and the terms of trade."""
         return parts_of(Path(self.benchmark, self.outcome.equilibrium, self._no_policy), None, self.outcome.base)
 
-    def at_benchmark_prices(self) -> Outcome:
+    def at_benchmark_prices(self) -> StaticOutcome:
         """Solve the same policy again with every region as a small open economy, so without terms-of-trade effects.
 
         World prices of goods are held at the benchmark's. The prices of permits that are traded between regions, and
@@ -123,7 +123,7 @@ class MarketEquilibrium:
             f"price:{name}": equilibrium[f"price:{name}"] / self.outcome.price_level for name in traded + self._quotas
         }
         fixed |= {f"level:{name}": equilibrium[f"level:{name}"] for name in self._links}
-        return Outcome(self.benchmark, solve(self._conditions, fixed=fixed, start=equilibrium))
+        return StaticOutcome(self.benchmark, solve(self._conditions, fixed=fixed, start=equilibrium))
 
     def _solve(self, start: Equilibrium | dict[str, float]) -> Equilibrium:
         """Solve directly, or else phase in the cuts with all permits auctioned, and then the subsidies."""

@@ -13,7 +13,7 @@ from cge_core.models.static import label
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StaticOutcome:
     """This reads an `equilibrium` of a static model in the regions, users and units of its `benchmark`.
 
     Money is in billion dollars at the benchmark's world consumer prices.
@@ -71,3 +71,6 @@ class Outcome:
         return [
             [label("output", r, good) for good in b.sectors] + [label(u, r) for u in FINAL_USERS] for r in b.regions
         ]
+
+
+Outcome = StaticOutcome  # the name under which it was released

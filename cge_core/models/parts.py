@@ -25,7 +25,7 @@ from cge_core.equilibrium.phasing import solve_or_phase_in
 from cge_core.equilibrium.polynomials import ONE
 from cge_core.equilibrium.solution import Equilibrium
 from cge_core.equilibrium.solver import solve
-from cge_core.models.outcome import Outcome
+from cge_core.models.outcome import StaticOutcome
 from cge_core.models.static import label
 
 PARTS = ("abatement", "permit_trade", "taxes", "terms_of_trade", "damages")
@@ -63,7 +63,7 @@ class Path:
         origin = solve(conditions, fixed=in_benchmark, start={f"price:{permit}": 0.0 for permit in free})
         self._points = {0.0: origin, 1.0: policy}
         self._terms: dict[float, list[_Term]] = {}
-        self.gains = Outcome(benchmark, policy).welfare
+        self.gains = StaticOutcome(benchmark, policy).welfare
         self._stretches = {(0.0, 1.0): self._integral(0.0, 1.0)}
 
     def parts(self) -> Floats:
@@ -77,7 +77,7 @@ class Path:
         """
 
         def miss(stretch: tuple[float, float]) -> float:
-            start, end = (Outcome(self._benchmark, self._points[share]).welfare for share in stretch)
+            start, end = (StaticOutcome(self._benchmark, self._points[share]).welfare for share in stretch)
             return float((abs(self._stretches[stretch].sum(axis=1) - (end - start)) * weights).max())
 
         start, end = max(self._stretches, key=miss)
@@ -120,7 +120,7 @@ class Path:
         forest = conditions.forest
         owned = conditions.endowments
         taxes = conditions.taxes
-        level = Outcome(self._benchmark, equilibrium).price_level
+        level = StaticOutcome(self._benchmark, equilibrium).price_level
         x = np.append(np.where(variables.nominal, equilibrium.x / level, equilibrium.x), 1)  # position ONE holds 1
         cost_of_welfare = x[variables.span["income"]] / x[variables.span["welfare"]] / conditions.reference_spending
         terms = []

@@ -11,7 +11,7 @@ from cge_core.data.benchmark_files import embedded_benchmark
 from cge_core.data.countries import embedded_countries
 from cge_core.data.groups import select
 from cge_core.models.elasticities import Elasticities
-from cge_core.models.outcome import Outcome
+from cge_core.models.outcome import StaticOutcome
 from cge_core.models.sector_trading import sector_trading_economy
 from cge_core.models.static import static_economy
 
@@ -31,7 +31,7 @@ def test_it_balances_and_returns_in_no_steps():
 
 def test_a_world_cut_by_half_at_full_detail():
     equilibrium = solve(models.static(B, 0.5))
-    assert Outcome(B, equilibrium).emissions.sum() == pytest.approx(B.co2.sum() / 2)
+    assert StaticOutcome(B, equilibrium).emissions.sum() == pytest.approx(B.co2.sum() / 2)
 
 
 @pytest.mark.parametrize("year", [2023, 2040])
@@ -73,7 +73,7 @@ def test_the_ten_sector_names_are_sectors_or_groups():
     ten = {name: [name] for name in embedded_benchmark().sectors}
     merged = THREE.aggregate(sectors=ten)
     assert merged.sectors == embedded_benchmark().sectors
-    assert Outcome(merged, solve(models.static(merged, 0.3))).emissions.sum() == pytest.approx(0.7 * B.co2.sum())
+    assert StaticOutcome(merged, solve(models.static(merged, 0.3))).emissions.sum() == pytest.approx(0.7 * B.co2.sum())
 
 
 def test_the_default_aggregation_is_close_to_full_detail():
