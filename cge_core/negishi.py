@@ -167,7 +167,9 @@ def _search(
             gaps[taxed] = (charged - x[taxed]) / (x[taxed] + conditions.scale[taxed])
             gap = abs(gaps).max()
             if gap < least:
-                best, least, worst = x, gap, int(abs(gaps).argmax())
+                best = x
+                least = gap
+                worst = int(abs(gaps).argmax())
                 step = (
                     _step_with_taxes(conditions, x, weights)
                     if planner.has_taxes

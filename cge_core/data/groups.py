@@ -200,7 +200,10 @@ def _as_word(name: str) -> str:
 def partition(
     grouping: Mapping[str, Sequence[str]], known: Sequence[str], kind: str = "region"
 ) -> dict[str, tuple[str, ...]]:
-    """Return the groups as `assign` does, and then a group of one for each of `known` that they leave out."""
+    """Return the members of each group in `grouping`, and then a group of one for each of `known` that is in none.
+
+    Groups are checked as in `assign`. `kind` says what the members are: regions, or else sectors.
+    """
     groups = assign(grouping, known, kind)
     taken = {member for members in groups.values() for member in members}
     rest = {name: (name,) for name in known if name not in taken}

@@ -30,7 +30,7 @@ _ALSO_CONTINENTS = {"AF", "AS", "LA", "ME", "NA", "SA"}  # NA is Namibia, but mo
 
 
 def name_key(name: str) -> str:
-    """Return a name without letter case, accents, spaces or punctuation."""
+    """Return `name` without letter case, accents, spaces or punctuation, so that its spellings compare equal."""
     with suppress(UnicodeError):  # some files hold UTF-8 that was read as Windows-1252
         name = name.encode("cp1252").decode()
     letters = unicodedata.normalize("NFKD", name.casefold().replace("&", "and"))
@@ -38,7 +38,7 @@ def name_key(name: str) -> str:
 
 
 def loose_key(name: str) -> str:
-    """Return a user's own name, without letter case, spaces, dashes or a closing full stop."""
+    """Return a user's own `name` without letter case, spaces, dashes or a closing full stop."""
     return re.sub(r"[\s_]|(?<=.)-(?=.)|\.$", "", name.casefold())
 
 

@@ -20,13 +20,13 @@ from cge_core.errors import InputError, listing
 
 DATE = "November 2021"
 STATIC_YEAR = 2030
-_LAST_FREE_YEAR = 2023  # the latest on record
-_LAST_PLEDGED_YEAR = 2050  # of the embedded pledges
+_LAST_FREE_YEAR = 2023  # the latest year on record
+_LAST_PLEDGED_YEAR = 2050  # the last year of the embedded pledges
 _PLEDGES = Kind(["emissions"], required=["year", "emissions"], prefer="all", names=["emissions", "pledge"])
 
 
 class _Pledge(NamedTuple):
-    """One place's pledge in a user's file, in Mt CO2 by year."""
+    """This holds one place's pledge in a user's file, in Mt CO2 by year."""
 
     territory: Territory
     amounts: pd.Series

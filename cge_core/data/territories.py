@@ -13,7 +13,7 @@ from cge_core.errors import InputError, listing
 
 
 class Territory(NamedTuple):
-    """What one row of a file stands for."""
+    """A territory says what one row of a file stands for: its `own` members, and the `inner` rows that it includes."""
 
     own: tuple[str, ...]  # its members that no row inside it names
     inner: tuple[str, ...]  # the largest rows inside it, whose figures are part of its own

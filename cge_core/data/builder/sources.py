@@ -65,49 +65,55 @@ _TOTALS = r"^(Africa|Asia|Europe|Oceania|(North|South) America|.* countries)\b"
 
 
 class Sources:
+    """This reads the public source files in a `folder`, mostly into tables by ISO country code."""
+
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder)
 
     def path(self, pattern: str) -> Path:
+        """Return the first file in the folder that matches the glob `pattern`, or raise `InputError` if none does."""
         if paths := sorted(self.folder.glob(pattern)):
             return paths[0]
         raise InputError(f"{self.folder} has no {pattern}. docs/data.md says where to get it.")
 
     def r_data(self, pattern: str) -> Any:
+        """Return the one object in the R data file that matches the glob `pattern`."""
         import rdata
 
-        with warnings.catch_warnings(action="ignore"):  # about R classes that we read as plain lists
+        with warnings.catch_warnings(action="ignore"):  # rdata warns of R classes that we read as plain lists
             (content,) = rdata.read_rda(self.path(pattern)).values()
         return content
 
     @cached_property
     def carbon(self) -> pd.DataFrame:
-        """Mt CO2 by code and year, for each fuel and in total. International transport is left out."""
+        """Return the Mt of CO2 by country and year, for each fuel and in total, without international transport."""
         table = pd.read_csv(self.path("carbon/GCB*flat.csv")).rename(columns=str.lower)
         table = table.rename(columns={"iso 3166-1 alpha-3": "code"}).dropna(subset="code")
         table = table[~table["code"].isin(["WLD", "XIS", "XIA"])].replace({"code": {"KSV": "XKX"}})
         return table.set_index(["code", "year"])[[*FUELS, "total"]].fillna(0.0)
 
     def emissions(self, year: int) -> pd.DataFrame:
+        """Return each country's Mt of CO2 from coal, oil and gas in `year`."""
         return self.carbon.xs(year, level="year")[FUELS]
 
     @cached_property
     def population_history(self) -> pd.DataFrame:
+        """Return Our World in Data's population table, with the columns name, code, year and people (in persons)."""
         table = pd.read_csv(self.path("population/population.csv")).replace({"Code": {"OWID_KOS": "XKX"}})
         table.columns = ["name", "code", "year", "people"]
         return table[table["code"].str.len() == 3]
 
     def population(self, year: int) -> pd.Series:
-        """Million people."""
+        """Return each country's population in `year`, in millions."""
         return self.population_history.query("year == @year").set_index("code")["people"] / 1e6
 
     @cached_property
     def codes(self) -> dict[str, str]:
-        """ISO codes by the country names of Our World in Data."""
+        """Return the ISO code for each country name that Our World in Data uses."""
         return dict(self.population_history[["name", "code"]].drop_duplicates().to_numpy())
 
     def indicator(self, name: str) -> pd.DataFrame:
-        """A World Bank indicator, in any of its three layouts, for countries by year."""
+        """Read the World Bank indicator `name`, in any of its three layouts, as countries by years in its own unit."""
         path = min(self.folder.glob(f"wdi/API_{name}_*"), default=None) or self.path(f"wdi/{name}[._]*")
         table = pd.read_csv(path, skiprows=4 if path.name.startswith("API_") else 0)
         if "Year" in table:
@@ -118,14 +124,14 @@ class Sources:
         return table[table.index.isin(metadata["Country Code"])]
 
     def production_shares(self, year: int) -> pd.DataFrame:
-        """Each country's share in the world's output of each fuel."""
+        """Return each country's share in the world's output of each fuel in `year`."""
         table = pd.read_csv(self.path("energy/fossil_fuel_production*")).query("Year == @year")
         table = table.set_index(table["Country"].map(self.codes))
         output = table.loc[table.index.notna(), [f"{fuel.title()} production (TWh)" for fuel in FUELS]]
         return (output / output.sum()).fillna(0.0).set_axis(FUELS, axis=1)
 
     def recent_production(self, year: int) -> pd.DataFrame:
-        """Quadrillion Btu of each fuel, from 2020 on."""
+        """Return each country's output of each fuel in `year`, in quadrillion Btu. The source begins in 2020."""
         table = pd.read_csv(self.path("energy/production_3.csv")).query("year == @year")
         output = table.assign(code=table["country"].map(self.codes | _EIA_NAMES)).pivot_table(
             "production", "code", "energy"
@@ -135,7 +141,7 @@ class Sources:
 
     @cached_property
     def population_outlook(self) -> pd.DataFrame:
-        """The UN's median projection, in thousands, by code and year."""
+        """Return the UN's median projection of population, in thousands, by country and year."""
         sheet = pd.read_excel(self.path("population/UN_PPP*"), "Median", header=16).dropna(subset="ISO3 Alpha-code")
         return (
             sheet.set_index("ISO3 Alpha-code")
@@ -147,25 +153,27 @@ class Sources:
 
     @cached_property
     def country_list(self) -> pd.DataFrame:
+        """Return the table of countries' names, codes and continents, indexed by three-letter ISO code."""
         return pd.read_csv(
             self.path("countries/country-codes.csv"), keep_default_na=False, index_col="ISO3166-1-Alpha-3"
         )
 
     @cached_property
     def african(self) -> set[str]:
+        """Return the ISO codes of the countries in Africa."""
         return set(self.country_list.index[self.country_list["Region Name"] == "Africa"])
 
     def generation(self, year: int) -> pd.DataFrame:
-        """TWh of electricity from each fuel."""
+        """Return the TWh of electricity that each country made from each fuel in `year`."""
         table = pd.read_csv(self.path("energy/electricity-*")).query("Year == @year")
         table = table[table["Code"].str.len() == 3].set_index("Code")
         return pd.DataFrame({f: table.filter(like=f"Electricity from {f}").iloc[:, 0] for f in FUELS}).fillna(0.0)
 
     def fuel_prices(self, year: int) -> dict[str, float]:
-        """Wholesale prices in dollars a tonne of CO2."""
+        """Return the wholesale prices of coal, oil and three markets' gas in `year`, in dollars a tonne of CO2."""
         sheet = pd.read_excel(self.path("energy/CMO-*"), "Annual Prices (Nominal)", header=6, index_col=0)
         prices = sheet.loc[year]
-        return {  # over tonnes of CO2 in a tonne of coal, a barrel of crude and a million Btu of gas
+        return {  # the divisors are the tonnes of CO2 in a tonne of coal, a barrel of crude and a million Btu of gas
             "coal": prices["Coal, Australian"] / 2.4,
             "oil": prices["Crude oil, average"] / 0.43,
             "gas_us": prices["Natural gas, US"] / 0.053,
@@ -175,10 +183,11 @@ class Sources:
 
     @cached_property
     def kyoto_shares(self) -> pd.Series:
-        """Annex B targets as a share of base-year emissions."""
+        """Return each Annex B party's Kyoto target, as a share of its base-year emissions."""
         return pd.read_csv(self.path("countries/kyoto_annex_b.csv"), index_col=0).iloc[:, 0] / 100
 
     def groups(self) -> dict[str, list[str]]:
+        """Return the ISO codes in each group that files may name, such as the EU, Annex I and the IAMC's regions."""
         import yaml
 
         files = {"annex_i": "annex-one", "EU": "european-union", "OECD": "oecd", "OPEC": "opec", "LDC": "ldc"}
@@ -197,7 +206,7 @@ class Sources:
         return {name: sorted(set(codes) - {"EUU"}) for name, codes in groups.items()}
 
     def more_groups(self) -> dict[str, list[str]]:
-        """Negotiating groups, continents and income groups, for settings to name."""
+        """Return the ISO codes in the groups that only settings may name: negotiating blocs, continents and incomes."""
         files = {name: name.lower() for name in ("G7", "G20", "G77", "AOSIS", "SIDS", "BRICS", "Umbrella")}
         files["Arab Group"] = "arab-group"
         groups = {name: list(pd.read_csv(self.path(f"countries/{file}.csv"))["Code"]) for name, file in files.items()}
@@ -209,7 +218,7 @@ class Sources:
         return {name: sorted(set(codes) - {"EUU", "CHI", ""}) for name, codes in groups.items()}
 
     def group_names(self) -> dict[str, str]:
-        """For each group, the search keys of its spellings."""
+        """Return each group's spellings, as search keys joined by spaces."""
         names = {name: [name, *_OTHER_GROUP_NAMES.get(name, [])] for name in self.groups()}
         for name in names:
             if name.startswith("R11_"):
@@ -218,7 +227,7 @@ class Sources:
         return {name: " ".join(sorted(set(map(name_key, spellings)))) for name, spellings in names.items()}
 
     def _iamc_regions(self) -> list[tuple[list[str], list[str]]]:
-        """The R5, R9 and R10 regions: each one's spellings, the short one first, and its countries."""
+        """List the R5, R9 and R10 regions, each as its spellings (the short one first) and its countries."""
         import yaml
 
         regions = []
@@ -231,7 +240,7 @@ class Sources:
         return regions
 
     def places(self) -> dict[str, str]:
-        """For each ISO code, and for totals, the search keys of the names and codes that our sources use."""
+        """Return the sources' names and codes for each ISO code, and for totals, as search keys joined by spaces."""
         listed = self.country_list[
             ["official_name_en", "CLDR display name", "UNTERM English Short", "UNTERM English Formal"]
         ]

@@ -23,7 +23,7 @@ Cells = tuple[pd.DataFrame, list[str]]  # the cells, and notes on how they were 
 
 
 class Keys(NamedTuple):
-    """The columns that say whose a row's figures are, and for when."""
+    """These are the columns that hold a row's place, by name and by code, and its year."""
 
     name: str | None  # None if all figures are the world's
     code: str | None = None
@@ -31,14 +31,17 @@ class Keys(NamedTuple):
 
 
 class Pick(NamedTuple):
-    """The columns that add up to a quantity, and the factor to our unit."""
+    """A pick names the `columns` that add up to a quantity, and the `factor` that converts them to our unit."""
 
     columns: Sequence[str]
     factor: float = 1.0
 
 
 def from_columns(grid: Grid, keys: Keys, picks: Mapping[str, Pick]) -> pd.DataFrame:
-    """Return the cells of a `grid` that has columns for each quantity, as `picks` names them."""
+    """Return the cells of a `grid` that has columns for each quantity, as `picks` names them.
+
+    `keys` are the columns of places and years.
+    """
     columns = list(dict.fromkeys(column for pick in picks.values() for column in pick.columns))
     numbers, faults, signs = _figures(grid, columns)
     labels = places_and_years(grid, keys)
@@ -54,7 +57,8 @@ def from_columns(grid: Grid, keys: Keys, picks: Mapping[str, Pick]) -> pd.DataFr
 def from_rows(grid: Grid, keys: Keys, picks: pd.DataFrame, value: str | None = None) -> pd.DataFrame:
     """Return the cells of a `grid` that has rows for each quantity: in the column `value`, or else under each year.
 
-    `picks` has the quantity and the factor of the rows to read, by row number.
+    `keys` are the columns of places and years. `picks` has the quantity and the factor of the rows to read, by row
+    number.
     """
     grid = grid.only([row in picks.index for row, _ in grid.rows])
     columns = [value] if value else year_columns(grid.header)

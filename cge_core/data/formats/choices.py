@@ -11,7 +11,10 @@ Quantity = Literal["population", "gdp", "emissions", "gini", "rci", "coal", "oil
 
 
 class IamcChoice(Schema):
-    """Which run and which variables to read, in every IAMC file that has several. The variable "none" is not read."""
+    """These settings choose the run and the variables to read, in every IAMC file that has several.
+
+    A quantity whose variable is "none" is not read.
+    """
 
     model: str | None = setting(
         None, "The model, in every IAMC file that has it", shown="the only one", example="REMIND 3.2"
@@ -27,7 +30,7 @@ class IamcChoice(Schema):
 
 
 class FileChoice(Schema):
-    """How to read one file. Each quantity is a column, several columns to add up, or a variable."""
+    """These settings say how to read one file. Each quantity is a column, several columns to add up, or a variable."""
 
     sheet: str | None = setting(None, "The sheet of a workbook, or the file in an archive")
     model: str | None = setting(None, "The model, in an IAMC file")
@@ -55,21 +58,21 @@ class FileChoice(Schema):
 
     @property
     def named(self) -> dict[str, tuple[str, ...]]:
-        """The columns or variables of each quantity that is named."""
+        """Return the columns or variables that the user has named, by quantity."""
         given = {name: getattr(self, name) for name in ("population", "gdp", "emissions", "gini", "permits", "share")}
         return {quantity: (names,) if isinstance(names, str) else names for quantity, names in given.items() if names}
 
 
 class Reading(NamedTuple):
-    """One file's part in a run."""
+    """This holds the user's `choice` of how to read one file, and the `key` by which the settings name that file."""
 
-    key: str = "table"  # under which the setting `files` speaks of it
+    key: str = "table"  # the file's entry in the setting `files`
     choice: FileChoice = FileChoice()
     alone: bool = True  # whether it is the run's only file, so that the shared IAMC choices must be meant for it
 
 
 class UserFile(NamedTuple):
-    """A user's table, with all that the settings say about how to read it."""
+    """This holds the `source` of a user's table, with all that the settings say about how to read it."""
 
     source: "Source"
     iamc: IamcChoice = IamcChoice()

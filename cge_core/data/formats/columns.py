@@ -28,7 +28,7 @@ Preference = Literal["finest", "known", "world", "all"]
 
 
 class Kind(NamedTuple):
-    """What one kind of file wants from the reader.
+    """This describes one kind of file to the reader: which `quantities` to look for, and how to treat its regions.
 
     Where a file has several sets of regions, a kind may `prefer` the finest, one whose countries are known, the world
     alone, or all rows as they stand.
@@ -74,7 +74,10 @@ def _is_name_and_unit(column: str, name: str, quantity: str) -> bool:
 
 
 def has_figures(header: Sequence[str], kind: Kind, choice: FileChoice) -> bool:
-    """Tell whether a `header` shows where the figures of a `kind` of file are: in columns, as values, or by year."""
+    """Tell whether a `header` shows where the figures of a `kind` of file are: in columns, as values, or by year.
+
+    Columns that the user's `choice` names count too.
+    """
     if any(is_number(column) and not year_in(column) for column in header):
         return False
     years = [column for column in year_columns(header) if 1750 <= (year_in(column) or 0) <= 2500]
@@ -86,7 +89,7 @@ def has_figures(header: Sequence[str], kind: Kind, choice: FileChoice) -> bool:
 
 
 def has_places_across(header: Sequence[str], kind: Kind) -> bool:
-    """Tell whether a `header` is a row of places, over a first column of years."""
+    """Tell whether a `header` is a row of places over a first column of years, in this `kind` of file."""
     first, *others = header
     others = [column for column in others if column and column not in unit_columns(header)]
     if not others or any(map(is_number, header)) or first_of([*PLACE_COLUMNS, *VALUE_COLUMNS], others):
@@ -105,7 +108,10 @@ def count_places(names: Sequence[str]) -> int:
 
 
 def key_columns(grid: Grid, kind: Kind, choice: FileChoice, figures: Sequence[str]) -> Keys:
-    """Return the columns of places, of their codes and of years, among those of a `grid` that are no `figures`."""
+    """Return the columns of places, of their codes and of years, among those of a `grid` that are no `figures`.
+
+    Those that the user's `choice` names come first. The `kind` of file says which columns are only labels.
+    """
     year = column_key(choice.year) if choice.year else first_of(YEAR_COLUMNS, grid.header)
     if year not in (None, "year") and not choice.year and not all(map(year_in, set(grid.texts(str(year))))):
         year = None

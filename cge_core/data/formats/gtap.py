@@ -23,7 +23,10 @@ _FACTOR_ROLES = {"land": "land|lnd", "capital": "cap|capital", "resource": "res|
 
 
 def place(name: str, array: Labelled, *axes: Sequence[str]) -> Floats:
-    """The array's values on these axes, by label in any letter case, with zeros where it has no label."""
+    """Return the values of `array` arranged by the labels in `axes`, with zeros for labels that it lacks.
+
+    Labels match in any letter case. One that is not on its axis raises `InputError`, which calls the array `name`.
+    """
     if len(array.labels) != len(axes):
         raise InputError(f"{name} has {len(array.labels)} axes, but should have {len(axes)}.")
     positions = []
@@ -44,7 +47,11 @@ def gtap_benchmark(
     arrays: dict[str, Floats],
     elasticities: Mapping[str, Floats],
 ) -> Benchmark:
-    """Give sectors and factors their roles by GTAP's usual names, and clear what rounding left on empty cells."""
+    """Build a benchmark from GTAP's `arrays`, which are named as `Benchmark`'s fields, and its `elasticities`.
+
+    Money is in billion dollars, and CO2 in Mt. `regions`, `goods` and `factors` label the axes, and the last two get
+    their roles by GTAP's usual names. What rounding left on empty cells is cleared, in `arrays` itself.
+    """
     roles = {good: _role(good, _SECTOR_ROLES, "other") for good in goods}
     named = {good.casefold(): good for good in goods}
     if "oil" in named and list(roles.values()).count("oil") > 1:  # beside p_c, oil is crude

@@ -23,14 +23,15 @@ class _Symbols:
             raise InstallError('GDX files need polars-gdx. In the project\'s folder: pip install ".[gdx]"') from None
         if _SIGNATURE not in read_bytes(path, 10**9)[:64]:
             raise InputError(f"{path} is not a GDX file.")
-        self.path, self._library = path, polars_gdx
+        self.path = path
+        self._library = polars_gdx
         self.names = {row[0].casefold(): row[0] for row in self._rows(None)}
 
     def members(self, name: str) -> list[str]:
         return [row[0] for row in self._rows(name)]
 
     def array(self, name: str, *axes: Sequence[str]) -> Floats:
-        """Records with other labels, such as the parts sd and dd of household demand, are passed over."""
+        """Return the parameter `name` on these `axes`, without records of other labels, such as sd and dd of demand."""
         values = np.zeros([len(axis) for axis in axes])
         positions = [{label.casefold(): i for i, label in enumerate(axis)} for axis in axes]
         for *labels, value in self._rows(name):
@@ -57,6 +58,7 @@ class _Symbols:
 
 
 def read_gdx_benchmark(path: Path) -> Benchmark:
+    """Read a benchmark from the GTAPinGAMS data set in the GDX file at `path`, turning its tax rates into amounts."""
     symbols = _Symbols(path)
     regions, goods, factors = map(symbols.members, "rif")
     users = [*goods, "c", "g", "i"]
@@ -64,13 +66,14 @@ def read_gdx_benchmark(path: Path) -> Benchmark:
     def by_user(name: str, rows: Sequence[str] = goods) -> Floats:
         return symbols.array(name, rows, users, regions).transpose(2, 0, 1)
 
-    home, imported, pay = by_user("vdfm"), by_user("vifm"), by_user("vfm", factors)[:, :, FIRMS]
+    home = by_user("vdfm")
+    imported = by_user("vifm")
+    pay = by_user("vfm", factors)[:, :, FIRMS]
     trade, subsidy, tariff = (symbols.array(name, goods, regions, regions) for name in ("vxmd", "rtxs", "rtms"))
-    margin, margin_supply = (
-        symbols.array("vtwr", goods, goods, regions, regions).sum(axis=0),
-        symbols.array("vst", goods, regions).T,
-    )
-    rate, use_tax = symbols.array("rto", users, regions).T, home * by_user("rtfd") + imported * by_user("rtfi")
+    margin = symbols.array("vtwr", goods, goods, regions, regions).sum(axis=0)
+    margin_supply = symbols.array("vst", goods, regions).T
+    rate = symbols.array("rto", users, regions).T
+    use_tax = home * by_user("rtfd") + imported * by_user("rtfi")
     use_tax[:, :, FINAL] += (home + imported + use_tax)[:, :, FINAL] * (rate / (1 - rate))[:, None, FINAL]
     arrays = {
         "use": home + imported,

@@ -11,26 +11,30 @@ from cge_core.data.formats.gtap import gtap_benchmark, place
 from cge_core.data.formats.har import HarFile, Labelled
 from cge_core.errors import InputError
 
-_MILLION = 1e-3  # billion
-# Version 7's headers, by version 6's. Version 6 has investment as the firm CGDS.
+_MILLION = 1e-3  # GTAP's million dollars, in our billions
+# This gives version 7's name for each header of version 6. Version 6 has investment as the firm CGDS.
 _VERSION_7 = {
     "VDFM": "VDFB", "VDFA": "VDFP", "VIFM": "VMFB", "VIFA": "VMFP", "VDPM": "VDPB", "VDPA": "VDPP", "VIPM": "VMPB",
     "VIPA": "VMPP", "VDGM": "VDGB", "VDGA": "VDGP", "VIGM": "VMGB", "VIGA": "VMGP", "VDIM": "VDIB", "VDIA": "VDIP",
     "VIIM": "VMIB", "VIIA": "VMIP", "VFM": "EVFB", "EVFA": "EVFP", "VXMD": "VXSB", "VXWD": "VFOB", "VIWS": "VCIF",
     "VIMS": "VMSB", "MIF": "MMF", "MIP": "MMP", "MIG": "MMG", "MII": "MMI",
 }  # fmt: skip
-_ELASTICITIES = {  # ours, and the headers that may hold each, the preferred one first
+_ELASTICITIES = {  # each of our elasticities, and the headers that may hold it, the preferred one first
     "home": ["ESBD"], "origins": ["ESBM"], "value_added": ["EFVE", "ESBV"], "energy": ["EFKE"],
     "electricity": ["EFEN"], "coal": ["EFNL"], "oil_gas": ["EFNC"], "supply": ["SPLY"],
 }  # fmt: skip
 
 
 def har_files(folder: Path) -> list[Path]:
+    """List the files in `folder` that end in .har or .prm, in order of name."""
     return sorted(path for path in folder.iterdir() if path.suffix.casefold() in (".har", ".prm"))
 
 
 def read_har_benchmark(path: Path) -> Benchmark:
-    """From a folder, or from the main data file in it. The CO2 and the parameters are found beside it."""
+    """Read a GTAP benchmark from HAR files. `path` is their folder, or the main data file in it.
+
+    The files of CO2 and of elasticities are found in the same folder.
+    """
     files = har_files(path if path.is_dir() else path.parent)
     data = _pick(files, ["VDFB", "VDFM"], ["basedata", "gsdfdat", "gsddat"]) if path.is_dir() else HarFile(path)
     if data is None or not ("VDFB" in data or "VDFM" in data):
@@ -46,7 +50,7 @@ def read_har_benchmark(path: Path) -> Benchmark:
 
 
 def _pick(files: list[Path], headers: list[str], usual: list[str]) -> HarFile | None:
-    """The file of a usual name that has one of the headers, or else the only one that does."""
+    """Open the file with a `usual` name that has one of the `headers`, or else the only one of `files` that does."""
     for candidates in ([path for path in files if path.stem.casefold() in usual], files):
         found = [har for har in map(HarFile, candidates) if any(header in har for header in headers)]
         if len(found) > 1:
@@ -58,11 +62,13 @@ def _pick(files: list[Path], headers: list[str], usual: list[str]) -> HarFile | 
 
 class _Reader:
     def __init__(self, data: HarFile) -> None:
-        self.data, self.seven = data, "VDFB" in data
+        self.data = data
+        self.seven = "VDFB" in data
         purchases, pay = (data[_VERSION_7[name] if self.seven else name].labels for name in ("VDFM", "VFM"))
         if len(purchases) != 3 or len(pay) != 3:
             raise InputError(f"In {data.path}, firms' purchases should be by good or factor, firm and region.")
-        (self.goods, self.firms, self.regions), self.factors = purchases, pay[0]
+        (self.goods, self.firms, self.regions) = purchases
+        self.factors = pay[0]
         # Each firm's share, by region, in making each good and (last) in investment.
         if self.seven:
             made = self.get("MAKS", self.goods, self.firms, self.regions)
@@ -81,11 +87,17 @@ class _Reader:
         return place(f"In {file.path}, {name}", file[name], *axes)
 
     def by_firm(self, header: str, rows: Sequence[str], file: HarFile | None = None) -> Floats:
-        """Regions by rows by goods made, and investment. A firm's inputs follow its outputs."""
+        """Return firms' inputs by region, by `rows`, and by good made, with investment last.
+
+        The inputs of a firm that makes several goods are split in proportion to its outputs.
+        """
         return np.einsum("iar,gar->rig", self.get(header, rows, self.firms, self.regions, file=file), self.shares)
 
     def by_user(self, pattern: str, file: HarFile | None = None) -> Floats:
-        """`pattern` has a place for the letter of the buyer: firms, private, government or investment."""
+        """Return purchases by region, good and user, from the headers that `pattern` gives with each buyer's letter.
+
+        The letters are F for firms, P for private households, G for government and I for investment.
+        """
         firms = self.by_firm(pattern.format("F"), self.goods, file)
         final = [
             self.get(pattern.format(user), self.goods, self.regions, file=file).T for user in "PGI"[: 2 + self.seven]
@@ -94,8 +106,10 @@ class _Reader:
 
     def arrays(self, carbon: HarFile) -> dict[str, Floats]:
         home = self.by_user("VD{}M")
-        use, pay = home + self.by_user("VI{}M"), self.by_firm("VFM", self.factors)[:, :, :-1]
-        paid, cost = self.by_user("VD{}A") + self.by_user("VI{}A"), self.by_firm("EVFA", self.factors)[:, :, :-1]
+        use = home + self.by_user("VI{}M")
+        pay = self.by_firm("VFM", self.factors)[:, :, :-1]
+        paid = self.by_user("VD{}A") + self.by_user("VI{}A")
+        cost = self.by_firm("EVFA", self.factors)[:, :, :-1]
         trade, fob, cif, landed = (
             self.get(h, self.goods, self.regions, self.regions) for h in ("VXMD", "VXWD", "VIWS", "VIMS")
         )
@@ -117,13 +131,14 @@ class _Reader:
         return counts | {name: _MILLION * values for name, values in money.items()}
 
     def elasticities(self, file: HarFile | None) -> dict[str, Floats]:
-        """By region and good; NaN where the file has none."""
+        """Return each elasticity in `file` by region and good, with NaN for a good that the file lacks."""
         found = {}
         for name, headers in _ELASTICITIES.items():
             for header in [header for header in headers if file and header in file][:1]:
                 values, labels = file[header]  # type: ignore[index]
                 if len(labels) == 1:
-                    values, labels = np.repeat(values[:, None], len(self.regions), axis=1), [labels[0], self.regions]
+                    values = np.repeat(values[:, None], len(self.regions), axis=1)
+                    labels = [labels[0], self.regions]
                 rows = {label.casefold(): i for i, label in enumerate(labels[0])} if labels else {}
                 table = place(f"In {file.path}, {header}", Labelled(values, labels), list(rows), self.regions)  # type: ignore[union-attr]
                 found[name] = np.pad(table, ((0, 1), (0, 0)), constant_values=np.nan)[

@@ -17,17 +17,19 @@ from cge_core.data.formats.text import read_bytes
 from cge_core.errors import InputError
 
 LARGEST_HAR = 1_000_000_000  # bytes
-MOST_CELLS = 30_000_000  # in one header
-_LABEL = 12  # characters
+MOST_CELLS = 30_000_000  # the most numbers in one header
+_LABEL = 12  # the characters in a label
 
 
 class Labelled(NamedTuple):
+    """This holds an array of `values`, and the `labels` along each of its axes."""
+
     values: Floats
     labels: list[list[str]]  # for each axis
 
 
 class HarFile:
-    """Headers are decoded only when asked for."""
+    """This reads the HAR file at `path`, and gives each header's array by name. A header is decoded when asked for."""
 
     def __init__(self, path: str | Path) -> None:
         self.path = path
@@ -47,7 +49,7 @@ class HarFile:
         return name in self._headers
 
     def __getitem__(self, name: str) -> Labelled:
-        """A header of real numbers with labels on every axis."""
+        """Decode the header `name`, which must hold real numbers with labels on every axis."""
         if name not in self:
             raise InputError(f"{self.path} has no header {name}.")
         try:
@@ -86,7 +88,7 @@ def _names(data: memoryview) -> list[str]:
 
 
 def _countdown(records: Iterator[memoryview]) -> Iterator[memoryview]:
-    """The records of one block. Each says how many are left, itself included."""
+    """Yield the `records` of one block. Each says how many are left, itself included."""
     for record in records:
         yield record
         if _integers(record, 1)[0] <= 1:
@@ -96,7 +98,8 @@ def _countdown(records: Iterator[memoryview]) -> Iterator[memoryview]:
 
 def _decode(records: Iterator[memoryview]) -> Labelled:
     description = next(records)
-    kind, (rank,) = bytes(description[4:10]), _integers(description, 1, 80)
+    kind = bytes(description[4:10])
+    (rank,) = _integers(description, 1, 80)
     if kind not in (b"REFULL", b"RESPSE") or rank != 7:
         raise _Malformed("the data are not real numbers with labels")
     shape = _integers(description, 7, 84)
@@ -124,7 +127,11 @@ def _decode(records: Iterator[memoryview]) -> Labelled:
 
 
 def _dense(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
-    """The shape again, then pairs of records: the first and last index on each axis, and that block's numbers."""
+    """Decode an array that is stored in full.
+
+    The first record repeats the shape. Pairs of records follow: the first and last index on each axis, and that block's
+    numbers.
+    """
     _, *parts = _countdown(records)
     if sum(len(numbers) - 8 for numbers in parts[1::2]) != 4 * math.prod(shape):
         raise _Malformed("the numbers do not fill the shape")
@@ -137,14 +144,19 @@ def _dense(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
 
 
 def _sparse(records: Iterator[memoryview], shape: tuple[int, ...]) -> Floats:
-    """The count of non-zeros, then records of positions (from 1, first axis fastest) followed by their numbers."""
-    (left,), values = _integers(next(records), 1), np.zeros(math.prod(shape), dtype=np.float32)
+    """Decode an array of which only the non-zeros are stored.
+
+    The first record counts them. Each later one has positions (from 1, first axis fastest), and then their numbers.
+    """
+    (left,) = _integers(next(records), 1)
+    values = np.zeros(math.prod(shape), dtype=np.float32)
     for record in _countdown(records):
         (count,) = _integers(record, 1, 12)
         positions = np.frombuffer(record[16 : 16 + 4 * count], "<i4")
         if len(record) != 16 + 8 * count or not ((positions >= 1) & (positions <= len(values))).all():
             raise _Malformed("a position lies outside the shape")
-        values[positions - 1], left = np.frombuffer(record[16 + 4 * count :], "<f4"), left - count
+        values[positions - 1] = np.frombuffer(record[16 + 4 * count :], "<f4")
+        left = left - count
     if left:
         raise _Malformed("the count of numbers is wrong")
     return values.reshape(shape, order="F")

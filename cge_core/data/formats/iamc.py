@@ -49,7 +49,8 @@ def read_iamc(grid: Grid, choice: FileChoice, shared: IamcChoice, alone: bool, q
 
     The file's own `choice` comes first. The `shared` one may be meant for another file, unless this one is `alone`.
     """
-    labels, notes = labels_of(grid, sorted(IAMC_COLUMNS)), []
+    labels = labels_of(grid, sorted(IAMC_COLUMNS))
+    notes = []
     if len(loose := labels.index[(labels["region"] == "") & (labels["variable"] == "")]):
         notes.append(f"{grid.name}: rows with no region and no variable, left out: {listing(loose)}.")
         labels = labels.drop(loose)
@@ -68,7 +69,8 @@ def read_iamc(grid: Grid, choice: FileChoice, shared: IamcChoice, alone: bool, q
         if others := [run for run in runs if run.casefold() != labels[column].iloc[0].casefold()]:
             notes.append(f"{grid.name}: {column}s that are not read: {listing(others)}.")
 
-    picks, used = [], []
+    picks = []
+    used = []
     for quantity in quantities:
         variables = choice.named.get(quantity) or _variables(grid, labels, quantity, shared, alone)
         if len(variables) > 1:

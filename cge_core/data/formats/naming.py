@@ -12,11 +12,15 @@ from cge_core.errors import InputError, listing, unknown
 
 
 def as_countries(cells: pd.DataFrame, file: str) -> tuple[pd.DataFrame, list[str]]:
-    """Name the `cells` of a list of countries by ISO code, and leave out all others but the world's, with notes."""
+    """Name the `cells` of a list of countries by ISO code, and leave out all other places but the world.
+
+    Return the cells that are kept, and notes on those left out, which name the `file`.
+    """
     places = cells[["name", "code"]].drop_duplicates().to_numpy()
     keys = place_keys(places[:, 0]) | place_keys(places[:, 1])
     regions = {}
-    totals, strangers = [], []
+    totals = []
+    strangers = []
     for name, code in places:
         own = (keys[text] for text in (code, name) if "+" in keys[text] or countries_in(keys[text]) == {keys[text]})
         found = country_code(code, name) or next(filter(countries_in, own), None)
@@ -70,7 +74,7 @@ def scheme_of(name: str, key: str) -> str:
 
 
 def without_places(cells: pd.DataFrame, skip: str | Sequence[str], file: str) -> tuple[pd.DataFrame, list[str]]:
-    """Leave out the `cells` of the places that the user wants to `skip`, with a note."""
+    """Return the `cells` without the places that the user wants to `skip`, and a note that names the `file`."""
     names = [skip] if isinstance(skip, str) else skip
     for name in names:
         is_named = cells["name"].map(loose_key) == loose_key(name)
@@ -82,7 +86,10 @@ def without_places(cells: pd.DataFrame, skip: str | Sequence[str], file: str) ->
 
 
 def merge_repeats(cells: pd.DataFrame, file: str, labels: Sequence[str] = ()) -> tuple[pd.DataFrame, list[str]]:
-    """Make `cells` for the same region, `labels`, quantity and year one if they agree, and a fault if they do not."""
+    """Merge `cells` for the same region, `labels`, quantity and year if they agree, and mark a fault if they do not.
+
+    With `labels`, such as the sector, every repeat is a fault. Return the cells, and notes that name the `file`.
+    """
     cells = cells.reset_index(drop=True)
     for label in labels:  # in any letter case
         cells[label] = cells[label].groupby(cells[label].str.casefold()).transform("first")

@@ -24,17 +24,22 @@ _ERROR = re.compile(r"#(N/?A|NV|DIV/0!|[A-Z_]+[!?])|Err:\d+", re.IGNORECASE)
 
 
 class Formula(str):
-    """The text of a workbook's formula that has no stored value."""
+    """This marks the text of a workbook's formula that has no stored value."""
 
 
 class NumberError(ValueError):
+    """This error says that the cell at `position` holds no usable number, and gives the `cause`."""
+
     def __init__(self, position: int, cause: str) -> None:
         super().__init__(cause)
         self.position = position
 
 
 def parse_numbers(cells: Sequence[Any], decimal: str | None) -> Floats:
-    """`read_numbers`, which raises `NumberError` for the first faulty cell."""
+    """Return the numbers in `cells` as `read_numbers` does, but raise `NumberError` for the first faulty cell.
+
+    `decimal` is the decimal mark that the file's format implies, if any.
+    """
     values, faults = read_numbers(cells, decimal)
     if faults:
         raise NumberError(min(faults), faults[min(faults)])
@@ -42,10 +47,10 @@ def parse_numbers(cells: Sequence[Any], decimal: str | None) -> Floats:
 
 
 def read_numbers(cells: Sequence[Any], decimal: str | None) -> tuple[Floats, dict[int, str]]:
-    """All the numbers of one table, with NaN for missing ones; and by position, why any cell has no number.
+    """Return the numbers in all the `cells` of one table, and by position why any faulty cell could not be read.
 
-    Cells such as `1.5` or `1.234,5` settle the decimal mark for the whole table. If none does, `1.234`
-    is read with the `decimal` that the file's format implies; any other doubt is a fault.
+    Missing and faulty cells are NaN. Cells such as `1.5` or `1.234,5` settle the decimal mark for the whole table. If
+    none does, `1.234` is read with the `decimal` that the file's format implies; any other doubt is a fault.
     """
     readings = [_readings(cell) for cell in cells]
     witnesses: dict[str, Any] = {}  # for each mark, the first cell that makes sense with no other
@@ -55,7 +60,8 @@ def read_numbers(cells: Sequence[Any], decimal: str | None) -> tuple[Floats, dic
     mark = next(iter(witnesses), ".")
     settled = len(witnesses) == 1
 
-    values, faults = np.full(len(cells), math.nan), {}
+    values = np.full(len(cells), math.nan)
+    faults = {}
     for i, (cell, reading) in enumerate(zip(cells, readings, strict=True)):
         if not reading:
             faults[i] = spreadsheet_fault(cell) or f"{cell!r} is not a finite number."
@@ -72,11 +78,12 @@ def read_numbers(cells: Sequence[Any], decimal: str | None) -> tuple[Floats, dic
 
 
 def is_number(cell: Any) -> bool:
+    """Tell whether `cell` is a finite number, with either a decimal point or a decimal comma."""
     return any(math.isfinite(value) for value in _readings(cell).values())
 
 
 def spreadsheet_fault(cell: Any) -> str | None:
-    """What is wrong with a cell that holds an error, or a formula that was never calculated."""
+    """Say what is wrong if `cell` holds a spreadsheet's error or a formula never calculated, or else return None."""
     if isinstance(cell, Formula):
         return f"the formula {cell} has no stored value. Open the workbook in a spreadsheet, and save it again."
     if isinstance(cell, str) and _ERROR.fullmatch(cell):
@@ -89,7 +96,7 @@ def _is_doubtful(reading: dict[str, float]) -> bool:
 
 
 def _readings(cell: Any) -> dict[str, float]:
-    """The cell's value under each decimal mark that makes sense of it."""
+    """Return the value of `cell` under each decimal mark that makes sense of it."""
     if isinstance(cell, Real) and not isinstance(cell, bool):
         readings = dict.fromkeys(_STYLES, float(cell))
     elif (text := str(cell).replace("\u2212", "-")).casefold() in _MISSING:

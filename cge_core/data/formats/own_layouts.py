@@ -27,7 +27,7 @@ _CO2 = {"co2", "co\u2082", "carbon dioxide"}
 
 
 def own_cells(grid: Grid, kind: Kind, choice: FileChoice, is_strict: bool) -> Cells:
-    """Return the cells of a user's own `grid` that a `kind` of file wants, and notes.
+    """Return the cells of a user's own `grid` that a `kind` of file wants, read as the user's `choice` says, and notes.
 
     A table `is_strict` if it has our names for its columns. An empty cell in a required column is then a fault, and
     a column that is nearly named like one of ours is a slip.
@@ -166,7 +166,10 @@ def _rows_of_co2(grid: Grid, rows: pd.DataFrame, choice: FileChoice) -> tuple[pd
 
 
 def turned(found: Found, file: str) -> Grid:
-    """Read a table with places across and years down, and return it with years across and places down."""
+    """Read the table under the header `found`, with places across and years down, and return it transposed.
+
+    `file` is its name, for messages.
+    """
     grid = found.grid(file)
     names = found.written[1]
     dated = list(grid.rows)
@@ -214,7 +217,10 @@ def rows_where(grid: Grid, choice: FileChoice, is_iamc: bool = False) -> Grid:
 
 
 def without_figures(grid: Grid, cells: pd.DataFrame, choice: FileChoice) -> list[str]:
-    """Return a note on the places in a `grid` that have none of the `cells` that were read."""
+    """Return a note on the places in a `grid` that have none of the `cells` that were read.
+
+    The user's `choice` may name the column of places.
+    """
     column = column_key(choice.region) if choice.region else first_of(PLACE_COLUMNS, grid.header)
     if column is None:
         return []

@@ -34,7 +34,7 @@ _UN_POPULATION = "total_population,_as_of_1_july_(thousands)"
 
 
 def world_bank(grid: Grid) -> Cells:
-    """Read the World Bank's series, down the rows or, from the DataBank, across the columns.
+    """Read the World Bank's series from a `grid`, down the rows or, from the DataBank, across the columns.
 
     A file of one series may be named after it.
     """
@@ -75,7 +75,7 @@ def _bank_series(grid: Grid, texts: list[str], has_figures: Callable[[str], bool
 
 
 def our_world(grid: Grid) -> Cells:
-    """Read a chart's download from Our World in Data, or its CO2 data set. Population may span two columns."""
+    """Read a `grid` from Our World in Data: a chart's download, or the CO2 data. Population may span two columns."""
     name, code = ("entity", "code") if "entity" in grid.header else ("country", "iso_code")
     picks: dict[str, Pick] = {}
     for pattern, quantity, factor in _OUR_WORLD:
@@ -96,7 +96,7 @@ def our_world(grid: Grid) -> Cells:
 
 
 def carbon_budget(grid: Grid) -> Cells:
-    """Read the total emissions of each country from the Global Carbon Budget's flat file."""
+    """Read the total emissions of each country from the `grid` of the Global Carbon Budget's flat file."""
     if "percapita" in re.sub(r"[\W_]", "", Path(grid.name).name.casefold()):
         raise InputError(f"{grid.name} is the Global Carbon Budget's file of emissions a head. Use the one in MtCO2.")
     keys = Keys("country", "iso_3166_1_alpha_3", "year")
@@ -105,12 +105,16 @@ def carbon_budget(grid: Grid) -> Cells:
 
 
 def climate_watch(grid: Grid, settled: Collection[str] = ()) -> Cells:
-    """Read CO2 from Climate Watch, that of energy if it is there. The user has chosen in the `settled` columns."""
+    """Read the CO2 in a `grid` from Climate Watch, preferring that of energy.
+
+    `settled` are the columns, of source, sector or gas, in which the user has already chosen the rows.
+    """
     source = "data_source" if "data_source" in grid.header else "source"
     labels = labels_of(grid, [source, "sector", "gas"])
     for column in labels.columns:  # in any letter case
         labels[column] = labels[column].groupby(labels[column].str.casefold()).transform("first")
-    rows, notes = labels, []
+    rows = labels
+    notes = []
     for column, usual in [("gas", ["co2", "co\u2082"]), ("sector", _CLIMATE_WATCH_SECTORS), (source, [])]:
         present = {name.casefold(): name for name in rows[column]}
         taken = next((present[name] for name in usual if name in present), None)
@@ -129,7 +133,10 @@ def climate_watch(grid: Grid, settled: Collection[str] = ()) -> Cells:
 
 
 def united_nations(grid: Grid) -> Cells:
-    """Read the World Population Prospects, in thousands: years across, or the compact file of all indicators."""
+    """Read population from a `grid` of the UN's World Population Prospects, which is in thousands.
+
+    It may have years across, or be the compact file of all indicators.
+    """
     types = labels_of(grid, ["type"])["type"]
     grid = grid.only(types != "Label/Separator")
     if _UN_POPULATION in grid.header:

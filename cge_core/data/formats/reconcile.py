@@ -13,16 +13,16 @@ from cge_core.data.places import AGGREGATE, WORLD, countries_in, country_code, i
 from cge_core.data.territories import crossing, territories
 from cge_core.errors import InputError, listing
 
-_ROUNDING = 0.02  # of the total: the most by which its regions may exceed it
+_ROUNDING = 0.02  # the share of a total by which its regions may exceed it
 _EXACT = 1e-4  # a total that is met so well shows that regions do not overlap, whatever their names say
 _WORTH_A_NOTE = 0.005
 _TOTAL_WORDS = re.compile(r"total|overall|aggregate|combined|gesamt|\b(all|sum|summe)\b", re.IGNORECASE)
 _SKIP = "To leave a region out, name it in files.{file}.skip."
-_MOST_AGGREGATES = 100  # that are each tried as the one region too many
+_MOST_AGGREGATES = 100  # the most totals, such as Asia, that are each tried as the one region too many
 
 
 class Reconciled(NamedTuple):
-    """The cells of a file's total, and of regions that do not overlap."""
+    """This holds the `cells` of a file's total and of one set of regions that do not overlap."""
 
     cells: pd.DataFrame
     inner: dict[str, frozenset[str]]  # for a group, the countries whose own rows were taken out of its figures
@@ -123,7 +123,8 @@ def _groups_without_members(
     if crossing(members):
         return Reconciled(cells, {}, [])
     whole = cells
-    inner, notes = {}, []
+    inner = {}
+    notes = []
     for name, territory in territories(members, file).items():
         if not territory.inner:
             continue

@@ -24,9 +24,10 @@ Faults = dict[tuple[str, str], dict[float, str]]  # by quantity and region, then
 
 
 class Series(NamedTuple):
-    """A file's figures. `table` has the columns region, perhaps year, and quantities; its index is the row in the file.
+    """A series holds the figures that were read from one file, in our units.
 
-    A cell that could not be read is infinite. Whoever uses it raises its message, which is in `faults`.
+    `table` has the columns region, perhaps year, and quantities; its index is the row in the file. A cell that could
+    not be read is infinite. Whoever uses it raises its message, which is in `faults`.
     """
 
     table: pd.DataFrame
@@ -40,7 +41,7 @@ class Series(NamedTuple):
 
     @property
     def name(self) -> str:
-        """What messages call the file."""
+        """Return the name by which messages call the file."""
         return self.table.attrs["name"]
 
     def refuse_faults(self, rows: pd.DataFrame, quantity: str) -> None:
@@ -84,7 +85,11 @@ def read_series(
     reading: Reading = Reading(),  # noqa: B008
     prefer: Preference = "finest",
 ) -> Series:
-    """Read the quantities in `columns` from a `source`. The other arguments are those of `Kind` and `UserFile`."""
+    """Read the quantities in `columns` from a user's `source`, by place and perhaps year, in our units.
+
+    A table in the user's own layout must have those that are `required`. `iamc` and `reading` are the user's choices of
+    how to read it. `prefer` says which set of regions to take if it has several, as `Kind` describes.
+    """
     quantities = [column for column in columns if column != "year"]
     return read_figures(UserFile(source, iamc, reading), Kind(quantities, required, prefer))
 

@@ -32,7 +32,7 @@ _WIDEST_ROW = 16_384  # cells, as in a spreadsheet
 
 
 class Sheet(NamedTuple):
-    """One way to cut a source into rows. A text has one, under the same name, for each likely separator."""
+    """A sheet is one way to cut a source into rows. A text has one, under the same name, for each likely separator."""
 
     name: str
     rows: Iterator[Row]  # those that are not empty, read as they are needed

@@ -25,14 +25,14 @@ MOST_ROWS = 2_000_000
 MOST_COLUMNS = 1_000
 MOST_CELLS = 50_000_000
 LARGEST_WORKBOOK = 500_000_000  # bytes, unpacked
-_HEADER_WITHIN = 50  # rows that are not empty
+_HEADER_WITHIN = 50  # a header must come within this many rows that are not empty
 _REMARK = re.compile(
     r"[#*(]?\s*(©|\(c\) |copyright\b|(data )?sources?\b|notes?\b|data from\b|last updated\b)|[#*]", re.IGNORECASE
 )
 
 
 class Grid(NamedTuple):
-    """A header and the rows under it. Cells are stripped text, or numbers from a spreadsheet."""
+    """A grid holds a table's header and the rows under it. Cells are stripped text, or numbers from a spreadsheet."""
 
     name: str
     header: list[str]  # as `column_key` spells it
@@ -53,7 +53,8 @@ class Grid(NamedTuple):
 
     def texts(self, column: str) -> list[str]:
         """Return a `column` as text, and raise at a spreadsheet's error."""
-        at, texts = self.position(column), []
+        at = self.position(column)
+        texts = []
         for row, cells in self.rows:
             if cause := spreadsheet_fault(cells[at]):
                 raise self.fault(row, f"in the column {column!r}, {cause}")
@@ -61,14 +62,14 @@ class Grid(NamedTuple):
         return texts
 
     def numbers(self, columns: Sequence[str]) -> pd.DataFrame:
-        """Return these columns as floats, indexed by row number; an empty cell is NaN."""
+        """Return the `columns` as floats, indexed by row number. An empty cell is NaN, and a faulty one raises."""
         values, faults = self.numbers_and_faults(columns)
         if faults:
             raise InputError(next(iter(faults.values())))
         return values
 
     def numbers_and_faults(self, columns: Sequence[str]) -> tuple[pd.DataFrame, dict[tuple[int, str], str]]:
-        """Return `numbers` and their faults: a faulty cell is infinite, and has a message under its row and column."""
+        """Return the `columns` as floats, with faulty cells infinite, and the message for each by row and column."""
         at = [self.position(column) for column in columns]
         values, causes = read_numbers([cells[i] for _, cells in self.rows for i in at], self.decimal)
         values[list(causes)] = np.inf
@@ -80,7 +81,7 @@ class Grid(NamedTuple):
         return numbers, faults
 
     def years(self, column: str) -> pd.Series:
-        """Return a column of years, by row number. It needs no decimal mark settled: 2,030 can mean only one thing."""
+        """Return a `column` of years as floats, by row number. The mark in 2,030 or 2.030 is read as thousands."""
         texts = pd.Series(self.texts(column), [row for row, _ in self.rows], dtype=object)
         years = {}
         for text in texts.unique():
@@ -116,7 +117,7 @@ def read_table(
     optional: Sequence[str] = (),
     texts: Sequence[str] = (),
 ) -> pd.DataFrame:
-    """Read the columns `keys` (text that identifies a row), `texts` and `numbers`.
+    """Read from a `source` the columns `keys` (text that identifies a row), `texts` and `numbers`.
 
     Columns named in `optional` may be absent or have empty cells. The index is the row number and
     `attrs["name"]` the file's name, for later messages. `attrs["notes"]` says what was left out.
@@ -130,7 +131,10 @@ def read_table(
 def table_of(
     grid: Grid, keys: Sequence[str], numbers: Sequence[str], optional: Sequence[str] = (), texts: Sequence[str] = ()
 ) -> pd.DataFrame:
-    """Return the table that `read_table` would, from a `grid` that is already read."""
+    """Return the columns `keys`, `texts` and `numbers` of a `grid` that is already read, as `read_table` would.
+
+    Columns named in `optional` may be absent or have empty cells.
+    """
     wanted = [*keys, *texts, *numbers]
     required = [column for column in wanted if column not in optional]
     for column in required:
@@ -164,7 +168,7 @@ def _marked_missing(grid: Grid, table: pd.DataFrame) -> list[str]:
 
 
 def refuse_near_misses(grid: Grid, wanted: Sequence[str]) -> None:
-    """Raise if a column is nearly named like a `wanted` one that is absent, since that is a slip."""
+    """Raise if a column of `grid` is nearly named like a `wanted` one that is absent, since that is a slip."""
     absent = [column for column in wanted if column not in grid.header]
     for column in grid.header:
         if column not in wanted and (meant := get_close_matches(column, absent, n=1, cutoff=0.8)):
@@ -183,14 +187,14 @@ def refuse_repeats(table: pd.DataFrame, keys: list[str]) -> None:
 
 
 def refuse_rows(table: pd.DataFrame, faulty: pd.Series, cause: str) -> None:
-    """Raise for the first faulty row. `cause` may name the row's cells, as in `{region}`."""
+    """Raise `InputError` for the first `faulty` row of `table`. `cause` may name its cells, as in `{region}`."""
     if np.any(faulty):
         at = np.argmax(faulty)
         raise InputError(f"{table.attrs['name']}, row {table.index[at]}: {cause.format_map(table.iloc[at])}")
 
 
 class Found(NamedTuple):
-    """A header in one sheet. The rows under it are not read until `grid` is called."""
+    """This holds a header that was found in one sheet. The rows under it are not read until `grid` is called."""
 
     sheet: Sheet
     header: list[str]
@@ -275,7 +279,9 @@ def find_headers(
                 if (len(named) > width_above or not must_be_widest) and is_header(header):
                     if causes := list(filter(None, map(spreadsheet_fault, cells))):
                         raise InputError(f"{name}, row {row}: in the header, {causes[0]}")
-                    if sheet.name not in found or len(header) > len(found[sheet.name].header):  # a better separator
+                    if sheet.name not in found or len(header) > len(
+                        found[sheet.name].header
+                    ):  # another separator may cut the same sheet better
                         found[sheet.name] = Found(sheet, header, "\n".join(above), sheet.rows, (row, cells))
                     break
                 above.append(_words(cells))
@@ -295,7 +301,7 @@ def source_name(source: Source) -> str:
 
 
 def column_key(cell: Any) -> str:
-    """Return a column's name in lower case, with underscores between its words."""
+    """Return the header `cell` as a column's name: in lower case, with underscores between its words."""
     return re.sub(r"[\s_-]+", "_", _text(cell).strip().casefold())
 
 
@@ -316,7 +322,7 @@ def _count_footers(body: list[Row], width: int) -> int:
             continue
         is_label = filled[0] in labels or year_in(first) or countries_in(place_key(first)) or spreadsheet_fault(first)
         is_alone = len(filled) == 1 < width
-        is_set_off = last > 0 and body[at][0] - body[last - 1][0] > at - last + 1  # by an empty row
+        is_set_off = last > 0 and body[at][0] - body[last - 1][0] > at - last + 1  # an empty row lies above it
         is_sentence = last > 0 and any(len(_text(cell).split()) > 3 for _, cell in filled)
         if is_label or not (is_alone or is_set_off or is_sentence):
             return count

@@ -20,6 +20,7 @@ _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc0-\xff]{3}|\x83|[\xc2-\
 
 
 def read_bytes(path: str | Path, limit: int = LARGEST_FILE) -> bytes:
+    """Return the content of the file at `path`. Raise `InputError` if it is unreadable or exceeds `limit` bytes."""
     try:
         if (size := os.stat(path).st_size) <= limit:
             with open(path, "rb") as file:
@@ -32,11 +33,15 @@ def read_bytes(path: str | Path, limit: int = LARGEST_FILE) -> bytes:
 
 
 def read_text(path: str | Path, limit: int = LARGEST_FILE) -> str:
+    """Return the file at `path` as text, in whichever encoding `decode` finds. It may have at most `limit` bytes."""
     return decode(read_bytes(path, limit), str(path))
 
 
 def decode(data: bytes, path: str) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or else Windows-1252, with plain line ends."""
+    """Decode a file's `data` from UTF-8, UTF-16, UTF-32 or else Windows-1252, and make its line ends plain.
+
+    `path` names the file in the `InputError` that is raised if the encoding is unclear.
+    """
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
     if not encodings and 0 in data[:2]:  # UTF-16 without a mark, starting with a Latin character
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
