@@ -44,7 +44,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Loaded on first use, so that the settings can be listed without waiting for pandas."""
+    """Import a rule or `Situation` on first use, so that the settings can be listed without waiting for pandas."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{'situation' if name == 'Situation' else 'rules'}"), name)

@@ -24,10 +24,12 @@ _LAST_YEAR = 2100
 
 
 class Allocation(NamedTuple):
+    """An allocation holds a cap's division among regions under each rule, and all else that `allocate` reports."""
+
     shares: Shares
-    cap: Floats
-    population: Floats
-    given_years: pd.Series | None  # those to show, if there are any
+    cap: Floats  # Mt CO2, by year
+    population: Floats  # millions, by region and year
+    given_years: pd.Series | None  # the years to show; None if the user's table has no years
     is_budget: bool  # whether the permits are whole shares of a budget, and not a year's
     asked: dict[str, str]  # the regions that the user asks about, with their full names
     notes: list[str]
@@ -41,7 +43,11 @@ class _Divided(NamedTuple):
 
 
 def allocation(table: Source | None, settings: AllocateSettings) -> Allocation:
-    """Rules apply to countries, or to the table's rows. Those are then added up to `regions`."""
+    """Divide the cap in `settings` by each of its rules, among the regions of `table` or else the embedded countries.
+
+    The rules apply to the single countries, or to the table's rows. Their permits, in Mt CO2, are then added up to the
+    groups in the setting `regions`.
+    """
     rules = each_rule(settings.rules or [settings.rule])
     situation, permits, years, notes = (
         _among_countries(rules, settings) if table is None else _in_tables(table, rules, settings)
@@ -55,7 +61,8 @@ def allocation(table: Source | None, settings: AllocateSettings) -> Allocation:
     def summed(values: Floats) -> Floats:
         return np.array([values[some, -len(situation.cap) :].sum(axis=0) for some in rows])
 
-    facts, names = situation.facts, embedded_countries().accounts["name"] if table is None else {}
+    facts = situation.facts
+    names = embedded_countries().accounts["name"] if table is None else {}
     pledge = summed(facts["pledge"]) if "pledge" in facts else None
     by_rule = {rule: summed(amounts) for rule, amounts in permits.items()}
     notes += lacking_members([*settings.regions.values(), settings.countries], known)
@@ -94,7 +101,7 @@ def _in_tables(table: Source, rules: list[Any], settings: AllocateSettings) -> _
     if "year" not in figures.table and not (settings.start_year is None and isinstance(settings.cap, float | None)):
         raise InputError(f"{figures.name} has no column 'year', so start_year and a cap by year do not apply.")
     situation, permits, notes = _apply_rules(figures, rules, settings, of_cap)
-    situation.refuse_faults("emissions", situation.start_year, situation.last_year + 1)  # the result shows them
+    situation.refuse_faults("emissions", situation.start_year, situation.last_year + 1)  # the result shows these years
     notes += settings.idle(["land_use", "pledges"], "They apply to the embedded countries, and not to a table.")
     return _Divided(
         situation, permits, figures.table.get("year"), [n for series in tables for n in series.notes] + notes
@@ -102,7 +109,7 @@ def _in_tables(table: Source, rules: list[Any], settings: AllocateSettings) -> _
 
 
 def _by_each(rules: list[Any], situation: Situation, settings: AllocateSettings, notes: list[str]) -> dict[str, Floats]:
-    """A rule that came with `all`, and does not apply, is left out with a note."""
+    """Return the permits under each of the `rules`. One that `all` brought is left out, with a note, if it fails."""
     permits = {}
     for rule in rules:
         try:
@@ -119,8 +126,12 @@ def _by_each(rules: list[Any], situation: Situation, settings: AllocateSettings,
 def _apply_rules(
     figures: Figures, rules: list[Any], settings: AllocateSettings, of_cap: Reading
 ) -> tuple[Situation, dict[str, Floats], list[str]]:
-    """What a rule needs shows only as it runs, so each gap that it meets narrows the table for a new try."""
-    needed, dropped = list(ESSENTIAL), list[str]()
+    """Apply the `rules` to those regions and years that have the figures needed. Return situation, permits and notes.
+
+    What a rule needs shows only as it runs, so each gap that it meets narrows the table for a new try.
+    """
+    needed = list(ESSENTIAL)
+    dropped = list[str]()
     while True:
         table, start_year, notes = covered(figures, needed, settings.start_year)
         try:

@@ -17,7 +17,7 @@ UNITS = {
 
 
 class Shares(NamedTuple):
-    """Arrays are regions by each year of the cap."""
+    """This holds the regions' permits, baseline emissions and pledges, in Mt CO2, by region and year of the cap."""
 
     regions: Sequence[str]
     years: Floats
@@ -27,8 +27,14 @@ class Shares(NamedTuple):
 
 
 def budgets(shares: Shares) -> pd.DataFrame:
-    """A budget runs out in the year in which the start year's emissions, kept up, would exceed it."""
-    years, today = list(shares.years), np.where(shares.baseline[:, 0] > 0, shares.baseline[:, 0], np.nan)
+    """Tabulate each region's budget under each rule in `shares`: its permits summed over the years, in Mt CO2.
+
+    The columns `cut_<year>` give the per cent by which that year's permits lie below the start year's emissions.
+    `runs_out` is the year in which those emissions, kept up, would exceed the budget. If there are pledges, `pledged`
+    is their sum, and `pledge_meets` says whether it is within the budget.
+    """
+    years = list(shares.years)
+    today = np.where(shares.baseline[:, 0] > 0, shares.baseline[:, 0], np.nan)
     parts = []
     for rule, permits in shares.permits.items():
         table = pd.DataFrame({"rule": rule, "region": shares.regions, "budget": permits.sum(axis=1)})

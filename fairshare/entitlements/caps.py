@@ -14,8 +14,8 @@ from fairshare.entitlements.settings import USUAL_CUT_YEAR, CapSettings
 from fairshare.entitlements.situation import Situation
 from fairshare.reports.amounts import tonnes
 
-_QUICKEST_FALL = 25  # years to net zero, where a budget can be met by removal afterwards
-_TIME_TO_REPAY = 20  # years after net zero that an overshoot needs
+_QUICKEST_FALL = 25  # the fewest years to net zero, if there is time to remove an overshoot afterwards
+_TIME_TO_REPAY = 20  # the fewest years after net zero in which an overshoot can be removed
 
 
 def with_cap(
@@ -26,10 +26,12 @@ def with_cap(
     waits: bool = False,
     periods: Floats | None = None,
 ) -> tuple[Situation, list[str]]:
-    """The situation under the scenario's cap, and notes.
+    """Return the `situation` under the cap that `settings` describe, and notes for the user.
 
-    If it `waits`, the years before a path of caps are history. A model gives its `periods`, between which it
-    interpolates, so that a budget adds up there too.
+    The cap starts in the setting `start_year`, or else in the year `usual_start`. With `waits` and no `start_year`, a
+    user's path of caps that begins later starts the cap in its own first year. `reading` says how to read a file of
+    caps. A model passes the years of its `periods`, between which it interpolates, so that a budget also adds up as
+    that model counts emissions.
     """
     start = usual_start if settings.start_year is None else settings.start_year
     if isinstance(settings.cap, float):
@@ -43,7 +45,8 @@ def with_cap(
         if isinstance(source, dict):
             source = [{"year": year, "cap": cap} for year, cap in source.items()]
         path, notes = world_path(source, settings.iamc, reading or Reading("cap"), start, situation.last_year)
-        years, caps = path.index.to_numpy(), path.to_numpy()
+        years = path.index.to_numpy()
+        caps = path.to_numpy()
         if waits and settings.start_year is None and len(years) > 1 and years[0] > start:
             start = int(years[0])
             notes.append(
@@ -67,6 +70,11 @@ def with_cap(
 
 
 def from_cut(uncapped: Situation, cut: float, cut_year: int) -> Floats:
+    """Return a yearly cap, in Mt CO2, that falls in a straight line to the share `cut` below the baseline.
+
+    `uncapped` gives the baseline and the years. The cap reaches its level in `cut_year`, or in the last year if that is
+    earlier, and stays there. It never exceeds the baseline, and with a cut of 0 it is the baseline.
+    """
     baseline = _baseline(uncapped)
     if len(baseline) == 1:
         return baseline * (1 - cut)
@@ -79,11 +87,13 @@ def from_cut(uncapped: Situation, cut: float, cut_year: int) -> Floats:
 def from_budget(
     uncapped: Situation, budget: float, cut_year: int | None, total: Callable[[Floats], float] = np.sum
 ) -> Floats:
-    """A path whose `total` is the budget. A single year has it all.
+    """Return a yearly cap, in Mt CO2, that starts at the baseline of `uncapped` and spends exactly `budget` Mt.
+
+    `total` adds up a path's emissions. If there is only one year, it gets the whole budget.
 
     Given a `cut_year`, the cap falls until then and stays. Without one it falls in one straight line, which stops at
-    zero. If the budget is too small for that, the cap reaches zero in the `cut_year`, or else after 25 years, and
-    goes on in a second straight line to take the excess back.
+    zero. If the budget is too small for that, the cap reaches zero in the `cut_year`, or else after 25 years, and goes
+    on in a second straight line to take the excess back.
     """
     start, last = uncapped.years[[0, -1]]
     if start == last:
@@ -115,12 +125,13 @@ def from_budget(
 
 
 def _sum_over(periods: Floats, uncapped: Situation) -> Callable[[Floats], float]:
-    """Emissions from the start year on, as a model with these periods counts them."""
+    """Return a function that adds up a yearly cap, in Mt, as a model with these `periods` would count it."""
     if len(periods) == 1:
         return np.sum
     baseline = uncapped.between("emissions", int(periods[0]), uncapped.last_year + 1).sum(axis=0)
     before = baseline[: uncapped.start_year - int(periods[0])]
-    years, lengths = periods[0] + np.arange(len(baseline)), accumulation(periods)[-1]
+    years = periods[0] + np.arange(len(baseline))
+    lengths = accumulation(periods)[-1]
     return lambda cap: lengths @ np.interp(periods, years, np.append(before, cap)) - before.sum()
 
 
@@ -164,7 +175,11 @@ def _on_the_path(years: Floats, cap: Floats, settings: CapSettings, climate: Cli
 
 
 def from_figures(uncapped: Situation, years: Floats, caps: Floats) -> Floats:
-    """Straight lines between the figures. If the first is for a later year, the line to it leaves the baseline."""
+    """Interpolate the `caps` (Mt CO2) given for some `years` to every year of `uncapped`, in straight lines.
+
+    If the first figure is for a year after the start, the line to it begins at the start year's baseline emissions.
+    After the last figure the cap is constant.
+    """
     start = uncapped.start_year
     if start < years[0]:
         years, caps = np.append(start, years), np.append(uncapped.between("emissions", start, start + 1).sum(), caps)
@@ -190,6 +205,6 @@ def _turn(uncapped: Situation, cut_year: int) -> float:
 
 
 def _falling(uncapped: Situation, turn: float, level: float) -> Floats:
-    """From the baseline in the start year straight to `level` in the year `turn`, and never above the baseline."""
+    """Return a cap that runs straight from the baseline to `level` Mt in the year `turn`, never above the baseline."""
     baseline = _baseline(uncapped)
     return np.minimum(np.interp(uncapped.years, [uncapped.start_year, turn], [baseline[0], level]), baseline)

@@ -1,4 +1,4 @@
-"""`allocate`."""
+"""The command `allocate`, which divides a cap by entitlement rules."""
 
 from functools import partial
 from typing import Unpack, cast
@@ -22,8 +22,9 @@ def allocate(
 ) -> Result:
     """Divide a cap among the embedded countries, or among the regions of a file or DataFrame.
 
-    A table has the columns region, population (million), emissions (Mt CO2 a year), and perhaps year,
-    gdp (billion dollars), gini and rci. It may also be an IAMC file, or a download.
+    The `table` has the columns region, population (million), emissions (Mt CO2 a year), and perhaps year,
+    gdp (billion dollars), gini and rci. It may also be an IAMC file, or a download. `scenario` is a TOML file, a
+    dict or a saved result, and keywords override it. The main table is `entitlements`.
 
     >>> import pandas as pd
     >>> regions = pd.DataFrame({"region": ["north", "south"], "population": [1, 3], "emissions": [30, 10]})
@@ -31,14 +32,15 @@ def allocate(
     [15.0, 5.0]
     """
     if scenario is None and is_scenario(table):
-        table, scenario = None, cast(Scenario, table)
+        scenario = cast(Scenario, table)
+        table = None
     if table is None and (saved := read_saved(scenario)) and _was_of_a_table(saved["tables"]):
         raise InputError(f"{scenario} divided a cap among a table's regions. Give that table again, in front of it.")
     return run(partial(_allocate, cast("Source | None", table)), AllocateSettings, scenario, overrides)
 
 
 def _was_of_a_table(tables: dict[str, list[dict]]) -> bool:
-    """Tell this from a saved result's `tables`. Only the embedded countries have pledges."""
+    """Tell whether a saved result's `tables` came from a user's table. Only the embedded countries have pledges."""
     return any("pledge" not in row for row in tables.get("entitlements", [])[:1]) and "welfare" not in tables
 
 

@@ -17,12 +17,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_DRAWN = 6  # countries
-_BLUE, _ORANGE, _GREY = COLOURS[0], COLOURS[1], "#555555"
+_MOST_DRAWN = 6  # the most countries in one chart
+_BLUE = COLOURS[0]
+_ORANGE = COLOURS[1]
+_GREY = "#555555"
 
 
 def table(budgets: pd.DataFrame, asked: Mapping[str, str]) -> pd.DataFrame:
-    """Their rows of `budgets`, country by country, from the largest budget down."""
+    """Return the rows of `budgets` for the regions `asked` about, region by region from the largest budget down.
+
+    `asked` maps each region to its full name, which becomes the column `name`.
+    """
     rows = budgets[budgets["region"].isin(asked)].sort_values("budget", ascending=False, kind="stable")
     rows = rows.sort_values("region", key=lambda regions: regions.map(list(asked).index), kind="stable")
     rows.insert(2, "name", rows["region"].map(asked))
@@ -30,17 +35,24 @@ def table(budgets: pd.DataFrame, asked: Mapping[str, str]) -> pd.DataFrame:
 
 
 def asked_in(result: Record) -> list[str]:
+    """List the regions that the user asked about in `result`, with the setting `countries`."""
     return list(result.tables["countries"]["region"].unique()) if "countries" in result.tables else []
 
 
 def names_in(result: Record) -> str:
+    """Return the full names of the regions asked about in `result` as a phrase, or "" if there are none."""
     return listing(result.tables["countries"]["name"].unique(), 4) if "countries" in result.tables else ""
 
 
 def sentences(countries: pd.DataFrame, shares: Shares) -> Iterator[str]:
+    """Yield sentences on each asked country's budget, how long it would last, and whether its pledge is within it.
+
+    `countries` is the result of `table`, and `shares` gives the years, baselines and pledges.
+    """
     first, last = shares.years[[0, -1]]
     for region, rows in countries.groupby("region", sort=False):
-        name, today = rows["name"].iloc[0], shares.baseline[shares.regions.index(region), 0]
+        name = rows["name"].iloc[0]
+        today = shares.baseline[shares.regions.index(region), 0]
         low, high = rows.iloc[-1], rows.iloc[0]
         when = f" from {first:g} to {last:g}" if last > first else ""
         share = f"{amount(high['budget'])} Mt CO2{when} under {high['rule']}"
@@ -83,7 +95,8 @@ def _on_the_pledge(rows: pd.DataFrame, is_baseline: bool) -> str:
 
 
 def _which(rows: pd.DataFrame, column: str) -> str:
-    met, missed = rows["rule"][rows[column]], rows["rule"][~rows[column]]
+    met = rows["rule"][rows[column]]
+    missed = rows["rule"][~rows[column]]
     if len(rows) == 1:
         return "that rule" if len(met) else "no rule"
     if met.empty or missed.empty:
@@ -93,8 +106,9 @@ def _which(rows: pd.DataFrame, column: str) -> str:
 
 
 def _chart(result: Record) -> "Figure":
-    countries, paths = result["countries"], result["entitlements"]
-    if "regime" in paths:  # entitlements are the same in all but the last regime
+    countries = result["countries"]
+    paths = result["entitlements"]
+    if "regime" in paths:  # every regime but bounded_permits has the same entitlements, so one will do
         paths = paths[paths["regime"] == min(paths["regime"].unique(), key=lambda regime: regime == "bounded_permits")]
     drawn = list(countries.groupby("region", sort=False))[:_MOST_DRAWN]
     has_paths = paths["year"].nunique() > 1

@@ -21,11 +21,16 @@ _SHARE_A_CUT = ("ability_to_pay", "greenhouse_development_rights")
 
 
 def is_ours(rule: Any) -> bool:
+    """Tell whether `rule` is a plain name, as built-in rules have, and not a user's file, table or function."""
     return isinstance(rule, str) and not Path(rule).suffix
 
 
 def divide(rule: Any, situation: Situation, settings: EntitlementSettings, notes: list[str]) -> Floats:
-    """Regions by the years of the cap. What is worth knowing about a rule's file goes to `notes`."""
+    """Divide the cap of `situation` by `rule`, and return the permits in Mt CO2, by region and year of the cap.
+
+    `rule` is a built-in rule's name, whose options come from `settings`; or a user's file, table or function, whose
+    amounts are scaled to the cap. Remarks for the user are appended to `notes`.
+    """
     if is_ours(rule):
         if plain_key(rule) == "random_arrival" and len(situation.regions) > MOST_EXACT_CLAIMS:
             notes.append("Among so many, random_arrival is sampled, which leaves an error of about 1% of a baseline.")
@@ -38,8 +43,13 @@ def divide(rule: Any, situation: Situation, settings: EntitlementSettings, notes
 
 
 def on_equal_rights(rules: Iterable[Any], situation: Situation, settings: EntitlementSettings) -> Iterator[str]:
-    """Notes where equal rights do not mean what a reader would expect."""
-    names, year = [plain_key(rule_name(rule)) for rule in rules], settings.convergence_year
+    """Yield warnings where `egalitarian` or `convergence`, if among the `rules`, gives what a reader would not expect.
+
+    That happens if the cap of `situation` has one year only, goes below zero, or leaves nothing in the convergence year
+    of `settings`.
+    """
+    names = [plain_key(rule_name(rule)) for rule in rules]
+    year = settings.convergence_year
     equal = [name for name in names if name in ("egalitarian", "convergence")]
     if situation.cap.min() < 0 and equal and settings.removal_duty == "by_rule":
         yield (
@@ -70,7 +80,7 @@ def unused_by_rules(rules: Iterable[Any], settings: EntitlementSettings) -> Iter
 
 
 def _by_named_rule(rule: str, situation: Situation, settings: EntitlementSettings) -> Floats:
-    """A rule's arguments after the first are the settings of the same names."""
+    """Apply the built-in `rule`. Its arguments after the first are taken from the `settings` of the same names."""
     name = RULE_ALIASES.get(plain_key(rule), plain_key(rule))
     known = RULES | {"pledges": pledges}
     if name in SOLVED_RULES:

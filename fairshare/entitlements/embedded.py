@@ -12,8 +12,13 @@ from fairshare.entitlements.situation import Situation
 
 
 def situation_of(countries: Countries, horizon: int, land_use: bool = False) -> Situation:
-    """GDP is at purchasing power parity. From the base year on, CO2 from land use is that of the years before it."""
-    ahead, past = np.arange(countries.years[0], horizon + 1), countries.history
+    """Return the facts that rules need about the `countries`, from their first year on record to the year `horizon`.
+
+    The situation has no cap yet. GDP is at purchasing power parity. With `land_use` it also holds CO2 from land use,
+    which stays at its last recorded level from the base year on.
+    """
+    ahead = np.arange(countries.years[0], horizon + 1)
+    past = countries.history
     facts = {name: np.hstack([past[name], countries.at(name, ahead)]) for name in ("population", "emissions")}
     facts["gdp"] = np.hstack([np.full(past["emissions"].shape, np.nan), countries.at("gdp_ppp", ahead)])
     facts["gini"] = np.broadcast_to(countries.accounts[["gini"]], facts["gdp"].shape)
@@ -26,7 +31,7 @@ def situation_of(countries: Countries, horizon: int, land_use: bool = False) -> 
 def with_pledges(
     situation: Situation, countries: Countries, source: Source | UserFile | None
 ) -> tuple[Situation, list[str]]:
-    """Add the `countries`' pledges to a `situation`, as a user's `source` revises them. Also returns notes."""
+    """Return the `situation` with the pledges of the `countries`, as a user's `source` revises them, and notes."""
     ahead = np.arange(countries.years[0], situation.last_year + 1)
     amounts, notes = pledged(countries, ahead, source)
     pledge = np.hstack([situation.facts["emissions"][:, : -len(ahead)], amounts])

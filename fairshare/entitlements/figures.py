@@ -14,13 +14,16 @@ from cge_core.errors import listing
 from fairshare.entitlements.settings import CapSettings
 
 ESSENTIAL = ("population", "emissions")
-_NEARLY_ALL = 0.9  # of the most regions that any year has
+_NEARLY_ALL = 0.9  # a year is full if it has this share of the regions of the best-covered year
 _RECORDS_END = 2029  # a table in the user's own layout that reaches further is a scenario
 _TIMELESS = ("gini", "rci")  # a figure for one year serves for all
 
 
 class Figures(NamedTuple):
-    """`table` has region, perhaps year, and quantities. A cell that cannot be used is infinite, and is in `faults`."""
+    """This holds the user's tables, joined into one `table` with the columns region, perhaps year, and quantities.
+
+    A cell that cannot be used is infinite, and `faults` says why. `name` is the first file's, for messages.
+    """
 
     name: str
     table: pd.DataFrame
@@ -30,7 +33,7 @@ class Figures(NamedTuple):
 
     @property
     def has_gaps(self) -> bool:
-        """Publishers' files lack figures for some regions and years. In a user's own table that is a slip."""
+        """Tell whether figures may be missing, as in a publisher's file. In a user's own table a gap is a slip."""
         return self.layouts != {"own"}
 
 
@@ -114,8 +117,9 @@ def _is_scenario(series: Series) -> bool:
 
 
 def _checked(series: Series) -> tuple[pd.DataFrame, Faults]:
-    """The table, in which a number that cannot be right has become a fault."""
-    table, faults = series.table.copy(), Faults()
+    """Return the table of `series` with each impossible number made infinite, and the message for each of those."""
+    table = series.table.copy()
+    faults = Faults()
     for quantity, is_wrong, rule in [
         ("population", lambda x: x <= 0, "positive"),
         ("emissions", lambda x: (x < 0) & (series.layout != "iamc"), "zero or more"),  # scenarios go net negative
@@ -134,16 +138,19 @@ def _checked(series: Series) -> tuple[pd.DataFrame, Faults]:
 
 
 class Coverage(NamedTuple):
+    """This holds the part of a table that has the figures needed, and notes on what was left out."""
+
     table: pd.DataFrame
-    start_year: int  # in which a cap would usually start
+    start_year: int  # the year in which the cap starts, unless a path of caps begins later
     notes: list[str]
 
 
 def covered(figures: Figures, needed: Sequence[str], start_year: int | None) -> Coverage:
-    """The regions and years that have the `needed` quantities.
+    """Keep those regions and years of `figures` that have the `needed` quantities, and say when the cap starts.
 
-    Records of the past start the cap in their last full year, and scenarios in their first. A full year is
-    one that nearly all regions have. A region stays if it has the figures in the start year and in the last year.
+    Unless `start_year` is given, records of the past start the cap in their last full year, and scenarios in their
+    first. A full year is one that nearly all regions have. A region stays if it has the figures in the start year and
+    in the last year. A table in the user's own layout is kept whole, and starts in its first year.
     """
     table = figures.table
     if not figures.has_gaps:
@@ -179,7 +186,10 @@ def covered(figures: Figures, needed: Sequence[str], start_year: int | None) -> 
 
 
 def left_out(table: pd.DataFrame, regions: set[str], lacked: str, first: float, last: float) -> list[str]:
-    """A note on regions that lack a figure, with how much they matter."""
+    """Return a note that `regions` were left out for want of the quantity `lacked`, or no note if there are none.
+
+    It names the years from `first` to `last`, and those regions' share of the last year's emissions in `table`.
+    """
     if not regions:
         return []
     when = "" if not first else f" in {first:g}" if first == last else f" between {first:g} and {last:g}"

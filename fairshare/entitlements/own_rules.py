@@ -17,13 +17,14 @@ from cge_core.errors import listing
 from fairshare.entitlements.situation import Situation
 
 _RULE = Kind(["permits"], required=["permits"], prefer="all")
-_ROUNDING = 1e-3  # of the amounts' gross size
+_ROUNDING = 1e-3  # a gap to the cap is only rounding if it is within this share of the amounts' gross size
 
 
 def from_table(file: UserFile, situation: Situation, notes: list[str]) -> Floats:
     """Return the amounts in a rule's `file`, by the regions and years of a `situation`, and add to the `notes`.
 
-    A row is for one of the regions, or for a group of them. A group's amount is split by its members' baselines.
+    A row is for one of the regions, or for a group of them. A group's amount is split by its members' baselines. The
+    amounts are not yet scaled to the cap.
     """
     series = read_figures(file, _RULE)
     table = series.table if "year" in series.table else series.table.assign(year=0)
@@ -83,6 +84,7 @@ def scaled_to_cap(amounts: Floats, situation: Situation, rule: str, notes: list[
 
     Amounts that are all zero or more are weights. Amounts with a debt among them must keep their signs: a gap that is
     only rounding is spread in proportion to their sizes, and a cap of the other sign than their sum is refused.
+    The result is in Mt CO2, by region and year. Remarks for the user are appended to `notes`.
     """
     cap = situation.cap
     regions = len(situation.regions)

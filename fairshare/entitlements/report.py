@@ -24,6 +24,7 @@ PATHS = {
 
 
 def units(allocation: Allocation) -> dict[str, str]:
+    """Return the unit of each column in the tables of `allocation`, which differ for a budget that has no years."""
     if allocation.is_budget:
         return budgets.UNITS | {
             "permits": "Mt CO2 in all, as a share of the budget",
@@ -39,6 +40,10 @@ def units(allocation: Allocation) -> dict[str, str]:
 
 
 def tables(allocation: Allocation, names_rules: bool) -> dict[str, pd.DataFrame]:
+    """Build the tables `countries`, `entitlements` and `budgets` of `allocation`.
+
+    `entitlements` has a column for the rule only if `names_rules` is true.
+    """
     totals = budgets.budgets(allocation.shares)
     entitlements = _entitlements(allocation)
     return {
@@ -49,7 +54,7 @@ def tables(allocation: Allocation, names_rules: bool) -> dict[str, pd.DataFrame]
 
 
 def _entitlements(allocation: Allocation) -> pd.DataFrame:
-    """For the start year, and the later years that the tables have."""
+    """Tabulate the permits by rule and region, for the start year and the later years that the input has."""
     shares = allocation.shares
     shown = shares.years == shares.years[0]
     if allocation.given_years is not None:
@@ -66,6 +71,10 @@ def _entitlements(allocation: Allocation) -> pd.DataFrame:
 
 
 def sentences(allocation: Allocation, found: dict[str, pd.DataFrame]) -> Iterator[str]:
+    """Yield the summary of `allocation`: the asked countries' shares, the cap, and who has a debt of permits.
+
+    `found` holds the tables that `tables` built.
+    """
     shares = allocation.shares
     yield from country_report.sentences(found["countries"], shares)
     rules = list(shares.permits)
@@ -85,7 +94,8 @@ def sentences(allocation: Allocation, found: dict[str, pd.DataFrame]) -> Iterato
 
 
 def _cap(allocation: Allocation) -> str:
-    years, cap = allocation.shares.years, allocation.cap
+    years = allocation.shares.years
+    cap = allocation.cap
     if allocation.is_budget:
         return f"a budget of {cap[0]:,.6g} Mt CO2"
     if allocation.given_years is None:
@@ -96,19 +106,23 @@ def _cap(allocation: Allocation) -> str:
 
 
 def _entitlements_chart(result: Record) -> "Figure":
-    """Per head, so that a large region does not flatten the others."""
-    table, first = result["entitlements"], country_report.asked_in(result)
-    table, unit = table.assign(rule=table.get("rule", "")), labelled("Entitlement per head", result.units["per_head"])
+    """Draw the entitlements, mostly per head so that a large region does not flatten the others."""
+    table = result["entitlements"]
+    first = country_report.asked_in(result)
+    table = table.assign(rule=table.get("rule", ""))
+    unit = labelled("Entitlement per head", result.units["per_head"])
     means = table.groupby(["region", "rule"], sort=False)["per_head"].mean()
     lead = "Per head"
     if table["year"].nunique() > 1 and len(shown := in_panels(table, "baseline", first)) < table["region"].nunique():
-        means, lead = means.loc[shown], "Among these regions, per head"
+        means = means.loc[shown]
+        lead = "Among these regions, per head"
     title = f"{lead}, entitlements run from {amount(means.min())} tonnes ({short(means.idxmin()[0])}) "
     title += f"to {amount(means.max())} ({short(means.idxmax()[0])})"
     if np.isclose(means.min(), means.max()):
         title = f"Everybody is entitled to the same: {amount(means.max())} tonnes a head"
         if table["year"].nunique() > 1 and (table["baseline"] > 0).all():  # the panels would all be alike
-            table, unit = table.assign(per_head=100 * table["permits"] / table["baseline"]), _OF_BASELINE
+            table = table.assign(per_head=100 * table["permits"] / table["baseline"])
+            unit = _OF_BASELINE
             shares = table.groupby("region")["per_head"].mean()[in_panels(table, "baseline", first)]
             title += f", or {amount(shares.min())} to {amount(shares.max())}% of these baselines"
     if table["year"].nunique() > 1:
@@ -120,7 +134,8 @@ def _entitlements_chart(result: Record) -> "Figure":
 
 
 def _title_of(result: Record) -> str:
-    names, temperature = country_report.names_in(result), result.scenario.get("temperature")
+    names = country_report.names_in(result)
+    temperature = result.scenario.get("temperature")
     return f"Fair shares of {f'{temperature:g} C' if temperature else 'a cap on CO2'}{f' for {names}' if names else ''}"
 
 

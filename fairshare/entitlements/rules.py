@@ -1,4 +1,4 @@
-"""Entitlement rules. Each gives regions by the years of the cap, and every year sums to the cap.
+"""Entitlement rules. Each returns permits in Mt CO2, by region and year of the cap, and every year sums to the cap.
 
 docs/rules.md has the formulas, and the variants on which published tools differ.
 """
@@ -16,24 +16,27 @@ from fairshare.entitlements.settings import Basis, Form
 from fairshare.entitlements.situation import Situation
 
 _USUAL_HISTORY = 1990
-_NEXT_TO_NOTHING = 0.25  # of today's emissions per head
-_LEAST_LEFT = 0.1  # of past emissions from fuels, after sinks
-MOST_EXACT_CLAIMS = 24
+_NEXT_TO_NOTHING = 0.25  # an equal right below this share of today's emissions per head is next to nothing
+_LEAST_LEFT = 0.1  # the share of past emissions from fuels that counts, however large a region's sinks
+MOST_EXACT_CLAIMS = 24  # with more regions than this, random_arrival is sampled
 _DEVELOPMENT_THRESHOLD = 7500.0  # dollars a head
 
 
 def sovereignty(s: Situation) -> Floats:
-    """Every region cuts its baseline by the same percentage."""
+    """Divide the cap of `s` in proportion to each year's baseline emissions, so that all cut by the same percentage."""
     return _shares(s.ahead("emissions")) * s.cap
 
 
 def grandfathering(s: Situation) -> Floats:
-    """Every region keeps its share of emissions in the start year."""
+    """Divide the cap of `s` so that every region keeps its share of the start year's emissions."""
     return _shares(s.between("emissions", s.start_year, s.start_year + 1)) * s.cap
 
 
 def egalitarian(s: Situation, population_basis: Basis = "current") -> Floats:
-    """The same for everybody."""
+    """Divide the cap of `s` in proportion to population, so that every person gets the same.
+
+    `population_basis` is `current` for each year's population, or `start_year` for that of the cap's first year.
+    """
     return _shares(_people(s, population_basis)) * s.cap
 
 
@@ -43,8 +46,14 @@ def convergence(
     convergence_form: Literal["auto", "per_head", "shares"] = "per_head",
     population_basis: Basis = "current",
 ) -> Floats:
-    """From today's emissions to equal rights: in entitlements per head, or in shares of the cap."""
-    progress, people = _progress(s, s.start_year, convergence_year, "convergence_year"), _people(s, population_basis)
+    """Divide the cap of `s` so that rights move from today's emissions to equality per head by `convergence_year`.
+
+    `convergence_form` says what moves in a straight line: entitlements `per_head`, which are then scaled to the cap, or
+    `shares` of the cap. `auto` is the first, but blends into the second if the cap leaves next to nothing per head in
+    that year. `population_basis` is as in `egalitarian`.
+    """
+    progress = _progress(s, s.start_year, convergence_year, "convergence_year")
+    people = _people(s, population_basis)
     common = np.interp(convergence_year, s.years, s.cap / people.sum(axis=0))
     by_shares = (1 - progress) * grandfathering(s) + progress * _shares(people) * s.cap
     if convergence_form == "shares":
@@ -59,16 +68,23 @@ def convergence(
 
 
 def per_capita_budget(s: Situation) -> Floats:
-    """A constant share of the cap: the region's share of all the years that people live under it."""
+    """Give each region a constant share of the cap of `s`: its share of population summed over the cap's years."""
     return _shares(s.ahead("population").sum(axis=1, keepdims=True)) * s.cap
 
 
 def cumulative_per_capita(
     s: Situation, history_from: int | None = None, debt_discount: float = 0.03, repayment_end: int = 2050
 ) -> Floats:
-    """Equal rights, less the repayment of past emissions above an equal share."""
-    first, end = _history_start(s, history_from), s.start_year + 1
-    emissions, people = _emitted(s, first, end), s.between("population", first, end)
+    """Divide the cap of `s` equally per head, less each region's repayment of past emissions above an equal share.
+
+    The debt runs from the year `history_from` (by default 1990, or the first with figures) through the start year, and
+    is discounted at the rate `debt_discount` a year. Repayments begin after the start year, and fall in a straight line
+    to nothing before the year `repayment_end`. A region that emitted less than its share is repaid.
+    """
+    first = _history_start(s, history_from)
+    end = s.start_year + 1
+    emissions = _emitted(s, first, end)
+    people = s.between("population", first, end)
     excess = emissions - _shares(people) * emissions.sum(axis=0)
     debt = excess @ np.exp(-debt_discount * (s.start_year - np.arange(first, end)))
     schedule = np.maximum(repayment_end - 1 - np.arange(s.start_year, max(s.years[-1] + 1, repayment_end)), 0)
@@ -79,7 +95,11 @@ def cumulative_per_capita(
 
 
 def ability_to_pay(s: Situation, income_exponent: float = 1 / 3) -> Floats:
-    """Cuts from the baseline are deeper where income per head is higher."""
+    """Divide the cap of `s` so that cuts from the baseline are deeper where GDP per head is higher.
+
+    A region's share of the world's cut is in proportion to its baseline emissions times its GDP per head to the power
+    `income_exponent`.
+    """
     baseline = s.ahead("emissions")
     burden = _shares(baseline * (s.ahead("gdp") / s.ahead("population")) ** income_exponent)
     return baseline - burden * (baseline.sum(axis=0) - s.cap)
@@ -92,7 +112,12 @@ def greenhouse_development_rights(
     income_exponent: float = 1 / 3,
     history_from: int | None = None,
 ) -> Floats:
-    """Cuts follow a responsibility-capacity index, and in the long run ability to pay."""
+    """Divide the cap of `s` by sharing the world's cut from the baseline by an index of responsibility and capacity.
+
+    The index is the fact `rci` if there is one, and is otherwise computed from incomes and from emissions since the
+    year `history_from`. It alone counts up to the year `index_until`. The rule then blends into `ability_to_pay`, with
+    its `income_exponent`, and has become that in the year `ability_to_pay_from`.
+    """
     baseline = s.ahead("emissions")
     index = s.ahead("rci") if "rci" in s.facts else _responsibility_capacity(s, _history_start(s, history_from))
     progress = _progress(s, index_until, ability_to_pay_from, "ability_to_pay_from")
@@ -111,8 +136,19 @@ def adjusted(
     income_floor: float | None = None,
     as_budget: bool = False,
 ) -> Floats:
-    """Equal rights, reduced for past emissions per head and for income per head."""
-    people, total = s.ahead("population"), responsibility_weight + capability_weight
+    """Divide the cap of `s` by population, with less per head where past emissions or GDP per head are higher.
+
+    Population is divided by a power of past emissions per head, counted from the year `history_from`, and by a power of
+    GDP per head. The powers are `responsibility_weight` and `capability_weight`, scaled to sum to 1.
+    `responsibility_form` and `capability_form` say whether each figure is first passed through `asinh`, or taken as it
+    is (`power`). With an `income_floor`, in dollars a head, only the GDP of people above it counts, but at least a
+    fifth. Shares per head are held within `max_sigma` standard deviations of the mean, and then rescaled.
+
+    With `as_budget` each region has one share for all years. Otherwise a cap below zero is shared by baseline
+    emissions.
+    """
+    people = s.ahead("population")
+    total = responsibility_weight + capability_weight
     weights = people.copy()
     if responsibility_weight:
         first = _history_start(s, history_from)
@@ -125,7 +161,8 @@ def adjusted(
         income = 1000 * (gdp / people if as_budget else gdp.cumsum(axis=1) / people.cumsum(axis=1))
         weights *= _discount(s, "GDP", income, capability_form, capability_weight / total)
     if as_budget:
-        weights, people = weights.sum(axis=1, keepdims=True), people.sum(axis=1, keepdims=True)
+        weights = weights.sum(axis=1, keepdims=True)
+        people = people.sum(axis=1, keepdims=True)
     per_head = _shares(weights) / people
     if max_sigma is not None:
         mean = 1 / people.sum(axis=0)
@@ -136,15 +173,16 @@ def adjusted(
 
 
 def cumulative_convergence(s: Situation) -> Floats:
-    """Shares drift from today's as slowly as still gives each region its per capita budget.
+    """Divide the cap of `s` in shares that leave today's as slowly as still gives each region its per capita budget.
 
-    A share is  limit + (today's - limit) * (1 - speed)**years.  For any speed, the budget owed fixes the limit.
+    A share is `limit + (today's - limit) * (1 - speed)**years`. For any speed, the budget owed fixes the limit.
     Bisection finds the least speed at which no limit is negative. If there is none, the fastest is taken, and those
     that overspend even then are left with a debt. A cap below zero is shared as the budget is.
     """
     today = _shares(s.between("emissions", s.start_year, s.start_year + 1))
     owed = _shares(s.ahead("population").sum(axis=1))
-    elapsed, budget = s.years - s.start_year, _shares(np.maximum(s.cap, 0))
+    elapsed = s.years - s.start_year
+    budget = _shares(np.maximum(s.cap, 0))
 
     def limits(speed: float) -> Floats:
         inherited = (1 - speed) ** elapsed @ budget
@@ -166,7 +204,10 @@ def cumulative_convergence(s: Situation) -> Floats:
 
 def _claims_rule(divide: Callable[[float, Floats], Floats]) -> Callable[[Situation], Floats]:
     def rule(s: Situation) -> Floats:
-        """Each year's cap is the estate, and baselines are the claims. A surplus or a debt goes in proportion."""
+        """Divide each year's cap of `s` as a bankrupt estate, on which baseline emissions are the claims.
+
+        A cap above the baseline, or below zero, is shared in proportion to baseline emissions.
+        """
         years = zip(s.cap, s.ahead("emissions").T, sovereignty(s).T, strict=True)
         return np.array([divide(cap, claims) if 0 < cap < claims.sum() else same for cap, claims, same in years]).T
 
@@ -180,7 +221,11 @@ def _random_arrival(estate: float, claims: Floats) -> Floats:
 
 
 def pledges(s: Situation) -> Floats:
-    """The cap in proportion to what each has pledged to emit. It is not among `RULES`, since it needs our countries."""
+    """Divide the cap of `s` in proportion to what each region has pledged to emit.
+
+    A cap below zero is shared by baseline emissions. This rule is not in `RULES`, since only the embedded countries
+    have pledges.
+    """
     if "pledge" not in s.facts:
         raise InputError("it needs the embedded countries, and not a table.")
     return _shares(s.ahead("pledge")) * np.maximum(s.cap, 0) + _duty_to_remove(s)
@@ -214,7 +259,11 @@ def _shares(values: Floats) -> Floats:
 
 
 def with_duty(s: Situation, permits: Floats, basis: str, history_from: int | None) -> Floats:
-    """In the years in which the cap is below zero, it is shared on this basis, whatever the rule."""
+    """Return a rule's `permits` (Mt CO2), with the years in which the cap of `s` is below zero divided anew.
+
+    That duty to remove CO2 is shared in proportion to the `basis`: `baseline` emissions, `gdp`, or `past_emissions`
+    since the year `history_from`. With the basis `by_rule` the permits are returned unchanged.
+    """
     if basis == "by_rule" or s.cap.min() >= 0:
         return permits
     if basis == "past_emissions":
@@ -225,7 +274,7 @@ def with_duty(s: Situation, permits: Floats, basis: str, history_from: int | Non
 
 
 def _duty_to_remove(s: Situation) -> Floats:
-    """A cap below zero, in proportion to baseline emissions. It is for rules that would put it on the poorest."""
+    """Share a cap below zero in proportion to baseline emissions, for rules that would put it on the poorest."""
     if s.cap.min() >= 0:
         return np.zeros(len(s.cap))
     return _shares(s.ahead("emissions")) * np.minimum(s.cap, 0)
@@ -243,7 +292,7 @@ def _progress(s: Situation, first: int, last: int, key: str) -> Floats:
 
 
 def _emitted(s: Situation, first: int, end: int) -> Floats:
-    """With CO2 from land use, if the situation has it. A sink counts as a credit."""
+    """Return the Mt emitted from the year `first` until before `end`, with land use if `s` has it. Sinks subtract."""
     emissions = s.between("emissions", first, end)
     if "land_use" not in s.facts:
         return emissions
@@ -251,7 +300,10 @@ def _emitted(s: Situation, first: int, end: int) -> Floats:
 
 
 def _responsibility(s: Situation, first: int) -> Floats:
-    """All past emissions. Rules divide by them, so sinks may offset nearly all, but not all."""
+    """Return each region's past emissions since the year `first`, in Mt. Sinks may offset most, but never all.
+
+    Rules divide by this sum, so it must not come near zero.
+    """
     from_fuels = s.between("emissions", first, s.start_year).sum(axis=1, keepdims=True)
     return np.maximum(_emitted(s, first, s.start_year).sum(axis=1, keepdims=True), _LEAST_LEFT * from_fuels)
 
@@ -271,13 +323,20 @@ def _discount(s: Situation, what: str, per_head: Floats, form: Form, weight: flo
 
 
 def _standard_income(s: Situation, threshold: float, moment: int) -> Floats:
-    """With lognormal incomes, `ndtr` of this is the share of income (+1) or people (-1) above the threshold."""
+    """Return the z-score whose `ndtr` is the share above a `threshold` in dollars a head, with lognormal incomes.
+
+    It is the share of income if `moment` is +1, and the share of people if it is -1.
+    """
     spread = np.maximum(np.sqrt(2) * ndtri((1 + s.ahead("gini")) / 2), 1e-12)
     return np.log(1000 * s.ahead("gdp") / s.ahead("population") / threshold) / spread + moment * spread / 2
 
 
 def _responsibility_capacity(s: Situation, first: int) -> Floats:
-    """Half the share of income above the development threshold, half that of the past emissions it stands for."""
+    """Return the index that averages each region's shares of the world's capacity and of its responsibility.
+
+    Capacity is income above the development threshold. Responsibility is past emissions since the year `first`, times
+    the share of GDP that is capacity.
+    """
     income, people = (ndtr(_standard_income(s, _DEVELOPMENT_THRESHOLD, moment))[:, :1] for moment in (+1, -1))
     gdp = s.ahead("gdp")[:, :1]
     capacity = gdp * income - s.ahead("population")[:, :1] * people * _DEVELOPMENT_THRESHOLD / 1000

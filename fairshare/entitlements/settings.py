@@ -31,7 +31,7 @@ RULE_NAMES = (
 )
 USUAL_CUT_YEAR = 2050
 _USUAL_CUT = 0.5
-_WAYS = ("cut", "budget", "cap", "temperature", "price")  # to give the cap
+_WAYS = ("cut", "budget", "cap", "temperature", "price")  # the settings that can give the cap, of which only one may
 
 
 def rule_name(rule: Any) -> str:
@@ -71,6 +71,8 @@ def _is_all(rule: Any) -> bool:
 
 
 class CapSettings(FileSettings):
+    """These settings give the world's cap: as a cut, a budget, a temperature or figures by year."""
+
     cut: Annotated[float, Field(ge=0, le=1.5)] | None = setting(
         None,
         "The cap leaves the baseline in `start_year`, runs straight to this share below it in `cut_year`, "
@@ -119,15 +121,17 @@ class CapSettings(FileSettings):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Return the defaults that depend on the given `values`, with the usual cut if nothing else sets the cap."""
         uncapped = all(values.get(key) is None for key in _WAYS)
         return super().defaults(values) | ({"cut": _USUAL_CUT} if uncapped else {})
 
     @property
     def is_pledged(self) -> bool:
+        """Tell whether the cap is the sum of the countries' pledges."""
         return isinstance(self.cap, str) and plain_key(self.cap) == "pledges"
 
     def unused(self) -> list[str]:
-        """Add notes on the settings that this way of giving the cap does not read."""
+        """Return notes on the settings that have no effect, such as those that this way of giving the cap ignores."""
         notes = super().unused() + self.idle([] if self.temperature else ["probability"], "It goes with temperature.")
         is_given = self.cap is not None or getattr(self, "price", None) is not None
         if is_given and self.cut_year not in (None, USUAL_CUT_YEAR):
@@ -136,6 +140,7 @@ class CapSettings(FileSettings):
 
     @property
     def has_budget(self) -> bool:
+        """Tell whether the cap is given as a total over all years, by `budget` or by `temperature`."""
         return self.budget is not None or self.temperature is not None
 
     @model_validator(mode="after")
@@ -149,6 +154,8 @@ class CapSettings(FileSettings):
 
 
 class EntitlementSettings(CapSettings):
+    """These settings add to the cap the options of the rules that divide it."""
+
     countries: Names = setting(
         (),
         "The countries or groups that you ask about: set apart from their regions, and first in sentences and charts",
@@ -224,6 +231,8 @@ class EntitlementSettings(CapSettings):
 
 
 class AllocateSettings(EntitlementSettings):
+    """These are the settings of `allocate`: the cap, the rules, further tables, and the regions to report."""
+
     command = "allocate"
 
     rule: Rule = setting("egalitarian", RULE_NAMES, values_since=RULES_SINCE)
@@ -260,11 +269,12 @@ class AllocateSettings(EntitlementSettings):
 
     @classmethod
     def read(cls, scenario: Scenario, overrides: Mapping[str, Any]) -> Any:
-        """Read the settings as `Settings.read` does. Overriding `rule` or `rules` replaces both."""
+        """Read the settings from a `scenario` and its `overrides`. Overriding `rule` or `rules` replaces both."""
         given = read_scenario(scenario)
         if {"rule", "rules"} & set(map(plain_key, overrides)):
             given = {key: value for key, value in given.items() if key not in ("rule", "rules")}
         return super().read(given, overrides)
 
     def tables(self) -> list[str]:
+        """List the names of the tables that `allocate` can return."""
         return ["countries", "entitlements", "budgets"]

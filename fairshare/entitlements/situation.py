@@ -14,28 +14,32 @@ from cge_core.arrays import Floats
 from cge_core.data.formats.series import Faults
 
 COLUMNS = ("population", "emissions", "gdp", "gini", "rci")
-_LONGEST = 2000  # years
+_LONGEST = 2000  # the most years that a table may span
 
 
 class CellError(InputError):
-    """A figure rests on a cell that could not be read."""
+    """This error says that a figure rests on a cell of the user's file that could not be read."""
 
 
 class MissingFigureError(InputError):
-    """These `regions` lack a figure of `column` somewhere between the two `years`."""
+    """This error says that the `regions` lack a figure of `column` somewhere between the two `years`."""
 
     def __init__(
         self, message: str, column: str = "", regions: Sequence[str] = (), years: tuple[int, int] = (0, 0)
     ) -> None:
         super().__init__(message)
-        self.column, self.regions, self.years = column, regions, years
+        self.column = column
+        self.regions = regions
+        self.years = years
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """`facts` are regions by every year from `first_year`, NaN where unknown. The cap runs from `start_year`.
+    """A situation holds what an entitlement rule works from: facts about the regions, and the cap to divide.
 
-    Emissions are the baseline's, in Mt; population is in millions, and GDP in billion dollars.
+    Each of the `facts` is an array by region and by every year from `first_year`, with NaN where it is unknown.
+    Emissions are the baseline's, in Mt CO2; population is in millions, and GDP in billion dollars. The `cap` is in Mt
+    CO2, for each year from `start_year`.
     """
 
     regions: tuple[str, ...]
@@ -51,9 +55,13 @@ class Situation:
 
     @classmethod
     def from_table(cls, table: pd.DataFrame, faults: Faults | None = None) -> Situation:
-        """From columns region, optionally year, and any of `COLUMNS`. Years in between are interpolated."""
+        """Build a situation, with a cap of zero, from a `table` with region, perhaps year, and any of `COLUMNS`.
+
+        Years between those given are interpolated. `faults` says why each infinite cell could not be read.
+        """
         table = table if "year" in table else table.assign(year=0)
-        regions, first, last = tuple(table["region"].unique()), int(table["year"].min()), int(table["year"].max())
+        regions = tuple(table["region"].unique())
+        first, last = int(table["year"].min()), int(table["year"].max())
         if last - first > _LONGEST:
             raise InputError(f"The years run from {first} to {last}, more than the limit of {_LONGEST} years.")
         facts = {}
@@ -61,12 +69,16 @@ class Situation:
             wide = table.pivot(index="year", columns="region", values=column).reindex(range(first, last + 1))
             ends = {"limit_direction": "both"} if column in ("gini", "rci") else {"limit_area": "inside"}
             wide = wide[list(regions)].astype(float)
-            spoilt = np.isinf(wide).astype(float).where(wide.notna()).interpolate(**ends) > 0  # and years between
+            # An unreadable cell also spoils the years that are interpolated from it.
+            spoilt = np.isinf(wide).astype(float).where(wide.notna()).interpolate(**ends) > 0
             facts[column] = wide.replace(np.inf, 0).interpolate(**ends).mask(spoilt, np.inf).to_numpy().T
         return cls(regions, first, facts, first, np.zeros(last + 1 - first), faults or {})
 
     def with_cap(self, cap: ArrayLike, start_year: int | None = None) -> Situation:
-        """One cap for every year from `start_year` (by default the first), or a list with one a year."""
+        """Return a copy with a new `cap`, in Mt CO2 a year, that begins in `start_year` (by default the first year).
+
+        A number holds for every remaining year, and a list gives one figure a year.
+        """
         start = self.first_year if start_year is None else start_year
         left = self.last_year + 1 - start
         if not self.first_year <= start <= self.last_year or np.size(cap) > left:
@@ -77,19 +89,23 @@ class Situation:
 
     @property
     def last_year(self) -> int:
+        """Return the last year that the facts cover."""
         return self.first_year + next(iter(self.facts.values())).shape[1] - 1
 
     @property
     def years(self) -> Floats:
-        """The years of the cap."""
+        """Return each year of the cap, from `start_year` on."""
         return self.start_year + np.arange(len(self.cap), dtype=float)
 
     def ahead(self, column: str) -> Floats:
-        """A fact in the years of the cap."""
+        """Return the fact named `column` by region and year of the cap. Raise if any of it is missing or negative."""
         return self.between(column, self.start_year, self.start_year + len(self.cap))
 
     def between(self, column: str, first: int, end: int) -> Floats:
-        """A fact from the year `first`, up to but not including `end`."""
+        """Return the fact named `column` by region and year, from the year `first` up to but not including `end`.
+
+        Raise `InputError` if any of those figures is missing, negative or unreadable.
+        """
         if column not in self.facts:
             raise InputError(f"it needs a column {column!r}.")
         if first < self.first_year:
@@ -106,9 +122,10 @@ class Situation:
         raise MissingFigureError(f"{column} is missing for {where}.", column, lacking, (first, end - 1))
 
     def refuse_faults(self, column: str, first: int, end: int) -> None:
-        """Raise if a fact in these years rests on a cell that could not be read."""
+        """Raise `CellError` if the fact `column` rests on an unreadable cell, from the year `first` to before `end`."""
         spoilt = np.argwhere(np.isinf(self.facts[column][:, first - self.first_year : end - self.first_year]))
         if len(spoilt):
-            region, year = self.regions[spoilt[0, 0]], first + spoilt[0, 1]
+            region = self.regions[spoilt[0, 0]]
+            year = first + spoilt[0, 1]
             messages = self.faults.get((column, region), {year: f"{column} is infinite for {region!r}."})
             raise CellError(messages[min(messages, key=lambda faulty: abs(faulty - year))])
