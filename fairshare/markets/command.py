@@ -1,4 +1,4 @@
-"""`market`."""
+"""The command `market`, which compares the costs of designs of a permit market."""
 
 from typing import Unpack
 
@@ -12,7 +12,10 @@ from fairshare.running.scenario import Scenario
 
 @documented(MarketSettings)
 def market(scenario: Scenario = None, /, **overrides: Unpack[MarketKeywords]) -> Result:
-    """Solve each regime, on the CGE model or on abatement curves. The main table is `costs`."""
+    """Work out what each design of a permit market costs each region, on the CGE model or on abatement curves.
+
+    `scenario` is a TOML file, a dict or a saved result, and keywords override it. The main table is `costs`.
+    """
     return run(_market, MarketSettings, scenario, overrides)
 
 

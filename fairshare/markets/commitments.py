@@ -21,7 +21,11 @@ _REST = "Rest of the world"
 def participants(
     settings: MarketSettings, regions: Sequence[str], usual_group: Names, others: Names = ()
 ) -> tuple[Names, Names, list[str]]:
-    """The group, the hosts, and a note on the members that these and the `others` lack."""
+    """Return those of `regions` that trade, those that host offset projects, and notes on named members they lack.
+
+    Both come from `settings`. If those name no group, it is `usual_group` without the hosts. `others` are further
+    names, which only the notes cover.
+    """
     hosts = select(settings.hosts, regions)
     if settings.group is None:
         group = tuple(region for region in select(usual_group, regions) if region not in hosts)
@@ -34,7 +38,10 @@ def participants(
 
 
 def commitments_on_benchmark(settings: MarketSettings) -> tuple[Benchmark, Commitments, list[str]]:
-    """Unless `regions` is given, the regions that play no part are merged into one."""
+    """Load the benchmark that `settings` name, and return it with each sector's emissions and target, and notes.
+
+    Unless the setting `regions` is given, the regions that play no part are merged into one.
+    """
     benchmark, _, notes = load_data(settings, settings.regions)
     named_others = ("annex_b",) if settings.others is None else settings.others
     group, hosts, lacking = participants(settings, benchmark.regions, ("EU",), named_others)
@@ -76,7 +83,8 @@ def _trading_sectors(settings: MarketSettings, benchmark: Benchmark) -> Names:
 
 
 def _group_cuts(settings: MarketSettings, benchmark: Benchmark, group: Names) -> Floats:
-    cut, at = settings.cut, [benchmark.regions.index(region) for region in group]
+    cut = settings.cut
+    at = [benchmark.regions.index(region) for region in group]
     if cut == "kyoto":
         if len(without_target := np.compress(benchmark.kyoto[at] == 0, group)):
             raise InputError(f"cut is 'kyoto', but there is no Kyoto target for {listing(without_target)}.")

@@ -10,7 +10,7 @@ from cge_core.data.groups import select
 from cge_core.markets.design import Design, Holding, Link, Pair, PriceRule
 from fairshare.markets.settings import CapRow, DesignRows, MarketSettings
 
-# By scheme: where the group's trading sectors, and its other sectors, cover their emissions. None is at home.
+# Each scheme has a market for the group's trading sectors, and one for its other sectors. None is the national market.
 _MARKETS = {
     "NTR": (None, None),
     "NOTRADE": (None, None),
@@ -24,38 +24,53 @@ _MARKETS = {
 
 @dataclass(frozen=True)
 class Commitments:
-    """What is given, whatever the design: each pair's baseline and target in Mt, and who takes part."""
+    """This holds what all designs of a market share: baseline emissions, targets, and who takes part.
+
+    `emissions` and `targets` are in Mt CO2, by pair of region and sector. A target is the amount to abate, so a
+    negative one is hot air. The `group` trades, and the `hosts` sell offset credits.
+    """
 
     emissions: Mapping[Pair, float]
-    targets: Mapping[Pair, float]  # only for regions that have one
+    targets: Mapping[Pair, float]  # regions without a target are left out
     group: Sequence[str]
     trading_sectors: Sequence[str]
     hosts: Sequence[str] = ()
-    credit_share: float = 0.5
-    hot_air: bool = True
-    rows: Mapping[Pair, str] = field(default_factory=dict)
-    clean_sectors: Sequence[str] = ()  # that emit nowhere, but may be named
+    credit_share: float = 0.5  # the share of a member's target that credits may meet, in the _SUP regimes
+    hot_air: bool = True  # whether negative targets stand
+    rows: Mapping[Pair, str] = field(default_factory=dict)  # where each target came from, for messages
+    clean_sectors: Sequence[str] = ()  # sectors that emit nowhere, but that a design may name
 
     @property
     def regions(self) -> list[str]:
+        """List the regions that have an entry in `emissions`, in their order there."""
         return list(dict.fromkeys(region for region, _ in self.emissions))
 
     def sectors(self, region: str) -> list[str]:
+        """List the sectors of `region` that have an entry in `emissions`."""
         return [sector for owner, sector in self.emissions if owner == region]
 
     def design(self, name: str, settings: MarketSettings, abated_alone: Mapping[Pair, float] | None) -> Design:
+        """Build the design of the regime `name`: the user's own of that name in `settings`, or else the preset.
+
+        `abated_alone` is passed on to `preset`.
+        """
         if name in settings.designs:
             return self.own(name, settings.designs[name])
         return self.preset(name.upper(), abated_alone)
 
     def preset(self, name: str, abated_alone: Mapping[Pair, float] | None = None) -> Design:
-        """One of PRESETS. The ELE regimes need `abated_alone`: each pair's abatement under NTR."""
+        """Build the design of the built-in regime `name`, which is one of `PRESETS`, such as `TRD` or `ETS_CDM`.
+
+        The ELE regimes take their targets by sector from `abated_alone`: the Mt that each pair of region and sector
+        abates under NTR, in which no permits cross borders.
+        """
         scheme, _, variant = name.partition("_")
         has_credits = variant in ("CDM", "SUP")
         if has_credits and not self.hosts:
             raise InputError("credits need hosts: set hosts to the regions that sell them.")
         hosts = self.hosts if has_credits else ()
-        holdings, links = [], []
+        holdings = []
+        links = []
         for region in dict.fromkeys([*(region for region, _ in self.targets), *hosts]):
             member = region in self.group
             targets = {sector: self.targets.get((region, sector), 0.0) for sector in self.sectors(region)}
@@ -67,7 +82,8 @@ class Commitments:
             if member and scheme == "ELE" and abated_alone is not None:
                 targets = self._as_abated_alone(region, sum(targets.values()), abated_alone)
             for sector, target in targets.items():
-                trades, market = sector in self.trading_sectors, None
+                trades = sector in self.trading_sectors
+                market = None
                 if region in hosts:
                     market = "CDM"
                 elif member:
@@ -79,7 +95,10 @@ class Commitments:
         return Design(tuple(holdings), tuple(links), self.hot_air)
 
     def _as_abated_alone(self, region: str, total: float, abated_alone: Mapping[Pair, float]) -> dict[str, float]:
-        """Targets by sector. Any hot air is the government's, so it stays with the sectors that do not trade."""
+        """Split the `total` target of `region` among its sectors as they abate under NTR, in Mt.
+
+        Any hot air is the government's, so it stays with the sectors that do not trade.
+        """
         targets = {sector: abated_alone[region, sector] for sector in self.sectors(region)}
         others = [sector for sector in targets if sector not in self.trading_sectors] or list(targets)
         if others:
@@ -87,16 +106,19 @@ class Commitments:
         return targets
 
     def own(self, name: str, rows: DesignRows) -> Design:
-        """A user's design. A cap row with no `cut` or `permits` keeps the scenario's targets."""
-        holdings, links, price_rules = [], [], []
+        """Build the user's design `name` from its `rows` of caps and links.
+
+        A cap with no `cut`, `permits` or `tax` keeps the scenario's targets.
+        """
+        holdings = []
+        links = []
+        price_rules = []
         known = list(dict.fromkeys(sector for _, sector in self.emissions))
         for i, cap in enumerate(rows.caps):
             row = f"designs.{name}.caps[{i}]"
             try:
-                regions, sectors = (
-                    select(cap.regions, self.regions),
-                    select(cap.sectors, [*known, *self.clean_sectors], "sector"),
-                )
+                regions = select(cap.regions, self.regions)
+                sectors = select(cap.sectors, [*known, *self.clean_sectors], "sector")
                 pairs = [(r, s) for r in regions for s in sectors if (r, s) in self.emissions]
                 targets = self._targets(cap, pairs)
             except InputError as error:

@@ -11,6 +11,8 @@ from cge_core.markets.design import Design
 
 
 class Findings(NamedTuple):
+    """This holds what either market model found: each regime's tables, the checks on the solutions, and notes."""
+
     by_regime: dict[str, dict[str, pd.DataFrame]]
     checks: dict[str, tuple[float, float]]
     notes: list[str]
@@ -18,12 +20,20 @@ class Findings(NamedTuple):
 
 
 def with_totals(by_region: pd.DataFrame, group: Sequence[str]) -> pd.DataFrame:
+    """Return the table `by_region` with two more rows: the sum over the regions in `group`, and that over the world.
+
+    The rows are called Group and World, and the index becomes the column `region`.
+    """
     totals = pd.DataFrame({"Group": by_region.loc[list(group)].sum(), "World": by_region.sum()}).T
     return pd.concat([by_region, totals]).rename_axis("region").reset_index()
 
 
 def market_tables(design: Design, abatement: Sequence[float], prices: Floats, flows: Floats) -> dict[str, pd.DataFrame]:
-    """`abatement` is by capped holding, `prices` by zone and `flows` by crossing."""
+    """Build the tables `prices`, `trade` and `links` for a solved market `design`.
+
+    `abatement` is in Mt for each of its capped holdings, `prices` in dollars a tonne for each zone, and `flows` in Mt
+    for each of its crossings, the links between zones.
+    """
     rows = [(h.region, h.market, h.target, abated) for h, abated in zip(design.capped, abatement, strict=True)]
     trade = pd.DataFrame(rows, columns=["region", "market", "target", "abatement"])
     trade = trade.groupby(["region", "market"], sort=False).sum().reset_index()

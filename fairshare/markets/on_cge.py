@@ -18,10 +18,16 @@ from fairshare.running.progress import progress
 
 
 def solve_regimes(settings: MarketSettings) -> Findings:
+    """Solve each regime in `settings` on the static CGE model, and return their tables, checks and notes.
+
+    NTR is solved first, even if it is not asked for, when another regime takes its targets from it.
+    """
     benchmark, commitments, notes = commitments_on_benchmark(settings)
     needed = ["NTR"] if any(map(settings.needs_ntr, settings.regimes)) else []
     solved: dict[str, MarketEquilibrium] = {}
-    abated, tables, misses = None, {}, []
+    abated = None
+    tables = {}
+    misses = []
     for name in progress(names := list(dict.fromkeys([*needed, *settings.regimes])), len(names), "Solving"):
         design = commitments.design(name, settings, abated)
         start = next((market.outcome.equilibrium for market in reversed(solved.values())), None)
@@ -62,12 +68,16 @@ def _is_uncapped(market: MarketEquilibrium, group: Sequence[str]) -> bool:
 
 
 def _tables(market: MarketEquilibrium, group: Sequence[str]) -> tuple[dict[str, pd.DataFrame], float]:
-    benchmark, outcome, design = market.benchmark, market.outcome, market.design
+    benchmark = market.benchmark
+    outcome = market.outcome
+    design = market.design
     split = market.parts()
     parts = pd.DataFrame(split.table, pd.Index(benchmark.regions, name="region"), pd.Index(PARTS, name="part"))
     costs = pd.DataFrame({"cost": -outcome.welfare, "change": outcome.base}, benchmark.regions)
-    costs["domestic"], costs["terms_of_trade"] = costs["cost"] + parts["terms_of_trade"], -parts["terms_of_trade"]
-    costs["baseline"], costs["emissions"] = benchmark.emissions, outcome.emissions
+    costs["domestic"] = costs["cost"] + parts["terms_of_trade"]
+    costs["terms_of_trade"] = -parts["terms_of_trade"]
+    costs["baseline"] = benchmark.emissions
+    costs["emissions"] = outcome.emissions
     costs = with_totals(costs, group)
     costs["change"] = -100 * costs["cost"] / costs["change"]
 

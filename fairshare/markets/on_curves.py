@@ -21,14 +21,19 @@ from fairshare.markets.findings import Findings, market_tables, with_totals
 from fairshare.markets.settings import MarketSettings
 from fairshare.running.progress import progress
 
-_Curves = tuple[dict[Pair, Curve], Commitments, dict[str, pd.DataFrame]]  # and tables on the fit
+_Curves = tuple[dict[Pair, Curve], Commitments, dict[str, pd.DataFrame]]  # the last holds the table of the fit
 _FITTED_CUTS = np.linspace(0.05, 0.4, 8)
 
 
 def solve_regimes(settings: MarketSettings) -> Findings:
+    """Clear each regime in `settings` on abatement cost curves, and return their tables, checks and notes.
+
+    The curves are the user's if the setting `curves` is given, and are otherwise fitted to the CGE model.
+    """
     notes: list[str] = []
     curves, commitments, extra = _fitted(settings, notes) if settings.curves is None else _given(settings, notes)
-    tables, clearings = {}, []
+    tables = {}
+    clearings = []
     for name in settings.regimes:
         try:
             alone = clear(commitments.preset("NTR"), curves).abatement if settings.needs_ntr(name) else None
@@ -60,7 +65,7 @@ def solve_regimes(settings: MarketSettings) -> Findings:
 
 
 def _settled(design: Design, clearing: Clearing) -> Design:
-    """What a floor withdraws is shared in proportion to abatement."""
+    """Return `design` with the targets that its taxes and floors came to. A floor withdraws by shares of abatement."""
     abated = {h: sum(clearing.abatement[h.region, sector] for sector in h.sectors) for h in design.capped}
     withdrawn: dict[Holding, float] = {}
     for rule, amount in zip(design.price_rules, clearing.withdrawn, strict=True):
@@ -70,7 +75,7 @@ def _settled(design: Design, clearing: Clearing) -> Design:
 
 
 def _complete(design: Design, commitments: Commitments) -> Design:
-    """Regions with no target that the design does not mention stay uncapped."""
+    """Add to `design`, as uncapped, the regions that have no target and that it does not mention."""
     named = {holding.region for holding in design.holdings} | {region for region, _ in commitments.targets}
     idle = [Holding(r, tuple(commitments.sectors(r)), None, 0.0, r) for r in commitments.regions if r not in named]
     return replace(design, holdings=(*design.holdings, *idle))
@@ -137,8 +142,9 @@ def _fitted(settings: MarketSettings, notes: list[str]) -> _Curves:
 def _marginal_costs(
     benchmark: Benchmark, sigma: Elasticities, classes: dict[Pair, list[str]], emissions: dict[Pair, float]
 ) -> np.ndarray:
-    """By class and cut: the permit price when every class, everywhere, makes that cut on a market of its own."""
-    prices, start = [], None
+    """Return permit prices in dollars a tonne, by class and cut, if every class makes that cut on its own market."""
+    prices = []
+    start = None
     for cut in progress(_FITTED_CUTS, len(_FITTED_CUTS), "Fitting curves"):
         holdings = [
             Holding(pair[0], tuple(sectors), str(pair), cut * emissions[pair], str(pair))

@@ -26,6 +26,7 @@ UNITS = {
 
 
 def tables(findings: Findings) -> dict[str, pd.DataFrame]:
+    """Stack each table in `findings` over the regimes, with a column `regime`, and add those that they share."""
     stacked = {}
     for name in next(iter(findings.by_regime.values())):
         by_regime = {regime: found[name] for regime, found in findings.by_regime.items()}
@@ -34,6 +35,7 @@ def tables(findings: Findings) -> dict[str, pd.DataFrame]:
 
 
 def sentences(findings: Findings) -> Iterator[str]:
+    """Yield a sentence on each regime in `findings`: its cost to the group and the world, its prices and leakage."""
     for regime, found in findings.by_regime.items():
         group, world = found["costs"].iloc[-2], found["costs"].iloc[-1]
         sentence = f"{regime} costs the group {money(group['cost'], 2)} a year"
@@ -74,7 +76,7 @@ def _costs_chart(result: Record) -> "Figure":
     if len(group) > 1:
         title = f"{short(group.idxmin())} costs the group least, at {amount(group.min())} bn $ a year"
         title += f", and {short(group.idxmax())} most, at {amount(group.max())}"
-    if "change" in table:  # in per cent, small countries show too
+    if "change" in table:  # changes in per cent keep small countries visible
         by_regime = table.pivot_table("change", "region", "regime", sort=False)
         by_regime = pd.concat([by_regime[-2:], by_regime[:-2]])  # the totals first
         return finished(coloured_table({"": by_regime}, "Change in welfare (per cent)", ["Group", "World"]), title)
@@ -82,7 +84,8 @@ def _costs_chart(result: Record) -> "Figure":
 
 
 def _parts_chart(result: Record) -> "Figure":
-    table, costs = result["parts"], result["costs"]
+    table = result["parts"]
+    costs = result["costs"]
     regime = costs.loc[costs[costs["region"] == "Group"]["cost"].idxmin(), "regime"]
     parts = table[table["regime"] == regime].pivot_table("gain", "region", "part", sort=False)
     title = f"Under {short(regime)}, the world loses most from {_LOSSES[parts.sum().idxmin()]}"

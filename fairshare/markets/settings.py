@@ -21,6 +21,8 @@ _USUAL_REGIMES = {"cge": PRESETS[:4], "curves": ["NOTRADE", "ETS", "PARALLEL", "
 
 
 class CapRow(Schema):
+    """This is one cap in a user's design: which regions and sectors it covers, on which market, and how tightly."""
+
     regions: Names = setting(..., "Who holds the permits and must cover its emissions")
     sectors: Names = setting(("all",), "Which of their sectors. `households` is a sector here")
     market: str = setting(
@@ -40,6 +42,8 @@ class CapRow(Schema):
 
 
 class LinkRow(Schema):
+    """This is one link in a user's design, which makes the permits of one market good on another."""
+
     seller: str = setting(..., "The market whose permits are sold")
     buyer: str = setting(..., "The market on which they are good")
     two_way: bool = setting(False, "Whether they also flow back")
@@ -48,12 +52,16 @@ class LinkRow(Schema):
 
 
 class DesignRows(Schema):
+    """This is a user's own design of a permit market, as caps and the links between their markets."""
+
     caps: tuple[CapRow, ...] = setting(..., "A list of caps", min_length=1)
     links: tuple[LinkRow, ...] = setting((), "A list of links between markets")
     hot_air: bool | None = setting(None, "Whether negative targets stand", shown="the scenario's")
 
 
 class MarketSettings(BenchmarkSettings, FileSettings):
+    """These are the settings of `market`: who takes part, their targets, and the regimes to compare."""
+
     command = "market"
 
     model: Literal["cge", "curves"] = setting(
@@ -111,6 +119,7 @@ class MarketSettings(BenchmarkSettings, FileSettings):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Return the defaults that depend on the given `values`, among them the model and its usual regimes."""
         model = values.get("model", "cge" if values.get("curves") is None else "curves")
         own = list(values["designs"]) if isinstance(values.get("designs"), dict) else []
         return {"model": model, "regimes": [*_USUAL_REGIMES.get(str(model), PRESETS), *own]} | super().defaults(values)
@@ -127,7 +136,7 @@ class MarketSettings(BenchmarkSettings, FileSettings):
         return self
 
     def unused(self) -> list[str]:
-        """Add notes on the settings that the regimes, or a table of curves, do not read."""
+        """Return notes on the settings that have no effect, such as those that no chosen regime reads."""
         notes = super().unused()
         if not any(regime.upper().endswith("_SUP") for regime in self.regimes):
             notes += self.idle(["credit_share"], "It goes with the regimes that end in _SUP.")
@@ -136,11 +145,12 @@ class MarketSettings(BenchmarkSettings, FileSettings):
         return notes
 
     def tables(self) -> list[str]:
+        """List the names of the tables that `market` can return with this model."""
         tables = ["costs", "prices", "trade", "links"]
         if self.model == "cge":
             return [*tables, "output", "leakage", "parts"]
         return [*tables, "sectors", "curves"] if self.curves is None else [*tables, "sectors"]
 
     def needs_ntr(self, regime: str) -> bool:
-        """Tell whether `regime` hands out what each sector emits under NTR."""
+        """Tell whether `regime` hands out what each sector emits under NTR, so that NTR must be solved first."""
         return regime not in self.designs and regime.upper().startswith("ELE")
