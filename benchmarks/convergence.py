@@ -58,7 +58,10 @@ _IDENTICAL = [f"region {i}" for i in range(10)]
 
 
 def attempt(seed: int, edition: int = LATEST) -> tuple[str, str, float]:
-    """The verdict (converged, no solution or failed), its reason, and the seconds taken."""
+    """Solve the random scenario that `seed` gives under `edition`, and return a verdict, its reason and the seconds.
+
+    The verdict is "converged", "no solution" if the error shows that there is none, or else "failed".
+    """
     start = time.perf_counter()
     try:
         with silenced():
@@ -70,11 +73,10 @@ def attempt(seed: int, edition: int = LATEST) -> tuple[str, str, float]:
 
 
 def _run(kind: str, rng: np.random.Generator, edition: int) -> Any:
-    cut, cost = rng.uniform(0, 0.9), np.exp(rng.uniform(np.log(20), np.log(500)))
-    sigma, regions = (
-        _half_to_double(Elasticities(), rng),
-        _grouping(embedded_benchmark(data="wiod" if edition == 1 else "oecd").regions, rng.integers(3, 7), rng),
-    )
+    cut = rng.uniform(0, 0.9)
+    cost = np.exp(rng.uniform(np.log(20), np.log(500)))
+    sigma = _half_to_double(Elasticities(), rng)
+    regions = _grouping(embedded_benchmark(data="wiod" if edition == 1 else "oecd").regions, rng.integers(3, 7), rng)
     names = list(regions)
     static = {"elasticities": sigma, "edition": edition}
     game = static | {"social_cost": cost, "players": {name: regions[name] for name in names[:-1]}}
@@ -135,7 +137,7 @@ def _with_threats(game: dict[str, Any], kind: str, rng: np.random.Generator) -> 
 
 
 def _perhaps_a_small_club(game: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-    """Players of one country each, whose cap may hardly bind."""
+    """Three times in ten, give the `game` players of one country each, whose cap may hardly bind."""
     if rng.random() > 0.3:
         return game
     countries = rng.permutation(_COUNTRIES).tolist()
@@ -163,7 +165,10 @@ def _climate_policy(cut: float, rng: np.random.Generator) -> dict[str, Any]:
 
 
 def _half_to_double(defaults: Schema, rng: np.random.Generator) -> dict[str, Any]:
-    """Wind and solar's supply follows coal's draw, so that a seed gives the same scenario in every edition."""
+    """Draw each elasticity between half and double its value in `defaults`.
+
+    Wind and solar's supply follows coal's draw, so that a seed gives the same scenario in every edition.
+    """
     values = {name: np.array(value) for name, value in defaults if name != "renewable_supply"}
     drawn = {name: (value * 2 ** rng.uniform(-1, 1, value.shape)).tolist() for name, value in values.items()}
     if isinstance(defaults, Elasticities):
@@ -206,14 +211,17 @@ def _ten_identical_over_time(cut: float, sigma: dict[str, Any], edition: int) ->
     )
     settings = CenturySettings(step=10, elasticities=sigma, energy="papers" if edition == 1 else "today")
     model = intertemporal_model(century(settings, clones, {}, fuel_share=1))
-    situation, regimes = with_cap(model.situation, EntitlementSettings(cut=cut), 2025)[0], Regimes(model, 1)
+    situation = with_cap(model.situation, EntitlementSettings(cut=cut), 2025)[0]
+    regimes = Regimes(model, 1)
     entitlements = np.tile(np.interp(regimes.years, situation.years, situation.cap / 10), (10, 1))
     runs = [regimes.no_trade(entitlements), regimes.bounded(regimes.trade(entitlements))]
     _all_alike(np.array([run.change for run in runs if isinstance(run, Outcome)]))
 
 
 def main(count: int = 1000, first: int = 0) -> int:
-    verdicts, seconds = Counter[tuple[str, str]](), Counter[str]()
+    """Solve `count` random scenarios from the seed `first` on, print the verdicts, and tell whether any failed."""
+    verdicts = Counter[tuple[str, str]]()
+    seconds = Counter[str]()
     for i, answer in progress(Workers().map(attempt, range(first, first + count)), count, "Solving"):
         verdict, reason, took = answer if isinstance(answer, tuple) else ("failed", str(answer), 0)
         kind = KINDS[(first + i) % len(KINDS)]

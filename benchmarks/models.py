@@ -13,7 +13,10 @@ COUNTRIES = embedded_countries(2000).aggregate(TEN_REGIONS)
 
 
 def intertemporal(periods: int = 21, cut: float = 0.3) -> Economy:
-    """Ten regions from 2000 to 2100. The cut grows from 2010 until 2050."""
+    """Build the economy of ten regions from 2000 to 2100 in this many `periods`, with a world market for permits.
+
+    The cap's distance below the baseline grows from nothing in 2010 to the share `cut` in 2050, and stays there.
+    """
     settings = Growth(step=100 / (periods - 1))
     path = growth_path(COUNTRIES, settings)
     phase = np.clip((path.years - 2010) / 40, 0, 1)
@@ -30,6 +33,7 @@ def intertemporal(periods: int = 21, cut: float = 0.3) -> Economy:
 
 
 def static(benchmark: Benchmark, cut: float = 0.25) -> Economy:
+    """Build the static economy of `benchmark` with a world market, on which permits are the share `cut` below today."""
     economy = static_economy(benchmark, coverage=lambda region, user: "permit")
     economy.add_parameter("cut", cut)
     for region, emissions in zip(benchmark.regions, benchmark.emissions, strict=True):

@@ -16,15 +16,21 @@ from cge_core.equilibrium.polynomials import Polynomials
 
 
 class Peer:
-    """`graph` is CasADi's kind of expression: SX evaluates faster, and MX is faster to set up."""
+    """This solves the equilibrium `conditions` to `tolerance` by damped Newton steps, with CasADi's derivatives.
+
+    `graph` is CasADi's kind of expression: SX evaluates faster, and MX is faster to set up.
+    """
 
     def __init__(self, conditions: Conditions, graph: str, tolerance: float) -> None:
-        variables, self.conditions, self._tolerance = conditions.variables, conditions, tolerance
+        variables = conditions.variables
+        self.conditions = conditions
+        self._tolerance = tolerance
         self.unknown = ~variables.parameter
         self.unknown[variables.span["income"].start + conditions.reference_spending.argmax()] = False
         order = np.argsort(np.argsort(~self.unknown, kind="stable"))
         symbol = getattr(ca, graph).sym
-        u, held = symbol("u", int(self.unknown.sum())), symbol("held", int((~self.unknown).sum()))
+        u = symbol("u", int(self.unknown.sum()))
+        held = symbol("held", int((~self.unknown).sum()))
         x = ca.vertcat(u * conditions.scale[self.unknown], held)[order.tolist()]
         sides = ca.asinh(_sides(conditions, x) / np.tile(SOFTNESS * conditions.magnitude, 2))
         gap = GAP_WEIGHT * (sides[: variables.size] - sides[variables.size :])[np.flatnonzero(self.unknown).tolist()]
@@ -38,8 +44,10 @@ class Peer:
         self._jacobian = ca.Function("jacobian", [u, held], [ca.jacobian(equations, u)])
 
     def solve(self, start: Floats) -> Floats:
-        """From values for all variables, which include the fixed ones."""
-        scale, held, x = self.conditions.scale[self.unknown], start[~self.unknown], start.copy()
+        """Return all variables' values in equilibrium, from those in `start`. The fixed ones keep their values."""
+        scale = self.conditions.scale[self.unknown]
+        held = start[~self.unknown]
+        x = start.copy()
         u = start[self.unknown] / scale
         errors = self._equations(u, held).full().ravel()
         best = np.linalg.norm(errors)
@@ -55,12 +63,16 @@ class Peer:
                 errors = self._equations(trial, held).full().ravel()
                 if np.linalg.norm(errors) < 3 * best:
                     break
-            u, best = trial, min(best, np.linalg.norm(errors))
+            u = trial
+            best = min(best, np.linalg.norm(errors))
         raise RuntimeError("The peer did not converge.")
 
 
 class IpoptPeer(Peer):
-    """Ipopt's linear solver suits the intertemporal model better. On the static one its line search crawls."""
+    """This peer hands the same equations to Ipopt.
+
+    Its linear solver suits the intertemporal model better, but on the static one its line search crawls.
+    """
 
     def _prepare(self, u: ca.SX, held: ca.SX, equations: ca.SX) -> None:
         # A square system needs no Hessian, and bounds only slow Ipopt down.
@@ -72,7 +84,9 @@ class IpoptPeer(Peer):
         self._solver = ca.nlpsol("peer", "ipopt", program, settings | {"ipopt": options})
 
     def solve(self, start: Floats) -> Floats:
-        scale, x = self.conditions.scale[self.unknown], start.copy()
+        """Return all variables' values in equilibrium, as Ipopt finds them from those in `start`."""
+        scale = self.conditions.scale[self.unknown]
+        x = start.copy()
         answer = self._solver(x0=start[self.unknown] / scale, p=start[~self.unknown], lbg=0, ubg=0)
         if not self._solver.stats()["success"]:
             raise RuntimeError(f"Ipopt ended with {self._solver.stats()['return_status']}.")
@@ -85,7 +99,8 @@ def _sums(rows: np.ndarray, weights: Floats, size: int) -> ca.DM:
 
 
 def _polynomials(polynomials: Polynomials, vector: ca.SX) -> ca.SX:
-    padded, total = ca.vertcat(vector, 1), 0
+    padded = ca.vertcat(vector, 1)
+    total = 0
     for rows, coefficients, factors, powers in polynomials.blocks:
         terms = 1
         for k, positions in enumerate(factors):
@@ -97,7 +112,8 @@ def _polynomials(polynomials: Polynomials, vector: ca.SX) -> ca.SX:
 
 def _sides(conditions: Conditions, x: ca.SX) -> ca.SX:
     forest = conditions.forest
-    index, volume = type(x).zeros(forest.size), type(x).zeros(forest.size)  # logarithms
+    index = type(x).zeros(forest.size)  # this and `volume` are in logarithms
+    volume = type(x).zeros(forest.size)
     index[forest.leaf_node.tolist()] = ca.log(_polynomials(conditions.leaf_prices, x) / forest.price)
     for layer in reversed(forest.layers):
         nodes = np.arange(forest.size)[layer.nodes]
@@ -105,7 +121,8 @@ def _sides(conditions: Conditions, x: ca.SX) -> ca.SX:
             children = nodes[(forest.elasticity[forest.parent[nodes]] == 1) == geometric]
             if len(children):
                 parents, family = np.unique(forest.parent[children], return_inverse=True)
-                mean, logs = _sums(family, forest.share[children], len(parents)), index[children.tolist()]
+                mean = _sums(family, forest.share[children], len(parents))
+                logs = index[children.tolist()]
                 power = 1 - forest.elasticity[parents]
                 index[parents.tolist()] = (
                     mean @ logs if geometric else ca.log(mean @ ca.exp(power[family] * logs)) / power

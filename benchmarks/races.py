@@ -19,18 +19,25 @@ from games.coalition_game import coalition_sums
 
 
 def race(work: str, ours: float, peer: float) -> None:
+    """Print a table row for `work`: the seconds that `ours` and the `peer` took, and how many times faster ours was."""
     row(work, seconds(ours), seconds(peer), f"{peer / ours:.1f}")
 
 
 def equilibria(build: Callable[[], Economy], peers: list[type[Peer]], repeats: int) -> np.ndarray:
-    """Rows: build and first solve, cold solve, warm solve. Columns: ours, and the best of the peers."""
+    """Time our solver and the `peers` on the economy that `build` makes, and return a table of seconds.
+
+    Its rows are the build with the first solve, a cold solve and a warm solve. Its columns are ours and the best of the
+    peers, each of which is timed `repeats` times. The program ends if the answers differ.
+    """
     first, cold = timed(lambda: solve(build(), polish=False), 5)
-    conditions, cut = cold.conditions, cold.conditions.variables.position("aux:cut")
+    conditions = cold.conditions
+    cut = cold.conditions.variables.position("aux:cut")
     warm, neighbour = timed(
         partial(solve, conditions, fixed={"aux:cut": cold.x[cut] + 0.01}, start=cold, polish=False), 5
     )
-    ours, theirs = [first, timed(partial(solve, conditions, polish=False), 5)[0], warm], []
-    for kind, graph in product(peers, ["SX", "MX"]):  # the peer is given our compiled trees for nothing
+    ours = [first, timed(partial(solve, conditions, polish=False), 5)[0], warm]
+    theirs = []
+    for kind, graph in product(peers, ["SX", "MX"]):  # the peer is not charged for compiling our trees
         setup, peer = timed(partial(kind, conditions, graph, TOLERANCE), repeats)
         solving, x = timed(partial(peer.solve, starting_point(conditions, {}, {})), repeats)
         resolving, y = timed(partial(peer.solve, x + 0.01 * (np.arange(len(x)) == cut)), repeats)
@@ -41,7 +48,12 @@ def equilibria(build: Callable[[], Economy], peers: list[type[Peer]], repeats: i
 
 
 def coalition_values(kind: str, players: int, seed: int) -> np.ndarray:
-    rng, sizes = np.random.default_rng(seed), coalition_sums(np.ones(players))[1:]
+    """Draw a game among this many `players` from `seed`, and return the value of each coalition in binary order.
+
+    `kind` is "random", "permit claims", or else the gains from trading permits. The empty coalition is left out.
+    """
+    rng = np.random.default_rng(seed)
+    sizes = coalition_sums(np.ones(players))[1:]
     if kind == "random":
         return np.where(sizes == players, 100.0, 100 * rng.random(len(sizes)) * (sizes > 1)) * sizes
     if kind == "permit claims":  # what is left of a cap once the others' emissions are met
@@ -53,8 +65,12 @@ def coalition_values(kind: str, players: int, seed: int) -> np.ndarray:
 
 
 def nucleoli(kind: str, players: int) -> None:
-    """The median of five games. Games on which the peer stops with an error do not count."""
-    times, alone = [], []
+    """Print the median time of our nucleolus and the peer's, over five games of this `kind` and number of `players`.
+
+    Games on which the peer stops with an error do not count.
+    """
+    times = []
+    alone = []
     for seed in range(5):
         values = coalition_values(kind, players, seed)
         ours, shares = timed(partial(games.nucleolus, games.CoalitionGame(values)), 3)
@@ -77,7 +93,10 @@ def nucleoli(kind: str, players: int) -> None:
 
 
 def no_worse(values: np.ndarray, ours: np.ndarray, theirs: np.ndarray) -> None:
-    """Two nucleoli agree, or ours is the better by definition: the first sorted excess that differs is smaller."""
+    """End the program unless the nucleolus `ours` agrees with `theirs`, or is the better in the game of `values`.
+
+    By definition the better one has the smaller excess, at the first place where the sorted excesses differ.
+    """
     first, second = (np.sort(values - coalition_sums(shares)[1:])[::-1] for shares in (ours, theirs))
     differences = (first - second)[abs(first - second) > 1e-11 * values.max()]
     if not (len(differences) and differences[0] < 0):
@@ -85,6 +104,7 @@ def no_worse(values: np.ndarray, ours: np.ndarray, theirs: np.ndarray) -> None:
 
 
 def main() -> None:
+    """Print the table that times our equilibria, nucleoli and Shapley values beside the peers'."""
     header("Work", "fairshare", "Peer", "Times faster")
     for name, build, peers in [
         ("Intertemporal, 10 regions x 21 periods", models.intertemporal, [Peer, IpoptPeer]),

@@ -23,7 +23,10 @@ _TOO_LARGE_FOR_OTHERS = "Static, 164 x 60"
 
 
 def measure(name: str, checkout: Path = _HERE.parent) -> dict[str, Any]:
-    """In a fresh process, with the packages of that checkout. Short jobs give their best of three runs."""
+    """Run the job `name` in a fresh process with the packages in `checkout`, and return its time, memory and answers.
+
+    A short job is run up to three times, and the fastest run counts.
+    """
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(_HERE, Path(folder, "benchmarks"))
         call = [sys.executable, "-m", "benchmarks.works", name]
@@ -35,17 +38,23 @@ def measure(name: str, checkout: Path = _HERE.parent) -> dict[str, Any]:
 
 
 def beside(name: str, ours: dict[str, Any], other: Path | None) -> list[str]:
-    """The other checkout's time and memory, how many times faster ours is, and how far the answers differ."""
+    """Run the job `name` in the `other` checkout, and return table cells that compare it with the run `ours`.
+
+    They are its time and memory, how many times faster ours is, and how far the answers differ. There are none if
+    `other` is None, or if the job is too large for it.
+    """
     if other is None or name == _TOO_LARGE_FOR_OTHERS:
         return []
     theirs = measure(name, other)
     first, second = np.array(ours["answers"]), np.array(theirs["answers"])
     agree(first, second, abs(second).max(), 1e-6)
-    ratio, difference = theirs["seconds"] / ours["seconds"], abs(first - second).max() / abs(second).max()
+    ratio = theirs["seconds"] / ours["seconds"]
+    difference = abs(first - second).max() / abs(second).max()
     return [seconds(theirs["seconds"]), f"{theirs['gigabytes']:.2f} GB", f"{ratio:.1f}", f"{difference:.0e}"]
 
 
 def main(parts: list[str], other: Path | None) -> None:
+    """Print the tables named in `parts` (sizes, commands, peers), the first two beside any `other` checkout."""
     more = ["Other", "Its memory", "Times faster", "Difference"] if other else []
     if "sizes" in parts:
         header("Model", "Flows", "Unknowns", "Build", "Solve", "Floor", "A million flows", "Memory", *more)

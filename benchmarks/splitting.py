@@ -8,7 +8,10 @@ from cge_core.data.benchmark import AXES, Benchmark
 
 
 def split(benchmark: Benchmark, region_parts: int, sector_parts: int, seed: int = 0) -> Benchmark:
-    """Energy sectors stay whole. The parts differ in size, in their mix of sectors and in their CO2."""
+    """Split each region of `benchmark` into `region_parts`, and each sector outside energy into `sector_parts`.
+
+    The parts differ in size, in their mix of sectors and in their CO2, by random shares that `seed` fixes.
+    """
     rng = np.random.default_rng(seed)
     return _split_sectors(_split_regions(benchmark, region_parts, rng), sector_parts, rng)
 

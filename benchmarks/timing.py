@@ -10,7 +10,7 @@ import numpy as np
 
 
 def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    """The least time of some runs, and the answer."""
+    """Call `work` `repeats` times, and return the least wall-clock time in seconds, and the last answer."""
     times = []
     for _ in range(repeats):
         answer = None
@@ -22,19 +22,23 @@ def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
 
 
 def row(*cells: object) -> None:
+    """Print the `cells` as one row of a Markdown table."""
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
 def header(*cells: str) -> None:
+    """Print an empty line, and then the head of a Markdown table with these `cells`."""
     print()
     row(*cells)
     row(*["---"] * len(cells))
 
 
 def seconds(value: float) -> str:
+    """Write a `value` in seconds to two significant digits, with its unit."""
     return f"{float(f'{value:.2g}'):g} s"
 
 
 def agree(ours: np.ndarray, theirs: np.ndarray, scale: Any, tolerance: float = 1e-7) -> None:
+    """End the program with an error unless `ours` and `theirs` differ by less than `tolerance` times `scale`."""
     if not (difference := abs((ours - theirs) / scale).max()) < tolerance:
         sys.exit(f"The answers differ by {difference:.2g}.")

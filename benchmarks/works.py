@@ -22,15 +22,17 @@ from cge_core.data.benchmark_files import embedded_benchmark
 from cge_core.data.countries import embedded_countries
 
 TEN = ["USA", "EU", "CHN", "IND", "JPN", "RUS", "BRA", "CAN", "AUS", "KOR"]
-_IS_LATER = hasattr(fairshare, "__version__")  # than release 0.1
+_IS_LATER = hasattr(fairshare, "__version__")  # whether this is later than release 0.1
 _SAME_MODELS = {"edition": 1} if _IS_LATER else {}
 
 
 def static(region_parts: int, sector_parts: int) -> dict[str, Any]:
+    """Time the static model, with the embedded regions and sectors split into `region_parts` and `sector_parts`."""
     return model(partial(models.static, split(embedded_benchmark(), region_parts, sector_parts)))
 
 
 def model(build: Callable[[], Economy]) -> dict[str, Any]:
+    """Build an economy by calling `build`, solve it, and return the times in seconds, memory, sizes and welfare."""
     start = time.perf_counter()
     conditions = Conditions(build())
     built = time.perf_counter()
@@ -42,10 +44,14 @@ def model(build: Callable[[], Economy]) -> dict[str, Any]:
 
 
 def floor(equilibrium: Equilibrium) -> float:
-    """What the solve's own path cannot avoid: an evaluation a step, and for each Jacobian its making and one solve."""
+    """Estimate the fewest seconds in which the solver could have taken its own steps to this `equilibrium`.
+
+    It cannot avoid one evaluation a step, nor making each Jacobian and solving with it once.
+    """
     from cge_core.equilibrium.newton import STEP_ACCURACY, linearise
 
-    problem, state = equilibrium._problem, equilibrium._state
+    problem = equilibrium._problem
+    state = equilibrium._state
     evaluation = timed(partial(problem.at, state.u), 3)[0]
     with np.errstate(all="ignore"):
         linear = timed(lambda: linearise(problem, state, 0)(problem.start.gap, STEP_ACCURACY), 2)[0]
@@ -53,6 +59,7 @@ def floor(equilibrium: Equilibrium) -> float:
 
 
 def compare() -> dict[str, Any]:
+    """Time `compare` for the 80 largest emitters and the rest of the world, under one rule with trade."""
     countries = embedded_countries()
     emissions = countries.at("emissions", np.array([2023]))[:, 0]
     largest = [countries.regions[i] for i in np.argsort(-emissions)[:80]]
@@ -61,12 +68,17 @@ def compare() -> dict[str, Any]:
 
 
 def command(name: str, table: str, column: str, **settings: object) -> dict[str, Any]:
+    """Run the command `name` once with `settings`, and return its seconds, its memory and its answers.
+
+    The answers are the `column` of the result's `table`.
+    """
     taken, result = timed(lambda: getattr(fairshare, name)(**settings, **_SAME_MODELS), 1)
     return {"seconds": taken, "gigabytes": peak_memory(), "answers": result[table][column].tolist()}
 
 
 def peak_memory() -> float:
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e6  # Linux only
+    """Return the most memory that this process has held so far, in GB. It works only on Linux."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e6
 
 
 _BARGAIN = partial(command, "bargain", "offers", "gain")

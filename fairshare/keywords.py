@@ -15,11 +15,15 @@ Table: TypeAlias = "pd.DataFrame | pd.Series | Iterable[Mapping[str, Any]]"
 
 
 class CommonKeywords(TypedDict, total=False):
+    """These are the keywords that several commands share."""
+
     edition: int
     """The set of defaults. 1 is that of release 0.1."""
 
 
 class DataKeywords(CommonKeywords, total=False):
+    """These are the keywords that several commands share."""
+
     data: Literal["oecd", "wiod"]
     """The embedded benchmark: oecd has 81 regions, 18 sectors, taxes and carbon-free power; wiod has 41 regions and
     ten sectors, and is the default for 2011."""
@@ -43,6 +47,8 @@ class DataKeywords(CommonKeywords, total=False):
 
 
 class WorldKeywords(DataKeywords, total=False):
+    """These are the keywords that several commands share."""
+
     files: Mapping[str, Mapping[str, Any]]
     """How to read each file. NAME is table, the setting that names the file, or the file's name without its
     ending."""
@@ -66,6 +72,8 @@ class WorldKeywords(DataKeywords, total=False):
 
 
 class EntitlementKeywords(CommonKeywords, total=False):
+    """These are the keywords that several commands share."""
+
     files: Mapping[str, Mapping[str, Any]]
     """How to read each file. NAME is table, the setting that names the file, or the file's name without its
     ending."""
@@ -140,6 +148,8 @@ class EntitlementKeywords(CommonKeywords, total=False):
 
 
 class BargainKeywords(CommonKeywords, total=False):
+    """These are the keywords of `bargain`."""
+
     files: Mapping[str, Mapping[str, Any]]
     """How to read each file. NAME is table, the setting that names the file, or the file's name without its
     ending."""
@@ -257,17 +267,23 @@ class BargainKeywords(CommonKeywords, total=False):
 
 
 class EvaluateKeywords(BargainKeywords, total=False):
+    """These are the keywords of `evaluate`."""
+
     permits: float | Iterable[float] | Mapping[str, float]
     """What each player holds: for a year, or in the intertemporal model for all years. In Mt CO2."""
 
 
 class NegishiKeywords(WorldKeywords, total=False):
+    """These are the keywords of `negishi`."""
+
     weights: Literal["market", "equal", "population"] | float | Iterable[float] | Mapping[str, float]
     """market: those at which no transfers are needed. equal: every region spends the same. population: every person
     does. Or one positive number a region: by name, or in the order of the table weights."""
 
 
 class CompareKeywords(EntitlementKeywords, total=False):
+    """These are the keywords of `compare`."""
+
     horizon: int
     """The last year."""
     step: float
@@ -370,6 +386,8 @@ class CompareKeywords(EntitlementKeywords, total=False):
 
 
 class AllocateKeywords(EntitlementKeywords, total=False):
+    """These are the keywords of `allocate`."""
+
     rule: str | Table | Callable[..., Any] | PathLike
     """sovereignty, grandfathering, egalitarian, convergence, per_capita_budget, cumulative_per_capita,
     ability_to_pay, greenhouse_development_rights, adjusted, cumulative_convergence, proportional, cea, cel, talmud,
@@ -384,6 +402,8 @@ class AllocateKeywords(EntitlementKeywords, total=False):
 
 
 class MarketKeywords(DataKeywords, total=False):
+    """These are the keywords of `market`."""
+
     files: Mapping[str, Mapping[str, Any]]
     """How to read each file. NAME is table, the setting that names the file, or the file's name without its
     ending."""
@@ -422,6 +442,8 @@ class MarketKeywords(DataKeywords, total=False):
 
 
 class CoalitionsKeywords(CommonKeywords, total=False):
+    """These are the keywords of `coalitions`."""
+
     files: Mapping[str, Mapping[str, Any]]
     """How to read each file. NAME is table, the setting that names the file, or the file's name without its
     ending."""
@@ -537,11 +559,15 @@ class CoalitionsKeywords(CommonKeywords, total=False):
 
 
 class SolveKeywords(CommonKeywords, total=False):
+    """These are the keywords of `solve`."""
+
     method: Literal["newton", "negishi"]
     """newton solves for prices. negishi finds the planner's optimum at which all budgets hold, and checks it against
     that."""
 
 
 class BenchmarkKeywords(DataKeywords, total=False):
+    """These are the keywords of `benchmark`."""
+
     regions: Mapping[str, Names] | Iterable[str]
     """Groups to merge. Regions that it leaves out stay apart."""

@@ -19,9 +19,14 @@ SCENARIOS = ["verylow", "verylow-overshoot", "low", "medium-extension", "high-ex
 
 
 def fair_medians(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Warming over 1850-1900 at the start of each year, and CO2 in Mt during it, by scenario."""
-    climates, species = next(folder.glob("calibrated_*")), next(folder.glob("species_*"))
-    parameters, model = pd.read_csv(climates, index_col=0), FAIR(ch4_method="Thornhill2021")
+    """Run FaIR on the files in `folder`, and return its median warming and the CO2 emitted, by year and scenario.
+
+    Warming is in degrees C over 1850-1900, at the start of each year. CO2 is in Mt during the year, land use included.
+    """
+    climates = next(folder.glob("calibrated_*"))
+    species = next(folder.glob("species_*"))
+    parameters = pd.read_csv(climates, index_col=0)
+    model = FAIR(ch4_method="Thornhill2021")
     model.define_time(1750, 2106, 1)
     model.define_scenarios(SCENARIOS)
     model.define_configs(parameters.index)

@@ -21,8 +21,9 @@ PUBLISHED = {
     30: [[7, 11, 16], [14, 20, 26], [24, 33, 45], [45, 62, 78]],
     80: [[17, 23, 32], [31, 41, 50], [42, 56, 69], [68, 85, 99]],
 }
-DOLLARS_OF_2010, DOLLARS_OF_2015 = 1.37, 1.26  # in dollars of 2023
-FITTED = {  # a first guess, and limits
+DOLLARS_OF_2010 = 1.37  # what a dollar of that year is worth in dollars of 2023
+DOLLARS_OF_2015 = 1.26
+FITTED = {  # for each setting: a first guess, and its lower and upper limits
     "technology.clean_substitution": (3, 1.1, 10),
     "technology.removal_cost": (300, 50, 1000),
 }
@@ -30,12 +31,20 @@ ONE_CASE = {"rules": "sovereignty", "regimes": "trade"}
 
 
 def cuts(price_in_2040: float, settings: dict[str, float]) -> np.ndarray:
+    """Return the per cent by which the world's CO2 falls below its baseline in each of `YEARS`, under a world price.
+
+    That is `price_in_2040` dollars of 2010 a tonne, and grows by 5% a year. `settings` override those of `compare`.
+    """
     regimes = Regimes(build_model(CompareSettings.read(None, settings), Reading("baseline"))[0], first=1)
     cap = regimes.cap_at(DOLLARS_OF_2010 * price_in_2040 * 1.05 ** (regimes.years - 2040))
     return 100 * (1 - cap / regimes.baseline.sum(axis=0))[np.isin(regimes.years, YEARS)]
 
 
 def misses(values: np.ndarray) -> np.ndarray:
+    """Return how far each of our cuts is from the published median, in widths of the 10-90% band.
+
+    `values` are those of the settings in `FITTED`, in that order.
+    """
     settings = dict(zip(FITTED, values.tolist(), strict=True))
     ours = np.concatenate([cuts(price, settings) for price in PUBLISHED])
     low, median, high = np.concatenate(list(PUBLISHED.values())).T

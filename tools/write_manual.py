@@ -38,8 +38,12 @@ Table: TypeAlias = "pd.DataFrame | pd.Series | Iterable[Mapping[str, Any]]"
 
 
 def accepted(annotation: Any) -> list[str]:
-    """The types that a user may pass, which are more than the checked setting holds."""
-    origin, parts = get_origin(annotation), get_args(annotation)
+    """List, as source text, the types that a user may pass for a setting with this `annotation`.
+
+    They are more than the checked setting holds: one name may stand for a list of names, for example.
+    """
+    origin = get_origin(annotation)
+    parts = get_args(annotation)
     if origin is Annotated:
         return accepted(parts[0])
     if origin in (Union, UnionType):
@@ -65,7 +69,7 @@ def accepted(annotation: Any) -> list[str]:
 
 
 def keywords_of(kind: type[Settings]) -> dict[str, str]:
-    """For each key, its line and its docstring."""
+    """Return, for each key of the settings class `kind`, the source text of its type annotation and its docstring."""
     types: dict[str, list[str]] = {}
     meanings: dict[str, str] = {}
     for variant in kind.variants():
@@ -94,6 +98,7 @@ def keywords_of(kind: type[Settings]) -> dict[str, str]:
 
 
 def keywords_file() -> str:
+    """Return the source text of fairshare/keywords.py, which has a `TypedDict` of keywords for each command."""
     kinds: dict[str, Any] = {
         "Common": Settings,
         "Data": BenchmarkSettings,
@@ -107,13 +112,18 @@ def keywords_file() -> str:
         lines = keywords_of(kind)
         base = max((b for b in written if written[b].items() <= lines.items()), key=lambda b: len(written[b]))
         own = [line for key, line in lines.items() if key not in written[base]]
-        text += f"\n\nclass {name}Keywords({base}, total=False):\n" + "\n".join(own) + "\n"
+        users = f"of `{name.lower()}`" if name.lower() in QUESTIONS else "that several commands share"
+        text += f'\n\nclass {name}Keywords({base}, total=False):\n    """These are the keywords {users}."""\n\n'
+        text += "\n".join(own) + "\n"
         written[f"{name}Keywords"] = lines
     return text
 
 
 def with_tables(page: str) -> str:
-    """Without keys, a table has the settings that its class defines itself."""
+    """Return the Markdown `page` with a fresh table of settings under each `<!-- settings: CLASS KEY... -->` line.
+
+    If the line names no keys, the table has the settings that its class defines itself.
+    """
     kinds = [kind for command in QUESTIONS if command != "sweep" for kind in settings_of(command).variants()]
     classes = {base.__name__: base for kind in [*kinds, settings_of("sweep")] for base in kind.__mro__}
 
@@ -129,6 +139,7 @@ def with_tables(page: str) -> str:
 
 
 def written_files() -> dict[Path, str]:
+    """Return the text that keywords.py and each page of the docs should have, by path. Nothing is written yet."""
     pages = {page: with_tables(page.read_text(encoding="utf-8")) for page in (ROOT / "docs").glob("*.md")}
     return {ROOT / "fairshare" / "keywords.py": keywords_file(), **pages}
 
