@@ -191,7 +191,8 @@ def _on_file(name: str) -> Callable:
         if file is None and QUESTIONS[name].needs_file:
             raise typer.BadParameter(f"{QUESTIONS[name].file} is missing.")
         if scenario is None and not QUESTIONS[name].needs_file and is_scenario(file):
-            file, scenario = None, file
+            scenario = file
+            file = None
         _run(name, [file, scenario], settings, as_json, out, overwrite)
 
     return command

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 
 class Question(NamedTuple):
-    """A command: where its code is, and how it is called."""
+    """A question describes one command: where its code is, and how it is called."""
 
     folder: str
-    settings: str  # the name of its class
-    main_table: str  # by which its results are known
+    settings: str  # the name of the class of its settings
+    main_table: str  # the table by which its results are recognised
     purpose: str
     file: str | None = None  # what the command takes before its scenario, if anything; in brackets if it is optional
     parallel: bool = False

@@ -1,4 +1,4 @@
-"""`benchmark`."""
+"""The command `benchmark`, which checks a benchmark and returns its tables."""
 
 from typing import Unpack
 
@@ -17,7 +17,11 @@ from fairshare.world.benchmark import load_data
 
 @documented(ExportSettings)
 def benchmark(scenario: Scenario = None, /, **overrides: Unpack[BenchmarkKeywords]) -> Result:
-    """The benchmark as tidy tables, with what balancing moved. Saved, they are a template for your own."""
+    """Return the benchmark's accounts as tidy tables, and check that they balance and that the model reproduces them.
+
+    `scenario` is a TOML file, a dict or a saved result, and keywords override it. The table `moved` shows what
+    balancing changed. Once saved, the tables are a template for a benchmark of your own.
+    """
     return run(_benchmark, ExportSettings, scenario, overrides)
 
 

@@ -13,6 +13,7 @@ PRESENTATION = Presentation(
 
 
 def sentence(benchmark: Benchmark, steps: int) -> str:
+    """Describe the size, GDP and CO2 of `benchmark`, and the solver's `steps` to reproduce it with no policy."""
     return (
         f"The benchmark has {len(benchmark.regions)} regions and {len(benchmark.sectors)} sectors, "
         f"a GDP of {money(benchmark.gdp.sum(), 0)} and {tonnes(benchmark.co2.sum())} CO2. "
@@ -21,6 +22,7 @@ def sentence(benchmark: Benchmark, steps: int) -> str:
 
 
 def units(tables: dict[str, pd.DataFrame]) -> dict[str, str]:
+    """Return the unit of each numeric column in a benchmark's `tables`. Most are in billion dollars."""
     money = [
         column for name, table in tables.items() if name != "elasticities" for column in table.select_dtypes(float)
     ]

@@ -6,6 +6,8 @@ from fairshare.world.settings import BenchmarkSettings
 
 
 class ExportSettings(BenchmarkSettings):
+    """These are the settings of `benchmark`: which data to load, and which regions to merge."""
+
     command = "benchmark"
 
     regions: Grouping = setting(
@@ -13,5 +15,6 @@ class ExportSettings(BenchmarkSettings):
     )
 
     def tables(self) -> list[str]:
+        """List the names of the tables that `benchmark` can return. Only a user's own benchmark has `moved`."""
         tables = ["regions", "sectors", "factors", "use", "factor_use", "supply", "trade"]
         return [*tables, "elasticities", "moved"] if self.benchmark else [*tables, "elasticities"]

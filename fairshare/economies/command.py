@@ -1,4 +1,4 @@
-"""`solve`."""
+"""The command `solve`, which finds the equilibrium of a user's own economy."""
 
 from functools import partial
 from os import PathLike
@@ -19,7 +19,11 @@ from fairshare.running.scenario import Scenario
 
 @documented(SolveSettings)
 def solve(file: str | Path | Economy, scenario: Scenario = None, /, **overrides: Unpack[SolveKeywords]) -> Result:
-    """Solve a `cge_core.Economy`, or the one in a JSON file. The main table is `variables`."""
+    """Find the equilibrium of the economy in `file`, which is a JSON file's name or a `cge_core.Economy`.
+
+    `scenario` holds settings, as a TOML file, a dict or a saved result, and keywords override it. The main table is
+    `variables`.
+    """
     if not isinstance(file, str | PathLike | Economy):
         raise InputError(f"solve takes the name of a JSON file or an Economy, not a {type(file).__name__}.")
     return run(partial(_solve, file), SolveSettings, scenario, overrides)
@@ -29,12 +33,15 @@ def _solve(file: str | Path | Economy, settings: SolveSettings) -> Result:
     economy, numeraire, fixed, start, unused = (
         Run(file, {}, {}, {}, []) if isinstance(file, Economy) else read_run(file)
     )
-    conditions, checks, rounds = Conditions(economy), {}, None
+    conditions = Conditions(economy)
+    checks = {}
+    rounds = None
     if settings.method == "negishi":
         from cge_core.negishi import distance, negishi  # cvxpy is slow to import
 
         planned = negishi(conditions, numeraire, fixed, start)
-        equilibrium, rounds = cge_core.solve(conditions, numeraire, fixed, planned.as_start()), planned.rounds
+        equilibrium = cge_core.solve(conditions, numeraire, fixed, planned.as_start())
+        rounds = planned.rounds
         checks["planner_matches_market"] = distance(planned, equilibrium), 1e-5
     else:
         equilibrium = cge_core.solve(conditions, numeraire, fixed, start)

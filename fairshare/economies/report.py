@@ -11,6 +11,10 @@ PRESENTATION = Presentation(headlines={"variables": Headline(["name"], ["value"]
 
 
 def tables(equilibrium: Equilibrium, unused: list[str]) -> dict[str, pd.DataFrame]:
+    """Build the tables `variables` and `consumers` of an `equilibrium`. A consumer's weight is its share of income.
+
+    The `unused` commodities, which nobody makes, owns or wants, are listed with a price of 0.
+    """
     variables = equilibrium.table
     variables = variables[~variables["name"].str.startswith("welfare:")]
     free = pd.DataFrame({"name": [f"price:{name}" for name in unused], "value": 0.0, "slack": 0.0})
@@ -24,6 +28,10 @@ def tables(equilibrium: Equilibrium, unused: list[str]) -> dict[str, pd.DataFram
 
 
 def sentences(equilibrium: Equilibrium, unused: list[str], rounds: int | None) -> Iterator[str]:
+    """Yield sentences on how the `equilibrium` was found, on its numeraire, and on any `unused` commodities.
+
+    `rounds` counts the rounds of Negishi's method, and is None if Newton's method alone was used.
+    """
     if rounds is None:
         yield f"Equilibrium found in {equilibrium.steps} steps."
     else:

@@ -7,6 +7,8 @@ from fairshare.running.settings import Settings
 
 
 class SolveSettings(Settings):
+    """These are the settings of `solve`, which choose its method."""
+
     command = "solve"
 
     method: Literal["newton", "negishi"] = setting(
@@ -16,4 +18,5 @@ class SolveSettings(Settings):
     )
 
     def tables(self) -> list[str]:
+        """List the names of the tables that `solve` returns."""
         return ["variables", "consumers"]

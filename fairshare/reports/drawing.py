@@ -87,7 +87,7 @@ def panels(
     rows = math.ceil(len(parts) / columns)
     figure = new_figure(9.5 if columns > 1 else 7.5, rows * height + 0.7)
     first = None
-    letters = {1: 70, 2: 36, 3: 30}.get(columns, 22)  # that fit in one line of a panel's title
+    letters = {1: 70, 2: 36, 3: 30}.get(columns, 22)  # how many letters fit in one line of a panel's title
     for i, (title, part) in enumerate(parts):
         linked = {f"share{axis}": first for axis in share}
         axes = figure.add_subplot(rows, columns, i + 1, **linked)
@@ -145,7 +145,8 @@ def stacked_gains(table: pd.DataFrame, unit: str, spending: pd.Series) -> Figure
     """
     scale = 100 / spending.reindex(table.index)
     if len(table) > _MOST_PANELS and np.isfinite(scale).all():
-        table, unit = table.mul(scale, axis=0), "Gain (per cent of the region's spending)"
+        table = table.mul(scale, axis=0)
+        unit = "Gain (per cent of the region's spending)"
     is_negligible = table.abs().max() <= 1e-6 * table.abs().max(axis=None)
     shown = table.loc[chosen(table.abs().sum(axis=1), MOST_ROWS), ~is_negligible]
     is_complete = table.loc[shown.index].notna().all(axis=1)

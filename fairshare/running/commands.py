@@ -15,7 +15,11 @@ from fairshare.running.settings import Settings
 
 
 class Noted(Protocol):
-    def with_note(self, note: str, first: bool = False) -> Self: ...
+    """This stands for any answer of a command to which a note can be added, such as a `Result`."""
+
+    def with_note(self, note: str, first: bool = False) -> Self:
+        """Return this answer with the sentence `note` at the end of its summary, or at its start if `first` is true."""
+        ...
 
 
 Answer = TypeVar("Answer", bound=Noted)
@@ -88,7 +92,7 @@ def documented(kind: type[Schema]) -> Callable[[Function], Function]:
 
 
 class _Shown:
-    """A default as a signature shows it."""
+    """This is a default value as a signature shows it."""
 
     def __init__(self, default: Any) -> None:
         self._text = repr(default) if len(repr(default)) <= 30 else "..."

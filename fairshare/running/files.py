@@ -27,7 +27,7 @@ def files_setting(since: int, example: dict[str, Any] | None = None) -> Any:
 
 
 class FileSettings(Settings):
-    """The settings of a command that reads users' tables of figures by place."""
+    """These are the settings of a command that reads users' tables of figures by place."""
 
     files: dict[str, FileChoice] = files_setting(since=3)
 
@@ -67,7 +67,7 @@ class FileSettings(Settings):
 
     @model_validator(mode="after")
     def _files_are_read(self) -> Self:
-        if self.command != "allocate":  # whose table is an argument, and is checked when it is read
+        if self.command != "allocate":  # allocate's table is an argument, so it checks when it reads that
             self.refuse_stray_files()
         return self
 

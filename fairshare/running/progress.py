@@ -18,7 +18,7 @@ _bars: ContextVar["Progress | None"] = ContextVar("bars", default=None)
 
 @contextmanager
 def silenced() -> Iterator[None]:
-    """For work that is one step of a larger bar."""
+    """Hide all progress bars inside this `with` block, for work that is one step of a larger bar."""
     token = _silent.set(True)
     try:
         yield
@@ -28,7 +28,7 @@ def silenced() -> Iterator[None]:
 
 @contextmanager
 def working(description: str) -> Iterator[None]:
-    """A bar that pulses, with the time so far, for work whose length is not known."""
+    """Show a pulsing bar with this `description` and the time so far, during a `with` block of unknown length."""
     with _display() as bars:
         task = bars.add_task(description, total=None)
         try:
@@ -38,7 +38,7 @@ def working(description: str) -> Iterator[None]:
 
 
 def progress(items: Iterable[Item], total: int, description: str) -> Iterator[Item]:
-    """A bar that fills as the items arrive."""
+    """Yield the `items` unchanged, while a bar with this `description` fills towards their `total` number."""
     with _display() as bars:
         task = bars.add_task(description, total=total)
         try:
@@ -51,7 +51,7 @@ def progress(items: Iterable[Item], total: int, description: str) -> Iterator[It
 
 @contextmanager
 def _display() -> Iterator["Progress"]:
-    """The one that is open, or else a new one."""
+    """Yield the display of bars that is already open, or else a new one."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn, TimeRemainingColumn
 
@@ -62,7 +62,7 @@ def _display() -> Iterator["Progress"]:
     columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TimeRemainingColumn()
     bars = Progress(*columns, console=console, transient=True, redirect_stdout=False)
     if _silent.get() or not console.is_terminal:
-        yield bars  # never started
+        yield bars  # it is never started, so nothing shows
         return
     timer = Timer(DELAY, bars.start)
     timer.start()

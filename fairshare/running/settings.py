@@ -72,7 +72,7 @@ FUEL_SHARE = setting(
 
 
 class Settings(Schema):
-    """The settings of one command."""
+    """This is the base class of each command's settings, which reads them and knows their edition."""
 
     command: ClassVar[str] = ""
     shared_since: ClassVar[Mapping[str, int]] = {}  # the edition in which this command took up another's setting

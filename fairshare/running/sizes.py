@@ -26,7 +26,9 @@ def check_periods(periods: int, regions: int = 1) -> None:
     most = min(MOST_PERIODS, MOST_REGION_PERIODS // regions, MOST_TRADE_FLOWS // regions**2)
     if periods <= most:
         return
-    limit, ways = f"the limit is {most:,}", "Raise step, or lower horizon."
+    limit = f"the limit is {most:,}"
+    ways = "Raise step, or lower horizon."
     if most < MOST_PERIODS:
-        limit, ways = f"{limit} for {regions:,} regions", "Raise step, lower horizon, or merge regions or players."
+        limit = f"{limit} for {regions:,} regions"
+        ways = "Raise step, lower horizon, or merge regions or players."
     raise InputError(f"The model has {periods:,} periods, and {limit}. {ways}")

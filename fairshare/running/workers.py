@@ -184,7 +184,8 @@ def _guarded_call(program: str) -> Callable[[bytes, bytes], tuple[str | None, An
         if version.program_fingerprint() != program:
             return f"{worker} has another version of fairshare. {advice}", None
         try:
-            work, argument = pickle.loads(function), pickle.loads(task)
+            work = pickle.loads(function)
+            argument = pickle.loads(task)
         except (ImportError, AttributeError) as error:
             return f"{worker} lacks code that the work needs: {error}. Install it there too.", None
         return None, work(argument)

@@ -20,9 +20,11 @@ if TYPE_CHECKING:
 
 
 class EfficientOutcome(NamedTuple):
+    """This holds the planner's `optimum` for some welfare weights, and the `market` equilibrium that supports it."""
+
     optimum: "Optimum"
-    market: Outcome  # in which each region has as much to spend as the planner gives it
-    distance: float  # between the planner's optimum and the market
+    market: Outcome  # each region has as much to spend here as the planner gives it
+    distance: float  # how far the market is from the planner's optimum
     notes: list[str]
 
     @property

@@ -9,6 +9,8 @@ from fairshare.world.settings import REGIONS, WorldSettings
 
 
 class NegishiSettings(WorldSettings):
+    """These are the settings of `negishi`: the world to model, and the regions' welfare weights."""
+
     command = "negishi"
 
     regions: Literal["players", "auto", "all"] | Grouping = setting("players", REGIONS, values_since={"auto": 2})
@@ -22,4 +24,5 @@ class NegishiSettings(WorldSettings):
     )
 
     def tables(self) -> list[str]:
+        """List the names of the tables that `negishi` returns."""
         return ["weights", "prices"]
