@@ -137,7 +137,7 @@ def _with_threats(game: dict[str, Any], kind: str, rng: np.random.Generator) -> 
 
 
 def _perhaps_a_small_club(game: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-    """Three times in ten, give the `game` players of one country each, whose cap may hardly bind."""
+    """Give the `game`, three times in ten, players of one country each, whose cap may hardly bind."""
     if rng.random() > 0.3:
         return game
     countries = rng.permutation(_COUNTRIES).tolist()

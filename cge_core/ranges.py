@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-MOST_DOLLARS = 1e6  # a tonne of CO2
+MOST_DOLLARS = 1e6  # dollars a tonne of CO2
 MOST_TONNES = 1e15  # Mt CO2
 
 Elasticity = Annotated[float, Field(ge=0, le=1e6)]

@@ -90,7 +90,8 @@ def _print(text: str, err: bool = False) -> None:
         typer.echo(printable(text) if err else text, err=err)
     except OSError as error:
         stream = sys.stderr if err else sys.stdout
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # or Python tries to print the rest as it exits
+        # Otherwise Python tries to print the rest as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
         if not (err or isinstance(error, BrokenPipeError)):
             raise fairshare.InputError(f"Cannot print the result: {error.strerror}.") from None
 

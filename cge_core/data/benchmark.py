@@ -70,7 +70,7 @@ class Benchmark:
     margin: Floats = field(default_factory=lambda: _ABSENT)
     margin_supply: Floats = field(default_factory=lambda: _ABSENT)
     elasticities: Mapping[str, Floats] = field(default_factory=dict)  # the data set's own, by region and good, or NaN
-    notes: Sequence[str] = ()  # on what was left out of the files that it was read from
+    notes: Sequence[str] = ()  # notes on what was left out of the files that it was read from
 
     def __post_init__(self) -> None:
         for kind, roles, known in [

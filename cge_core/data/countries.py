@@ -29,12 +29,12 @@ class Countries:
     """
 
     accounts: pd.DataFrame  # the base year: government, investment, exports and imports over GDP; and more
-    years: Floats  # of the baseline; the first is the base year
+    years: Floats  # the years of the baseline; the first is the base year
     paths: Mapping[str, Floats]  # regions by years: SERIES, and gdp_ppp
     trade: Floats  # base-year exports, origins by destinations
     history: Mapping[str, pd.DataFrame]  # regions by each year before the base: population, emissions, land_use
-    fuel_prices: Floats  # on world markets in the base year, in dollars a tonne of CO2
-    usual_prices: Floats | None = None  # the same, as the median of seven years
+    fuel_prices: Floats  # world prices in the base year, in dollars a tonne of CO2
+    usual_prices: Floats | None = None  # world prices in the same unit, as the median of seven years
 
     @property
     def regions(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 from cge_core.data.balancing import balanced
 from cge_core.data.benchmark import BALANCED, TAX_BASES, Benchmark
 
-_LEAST_LEFT = 0.05  # of a flow from which a subsidy is taken
+_LEAST_LEFT = 0.05  # folding a subsidy into a flow leaves at least this share of the flow
 
 
 def has_taxes(benchmark: Benchmark) -> bool:

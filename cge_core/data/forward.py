@@ -11,7 +11,7 @@ from cge_core.data.countries import FUELS
 from cge_core.data.settling import settle
 from cge_core.errors import InputError, NoSolutionError
 
-_LEAST_VALUE_ADDED = 0.04  # of a sector's sales
+_LEAST_VALUE_ADDED = 0.04  # value added is at least this share of a sector's sales
 
 
 def calibrate_forward(

@@ -9,8 +9,8 @@ from cge_core.data.benchmark import FINAL, FIRMS, Benchmark
 from cge_core.errors import InputError, NoSolutionError
 
 ENERGY_ROLES = ("coal", "gas", "oil", "electricity", "grid")
-_LEAST_VALUE_ADDED = 0.05  # of a sector's sales
-_MOST_ENERGY = 0.9  # with crude, of a sector's sales
+_LEAST_VALUE_ADDED = 0.05  # value added is at least this share of a sector's sales
+_MOST_ENERGY = 0.9  # energy and crude together cost at most this share of a sector's sales
 _LARGEST_TILT = 3.0
 _STEERING_ROUNDS = 150
 _ALL_ROUNDS = 1000

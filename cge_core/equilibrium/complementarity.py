@@ -47,7 +47,7 @@ class State(NamedTuple):
 
 
 class Problem:
-    """The problem is to find scaled unknowns `u` at which each condition's gap is at least zero.
+    """The problem is to find scaled unknowns `u` at which the gap of each of the `conditions` is at least zero.
 
     A gap must be exactly zero unless its variable is at its lower bound. `factorise` solves the linear systems, and
     Newton's method stops once the error is below `aim`.

@@ -48,7 +48,7 @@ class Taxes(NamedTuple):
     rate: Floats
     leaf: Ints
     aux: Ints
-    income: Ints  # of its recipient
+    income: Ints  # the position of the income that receives the tax
 
 
 class _OwnedTree(NamedTuple):

@@ -20,7 +20,7 @@ from cge_core.equilibrium.complementarity import Problem, State
 from cge_core.equilibrium.linear import Inverse, SingularError
 
 _CLOSE = 0.02  # how near to the path a point must be
-_ACCURACY = 1e-3  # of an iterative linear solve
+_ACCURACY = 1e-3  # the relative residual at which an iterative linear solve stops
 _LAST_MU = 1e-30
 _MOST_STEPS = 150
 

@@ -34,7 +34,7 @@ class Choices(NamedTuple):
 
 
 class Forest:
-    """A forest holds many trees of CES nests in flat arrays, so that all are evaluated at once.
+    """A forest holds many `trees` of CES nests in flat arrays, so that all are evaluated at once.
 
     Nodes are numbered breadth first, so tree `t` has its root at node `t`.
 

@@ -47,7 +47,7 @@ class Point(NamedTuple):
     right: Floats
     choices: Choices
     flows: Floats
-    argument: Floats  # of the polynomials: x, the flows, and the trees' unit values
+    argument: Floats  # what the polynomials are evaluated at: x, the flows, and the trees' unit values
 
 
 class Jacobian:

@@ -42,7 +42,8 @@ class Factoriser:
 
     def __call__(self, matrix: sparse.csr_array) -> Inverse:
         """Factorise `matrix` and return the function that solves systems in it, or raise `SingularError`."""
-        positions = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)  # all that older SciPy takes
+        # Older SciPy takes only 32-bit indices.
+        positions = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
         matrix = sparse.csr_array((matrix.data, *positions), shape=matrix.shape)
         # SuperLU is not safe on a matrix whose pattern alone is singular.
         if not np.isfinite(matrix.data).all() or structural_rank(matrix) < matrix.shape[0]:

@@ -21,13 +21,14 @@ from cge_core.equilibrium.linear import Inverse, SingularError
 TOLERANCE = 1e-10  # the largest error of a solution
 _GOOD = 1e-13  # below this, only steps with the old factors are worth their cost
 ROUNDING = 1e-14
-STEP_ACCURACY = 0.01  # of an iterative linear solve: a step need be no better than the line that it follows
-_CONTRACTION = 0.7  # of the merit, in a step with old factors
+# An iterative linear solve stops at this relative residual, since a Newton step is only approximate.
+STEP_ACCURACY = 0.01
+_CONTRACTION = 0.7  # a step with old factors is taken only if it cuts the merit to this share
 _MEMORY = 6
 
 GAP_WEIGHT = 0.2  # below 1, so that a large gap alone does not send a variable to its bound
 _LONGEST_LOG_STEP = 5.0
-_LONGEST_FALL = 2.0  # in the logarithm of the level of a mine that never closes
+_LONGEST_FALL = 2.0  # the most by which one step lowers the logarithm of the level of a mine that never closes
 _FLOOR = 1e-28
 _RENT_GAP = 1e-3
 _LEEWAY = 3.0  # a full step may raise the merit this far above its best: the next one usually pays it back

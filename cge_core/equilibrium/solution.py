@@ -32,6 +32,11 @@ class Equilibrium:
         steps: int,
         numeraire: tuple[int, float] | None,
     ) -> None:
+        """Read the equilibrium from the solved `state` of `problem`, which took this many `steps`.
+
+        `inverse` holds the solver's last factors, if any, for a later solve to start from. `numeraire` is the position
+        and the value of the variable that sets the price level, if there is one.
+        """
         self.conditions = problem.conditions
         self.steps = steps
         self.factorisations = problem.factorisations
@@ -43,7 +48,7 @@ class Equilibrium:
         variables = self.conditions.variables
         x = state.point.x
         self._at_bound = problem.bounded & (state.u < state.gap) & (state.gap > TOLERANCE)
-        self._inflation = 1.0  # from the solver's price level to the numeraire's
+        self._inflation = 1.0  # the factor that turns the solver's price level into the numeraire's
         self.x = x.copy()
         at_bound = np.flatnonzero(problem.unknown)[self._at_bound]
         self.x[at_bound] = variables.lower[at_bound]

@@ -31,6 +31,7 @@ class Variables:
     """This lists the variables of an `economy`, with their positions, lower bounds and starting values.
 
     Names are `kind:label`, as in `price:corn`. Each variable is paired with the condition at the same position.
+    `leaves` are all the economy's flows, whose commodities and permits each get a price.
     """
 
     def __init__(self, economy: Economy, leaves: list[Leaf]) -> None:

@@ -69,7 +69,8 @@ class Clearing(NamedTuple):
     flows: Floats  # Mt, on each of the design's crossings
     rents: Floats  # dollars a tonne: the shadow price of each crossing's limit
     residual: float
-    program_gap: float | None  # between the program's least cost and this one; None if it does not apply
+    # This is the relative gap between this clearing's cost and the convex program's, or None if none was solved.
+    program_gap: float | None
     withdrawn: Floats  # Mt, under each of the design's price rules
 
 
@@ -168,7 +169,8 @@ class _Market:
         activities = cp.Variable(self.ends[1], nonneg=True)
         most = np.append(self.ceilings, self.limits)
         clearing = np.hstack([self.supply, self.imports]) @ activities >= self.targets
-        bounds = activities <= np.minimum(most, 2 * len(self.pairs) + 1)  # beyond all targets together
+        # The second bound exceeds all targets together, and only keeps the program bounded.
+        bounds = activities <= np.minimum(most, 2 * len(self.pairs) + 1)
         # Each curve is measured in the abatement at which it reaches the usual price, so that its powers are near 1.
         sizes = 1 / (self.coefficients ** (1 / _POWERS)).max(axis=1)
         relative = activities[: len(self.pairs)] / sizes

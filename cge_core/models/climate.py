@@ -13,15 +13,15 @@ from cge_core.arrays import Floats
 from cge_core.data.countries import embedded_countries, embedded_table
 
 BUDGET_YEAR = 2025  # the budgets run from its start
-LAST_TABULATED = 2.5  # C
+LAST_TABULATED = 2.5  # degrees C
 LIKELY = (0.17, 0.83)
 
 
 class Line(NamedTuple):
     """A line gives the warming that is not exceeded, with some probability, for any cumulative CO2 from fuels."""
 
-    start: float  # C over 1850-1900, with no CO2 from `BUDGET_YEAR` on
-    slope: float  # C for each Mt of CO2 from fuels
+    start: float  # the warming in degrees C over 1850-1900, if no CO2 is emitted from `BUDGET_YEAR` on
+    slope: float  # degrees C for each Mt of CO2 from fuels
 
     def warming(self, emitted: Floats) -> Floats:
         """Return the degrees C over 1850-1900 once fuels have `emitted` this many Mt from `BUDGET_YEAR` on."""
@@ -77,7 +77,7 @@ class Climate(NamedTuple):
     Warming is in degrees C over 1850-1900.
     """
 
-    years: Floats  # those in which emissions are given, from a first that is no later than `BUDGET_YEAR`
+    years: Floats  # the years in which emissions are given; the first is no later than `BUDGET_YEAR`
     fuel_share: float  # the share of all CO2 that is from fuels
 
     def warming(self, emissions: Floats, probability: float = 0.5) -> Floats:

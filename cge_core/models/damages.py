@@ -9,9 +9,10 @@ from cge_core.economy import Damage
 from cge_core.errors import InputError
 
 Channel = Literal["endowments", "consumption", "productivity"]
-Shares = Mapping[Channel, float | Mapping[str, float]]  # of several kinds at once
+# This gives a share to each channel, so that damage can take several forms at once.
+Shares = Mapping[Channel, float | Mapping[str, float]]
 
-DOLLARS_A_TONNE = 1000.0  # in a billion dollars a megatonne
+DOLLARS_A_TONNE = 1000.0  # a billion dollars a megatonne is this many dollars a tonne
 
 
 class Damages(NamedTuple):

@@ -18,8 +18,8 @@ from cge_core.models.growth_settings import Assumptions, DynamicElasticities, Gr
 __all__ = ["DynamicElasticities", "Growth", "GrowthPath", "growth_path", "period_years"]
 
 EXPORTS_TOO_LARGE = "the exports that pay for its fuel exceed its output"
-_MOST_EXPORTED = 0.5  # of GDP: the macro good is value added, and gross exports can exceed that
-_CAPITAL_SHARE = (0.1, 0.6)  # of value added
+_MOST_EXPORTED = 0.5  # exports are at most this share of GDP, since the macro good is only value added
+_CAPITAL_SHARE = (0.1, 0.6)  # the least and the most that capital earns, as shares of value added
 
 
 class GrowthPath(NamedTuple):
@@ -40,7 +40,7 @@ class GrowthPath(NamedTuple):
     rental: Floats
     capital: Floats  # at the start of each period, and at the end of the last
     investment: Floats
-    consumption: Floats  # with energy
+    consumption: Floats  # consumption includes households' energy
     home_sales: Floats
     trade: Floats  # origins by destinations by periods
     energy: EnergyPath | None = None  # None for the papers' simpler energy side, which `energy_side` builds

@@ -18,7 +18,7 @@ from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.growth_path import GrowthPath
 from cge_core.models.intertemporal import label
 
-REFERENCE_WARMING = 3.0  # C
+REFERENCE_WARMING = 3.0  # degrees C
 
 
 class WarmingDamages(NamedTuple):

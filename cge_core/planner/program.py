@@ -100,7 +100,7 @@ class Planner:
 
     def _solution(self, program: Program) -> Solution:
         s = self._elasticity[self._primal.nests]
-        slope = np.where(s == 1, 1, abs(1 - 1 / s))  # of a nest's sum, in the nest's own volume
+        slope = np.where(s == 1, 1, abs(1 - 1 / s))  # the derivative of a nest's sum in the nest's own volume
         return Solution(
             np.maximum(program.volumes.value, 1e-30),
             np.maximum(np.atleast_1d(program.nests.dual_value)[: len(s)] * slope, 1e-30),

@@ -57,7 +57,8 @@ def with_cap(
     first = min(start or BUDGET_YEAR, BUDGET_YEAR)  # a table may have no years
     climate = Climate(np.array([first]) if periods is None else periods, settings.fuel_share)
     if settings.budget is not None:
-        budget, notes = settings.budget, []
+        budget = settings.budget
+        notes = []
     elif settings.temperature is not None:
         budget, notes = _budget_for(uncapped, settings.temperature, settings.probability, climate, periods)
     else:

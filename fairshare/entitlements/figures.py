@@ -38,7 +38,10 @@ class Figures(NamedTuple):
 
 
 def readings(settings: CapSettings, sources: Sequence[tuple[str, Any]]) -> list[Reading]:
-    """Return how to read each of the `sources`, given with the setting that names it; and last, how to read the cap."""
+    """Return how `settings` say to read each of the `sources`, and after those how to read the cap.
+
+    Each source comes as a pair: the key of the setting that names it, and the file or table itself.
+    """
     table = dict(sources).get("table")
     settings.refuse_stray_files(table)
     return [settings.reading(role, source, table) for role, source in [*sources, ("cap", settings.cap)]]

@@ -17,7 +17,7 @@ class Assumption(NamedTuple):
 
     key: str
     value: str
-    meaning: str  # with its source, if it has one
+    meaning: str  # what the setting means, with its source if it has one
     is_changed: bool
 
 

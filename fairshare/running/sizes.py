@@ -5,8 +5,8 @@ They are well above what studies use, and below what would run for hours or need
 
 from cge_core.errors import InputError
 
-MOST_STRATEGIC_PLAYERS = 60  # who bargain, form coalitions or choose best replies
-MOST_COALITIONS = 20_000  # in a sampled Shapley value
+MOST_STRATEGIC_PLAYERS = 60  # the most players who can bargain, form coalitions or choose best replies
+MOST_COALITIONS = 20_000  # the most coalitions that a sampled Shapley value may solve
 MOST_PERIODS = 1000
 MOST_REGION_PERIODS = 8000  # regions times periods
 MOST_TRADE_FLOWS = 1_000_000  # regions times regions times periods

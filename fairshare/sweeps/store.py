@@ -16,7 +16,7 @@ _PATIENCE = 5000  # milliseconds to wait for another program that holds the stor
 
 
 class Store:
-    """A store keeps each point as one row, under a fingerprint of all that its answer depends on.
+    """A store keeps each point as one row of a `database`, under a fingerprint of all that its answer depends on.
 
     SQLite cannot write while another program reads. Points then wait in `unsaved`, and the sweep goes on.
     """

@@ -9,9 +9,9 @@ from cge_core.data.builder.sources import FUELS, Sources
 from cge_core.data.builder.wiod import REST
 from cge_core.data.places import country_code
 
-_LINEAR_FROM = 1.5  # C: the budgets lie on straight lines from here on
+_LINEAR_FROM = 1.5  # the budgets lie on straight lines from this warming on, in degrees C
 _TOLS_BASE_CASE = 4
-_RICE_WARMING = 3.0  # C, at which its regions' losses are compared
+_RICE_WARMING = 3.0  # the warming, in degrees C, at which the losses of RICE's regions are compared
 
 # Neither model lists its countries. These are our reading of their regions' names; the first that fits a country wins.
 _RICE_REGIONS = {

@@ -18,7 +18,7 @@ _SHARES = {
 }
 _REACH = 15  # years from which a missing figure may be borrowed
 _HISTORY = [*range(1850, 1990, 10), *range(1990, LATEST, 5), LATEST]  # the bounds of the periods averaged
-_SMALLEST_FLOW = 0.002  # of the exporter's exports, or of the importer's imports
+_SMALLEST_FLOW = 0.002  # a flow is dropped if it is below this share of both the exporter's and the importer's trade
 # Kalkuhl and Wenz (2020), panel estimates: what a degree of local warming does to growth in that year and in the next.
 _WARMING_EFFECT = 0.00641 + 0.00345
 _EFFECT_OF_HEAT = -0.00105 - 0.000718  # its change with each degree C of the country's mean temperature

@@ -14,14 +14,15 @@ from cge_core.data.builder.wiod import YEAR, Table, by_region
 from cge_core.data.ras import ras
 
 _TONNES_PER_MWH = pd.Series({"coal": 1.0, "oil": 0.8, "gas": 0.5})
-_MOST_IN_POWER = pd.Series({"coal": 0.95, "oil": 0.7, "gas": 0.9})  # of a country's CO2 from the fuel
+# Power stations emit at most this share of a country's CO2 from each fuel.
+_MOST_IN_POWER = pd.Series({"coal": 0.95, "oil": 0.7, "gas": 0.9})
 _COAL_PROPENSITY = {"energy_intensive": 1.0, "mining": 0.25, "manufacturing": 0.25, "agriculture": 0.1}
 _OTHERS_COAL_PROPENSITY = 0.02
 _OIL_BURNT = {"oil": 0.5, "energy_intensive": 0.5}  # the rest is feedstock
 _OIL_PRICE = (300.0, 700.0)  # dollars a tonne of CO2
-_MOST_FUEL_IN_POWER = 0.7  # of what others pay for electricity
+_MOST_FUEL_IN_POWER = 0.7  # power stations' fuel costs at most this share of what others pay for electricity
 _HOME_BIAS = 10.0  # fuel is burnt where it is mined, more than mining products in general
-_CRUDE_SHARE = (0.6, 0.75)  # of refineries' sales
+_CRUDE_SHARE = (0.6, 0.75)  # the least and the most that crude costs, as shares of refineries' sales
 
 
 class Energy(NamedTuple):

@@ -38,14 +38,14 @@ _INDUSTRIES = {
 }
 # The sectors that share an industry's fuel, in proportion to their output.
 _SHARED = {"mines": ["coal", "crude", "gas", "mining"], "metals": ["iron_steel", "other_metals"]}
-_STEELS_COAL = 10.0  # for a dollar of output, over other metals'
+_STEELS_COAL = 10.0  # iron and steel use this many times the coal of other metals, for a dollar of output
 # The share that is burnt in the country. The rest is feedstock, bitumen or international bunkers.
 _BURNT = {("C20", "OTHPETRO"): 0.2, ("C20", "NATGAS"): 0.7, ("F", "OTHPETRO"): 0.0}
 _BURNT_ON_VOYAGES = {"H50": 0.15, "H51": 0.35}
 _TONNES_PER_MWH = pd.Series({"coal": 1.0, "oil": 0.8, "gas": 0.5})
-_BEST_PLANTS = 0.9  # of those tonnes
+_BEST_PLANTS = 0.9  # the most efficient power stations emit this share of `_TONNES_PER_MWH`
 _MOST_IN_POWER = pd.Series({"coal": 0.97, "oil": 0.7, "gas": 0.9})
-_MOST_UNBURNT = 3.0  # for each tonne that a user burns
+_MOST_UNBURNT = 3.0  # the most fuel that a user buys and does not burn, for each tonne that it burns
 
 
 class FuelUse(NamedTuple):
@@ -105,7 +105,8 @@ def _survey(sources: Sources, code: str) -> pd.DataFrame:
     sheet = pd.read_excel(path, str(SURVEY_YEAR), index_col=0, engine="calamine").rename(index=lambda name: name[1:])
     sheet = sheet.drop(index=[name for name in sheet.index if name.startswith("TOT")])[list(_CARRIERS)].fillna(0)
     bought = sheet.clip(lower=0) * [tonnes / 1e6 for _, tonnes in _CARRIERS.values()]
-    bought.loc["C19", "COAL_COKE_CRUDE"] = 0  # that is crude, which is refined
+    # Refineries buy crude under this heading, and refine it rather than burn it.
+    bought.loc["C19", "COAL_COKE_CRUDE"] = 0
     burnt = bought.copy()
     for cell, share in _BURNT.items():
         burnt.loc[cell] *= share

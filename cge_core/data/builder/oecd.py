@@ -40,7 +40,7 @@ class Tables(NamedTuple):
     origins: dict[str, Floats]  # by industry: origins by destinations, home sales on the diagonal
     output: pd.DataFrame  # regions by industries
     product_taxes: pd.DataFrame  # regions by users
-    labour_share: pd.DataFrame  # of value added
+    labour_share: pd.DataFrame  # labour's share of value added
 
 
 def industry_of(code: str, named: Mapping[str, Sequence[str]] = _NAMED) -> str:

@@ -31,15 +31,16 @@ _OTHER_GOODS = [name for name, role in SECTORS.items() if role in ("energy_inten
 _FACTORS = ["labour", "capital", "resource", "capacity", "sites"]
 
 _PRICE_YEARS = range(2018, 2025)  # their median leaves out both the pandemic and the energy crisis
-_CRUDE_SHARE = 0.62  # of the price of refined oil, which includes its distribution
+_CRUDE_SHARE = 0.62  # crude's share in the price of refined oil, which includes its distribution
 _GAS_MARKUP = 1.25
-_ENOUGH_GAS = 0.8  # of its use: a country that produces this much has cheap gas
+_ENOUGH_GAS = 0.8  # a country that produces this share of the gas that it uses has cheap gas
 _HOME_BIAS = 10.0  # fuel is burnt where it is mined, more than the tables show
 _FOSSIL_RUNNING_COST = 25.0  # dollars a MWh, beside fuel
 _POWER_PRICE = (50.0, 110.0)  # limits on what carbon-free generators get, in dollars a MWh
-_GENERATION_SHARE = (0.4, 0.7)  # of what users pay for electricity
-_MATERIALS_IN_POWER = {"fossil_power": 0.1, "hydro_nuclear": 0.15, "wind_solar": 0.15, "grid": 0.35}  # of sales
-_SPECIFIC_FACTORS = {  # and their shares of value added
+_GENERATION_SHARE = (0.4, 0.7)  # generators get between these shares of what users pay for electricity
+# Materials cost these shares of each power sector's sales.
+_MATERIALS_IN_POWER = {"fossil_power": 0.1, "hydro_nuclear": 0.15, "wind_solar": 0.15, "grid": 0.35}
+_SPECIFIC_FACTORS = {  # each sector's specific factor, and that factor's share of value added
     "coal": ("resource", 0.35),
     "crude": ("resource", 0.5),
     "gas": ("resource", 0.5),
@@ -47,7 +48,8 @@ _SPECIFIC_FACTORS = {  # and their shares of value added
     "wind_solar": ("sites", 0.25),
 }
 _PRODUCT_TAX = (-0.02, 0.35)
-_SMALLEST_FLOW = 0.002, 0.01  # of the importer's imports of a good, and of the exporter's exports of it
+# A flow is dropped if it is below these shares of the importer's imports of a good and of the exporter's exports.
+_SMALLEST_FLOW = 0.002, 0.01
 _SMALLEST_SECTOR = 0.001  # billion dollars
 # Fontagné, Guimbard and Orefice (2022), table 8. Manufacturing has the median of its industries.
 _TRADE_ELASTICITIES = {

@@ -7,7 +7,7 @@ from cge_core.data.builder.sources import FUELS, Sources
 
 LAST_OUTLOOK_YEAR = 2050
 LAST_YEAR = 2100
-LONG_RUN_GROWTH = 0.012  # of GDP per head, everywhere, by the last year
+LONG_RUN_GROWTH = 0.012  # the yearly growth of GDP per head that every country reaches by the last year
 
 # The outlook's 16 regions: each one's row in the 2019 tables, and its block in the 2017 table of fuels.
 _REGIONS = {

@@ -6,7 +6,7 @@ import pandas as pd
 from cge_core.data.benchmark import Benchmark
 from cge_core.errors import InputError
 
-POWER_SHARE = (0.35, 0.47)  # of the world's CO2 from fuels
+POWER_SHARE = (0.35, 0.47)  # the plausible range of power's share in the world's CO2 from fuels
 FUEL_PRICES = {"coal": (20, 100), "gas": (40, 350), "oil": (200, 900)}  # dollars a tonne of CO2
 
 

@@ -10,8 +10,8 @@ from cge_core.data.builder.wiod import REST
 from cge_core.data.places import AGGREGATE, country_code
 
 RATES_YEAR = 2021  # the later rates hold the subsidies of the energy crisis
-_DOLLARS_A_EURO = 1.183  # in that year
-_NAMES = {  # of the fuels and of the survey's oil products, in the OECD's table
+_DOLLARS_A_EURO = 1.183  # the exchange rate in `RATES_YEAR`
+_NAMES = {  # the OECD table's names for our fuels and for the survey's oil products
     "Coal and other solid fossil fuels": "coal",
     "Natural gas": "gas",
     "Diesel": "DIESEL",
@@ -22,7 +22,7 @@ _NAMES = {  # of the fuels and of the survey's oil products, in the OECD's table
     "Fossil fuels": "average",
 }
 _PUMPS = {"DIESEL": ("DESL", 2.68), "GASOLINE": ("SGAS", 2.31)}  # the series, and kg of CO2 a litre
-_DEEPEST_SUBSIDY = 0.6  # of a fuel's price
+_DEEPEST_SUBSIDY = 0.6  # a subsidy is at most this share of a fuel's price
 _STRETCH = (0.5, 2.0)  # limits on the factor by which a country's rates are scaled to its average
 
 

@@ -33,7 +33,7 @@ class Table(NamedTuple):
     regions: list[str]
     use: dict[str, pd.DataFrame]  # regions by users
     sales: dict[str, Floats]  # origins by destinations, home sales on the diagonal
-    labour_share: pd.DataFrame  # of value added, regions by industries
+    labour_share: pd.DataFrame  # labour's share of value added, by region and industry
 
 
 def by_region(countries: pd.DataFrame | pd.Series, regions: Sequence[str]) -> pd.DataFrame:

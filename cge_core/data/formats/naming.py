@@ -91,7 +91,7 @@ def merge_repeats(cells: pd.DataFrame, file: str, labels: Sequence[str] = ()) ->
     With `labels`, such as the sector, every repeat is a fault. Return the cells, and notes that name the `file`.
     """
     cells = cells.reset_index(drop=True)
-    for label in labels:  # in any letter case
+    for label in labels:  # spellings that differ only in letter case become one
         cells[label] = cells[label].groupby(cells[label].str.casefold()).transform("first")
     identity = ["region", *labels, "quantity", "year"]
     repeats = cells[cells.duplicated(identity)]

@@ -111,7 +111,7 @@ def climate_watch(grid: Grid, settled: Collection[str] = ()) -> Cells:
     """
     source = "data_source" if "data_source" in grid.header else "source"
     labels = labels_of(grid, [source, "sector", "gas"])
-    for column in labels.columns:  # in any letter case
+    for column in labels.columns:  # spellings that differ only in letter case become one
         labels[column] = labels[column].groupby(labels[column].str.casefold()).transform("first")
     rows = labels
     notes = []

@@ -187,7 +187,7 @@ def _filled_width(parts: Iterable[bytes]) -> int | None:
     """
     from openpyxl.utils import column_index_from_string
 
-    widths = {True: 1, False: 1}  # of the filled cells, and of the empty ones
+    widths = {True: 1, False: 1}  # the last column with a filled cell (True), and with an empty one (False)
     cell = re.compile(rb'<(?:\w+:)?c(?=[\s>/])(?:[^>]*?\sr="([A-Z]{1,3})\d)?[^>]*>\s*(<(?:\w+:)?(?:v|is|f)\b)?')
     for part in parts:
         for letters, content in {match.groups() for match in cell.finditer(part)}:

@@ -39,7 +39,7 @@ class Grid(NamedTuple):
     rows: list[Row]
     decimal: str | None  # the decimal mark that the file's format implies, if any
     title: str = ""  # the lines above the header
-    notes: tuple[str, ...] = ()  # on the rows and sheets that were left out
+    notes: tuple[str, ...] = ()  # notes on the rows and sheets that were left out
     footer: str = ""  # the lines below the data
     units: Mapping[str, str] = {}  # by column, from a row of units under the header
 
