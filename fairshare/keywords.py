@@ -98,7 +98,13 @@ class EntitlementKeywords(CommonKeywords, total=False):
     start_year: int | None
     """The first year of the cap. Earlier years are history."""
     cut_year: int | None
-    """When the cap stops falling; or in the last year, if that is earlier."""
+    """When the cap stops falling; or in the last year, if that is earlier. With a budget or a temperature, giving it
+    selects the straight path."""
+    cap_path: Literal["exponential", "straight"]
+    """How a budget or a temperature's budget is spent: by an exponential fall toward cap_floor, which is fastest at
+    first, or along a straight line."""
+    cap_floor: float | None
+    """The level, zero or below, toward which the exponential path falls. In Mt CO2 a year."""
     iamc: Mapping[str, Any]
     """Any of: model, scenario, population, gdp, emissions."""
     countries: Names

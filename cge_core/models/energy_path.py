@@ -8,13 +8,13 @@ import numpy as np
 from cge_core.arrays import Floats
 from cge_core.data.countries import FUELS, USERS, Countries
 from cge_core.models.damages import DOLLARS_A_TONNE
-from cge_core.models.growth_settings import Assumptions, Technology
+from cge_core.models.growth_settings import REMOVAL_GROWS, Assumptions, Technology
 
 SITES_SHARE = 0.1  # rent, in the cost of carbon-free energy
 LAND_SHARE = 0.5  # rent, in the cost of the first tonne that is removed
 _DECLINE_YEARS = 30
 _MOST_CLEAN = 0.8  # carbon-free energy takes at most this share of energy spending
-_REMOVAL_YEARS = (2020, 2050, 2100)  # its potential starts, is as the setting says, and stops growing
+_REMOVAL_YEARS = (*REMOVAL_GROWS, 2100)  # its potential starts, is as the setting says, and stops growing
 
 
 class EnergyPath(NamedTuple):

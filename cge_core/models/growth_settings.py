@@ -125,6 +125,7 @@ class Technology(Schema):
     )
 
 
+REMOVAL_GROWS = (2020, 2050)  # the years in which the potential for removal is nothing, and is `removal_potential`
 PAPERS_TECHNOLOGY = {"world_prices": "base_year", "home_supply": (0, 0, 0), "clean_share": 0, "removal_potential": 0}
 
 

@@ -72,7 +72,9 @@ def study(settings: CompareSettings | StaticCompareSettings) -> Study:
     of_baseline, of_cap = readings(settings, [("baseline", getattr(settings, "baseline", None))])
     model, usual_start, notes = build_model(settings, of_baseline)
     settings.check_regions(len(model.regions))
-    situation, on_cap = with_cap(model.in_detail, settings, usual_start, of_cap, periods=model.years)
+    situation, on_cap = with_cap(
+        model.in_detail, settings, usual_start, of_cap, periods=model.years, removal_potential=model.removal_potential
+    )
     _refuse_slips(model, situation)
     regimes = Regimes(model, int(np.searchsorted(model.years, situation.start_year)))
     if settings.price is not None:

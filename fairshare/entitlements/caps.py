@@ -10,6 +10,7 @@ from cge_core.arrays import Floats
 from cge_core.data.formats.series import Reading
 from cge_core.data.formats.world_path import world_path
 from cge_core.models.climate import BUDGET_YEAR, Climate, accumulation, recorded_since
+from fairshare.entitlements.exponential_cap import exponential_cap, floor_for_periods, floor_of_economy, usual_floor
 from fairshare.entitlements.settings import USUAL_CUT_YEAR, CapSettings
 from fairshare.entitlements.situation import Situation
 from fairshare.reports.amounts import tonnes
@@ -25,13 +26,14 @@ def with_cap(
     reading: Reading | None = None,
     waits: bool = False,
     periods: Floats | None = None,
+    removal_potential: Floats | None = None,
 ) -> tuple[Situation, list[str]]:
     """Return the `situation` under the cap that `settings` describe, and notes for the user.
 
     The cap starts in the setting `start_year`, or else in the year `usual_start`. With `waits` and no `start_year`, a
     user's path of caps that begins later starts the cap in its own first year. `reading` says how to read a file of
     caps. A model passes the years of its `periods`, between which it interpolates, so that a budget also adds up as
-    that model counts emissions.
+    that model counts emissions, and its `removal_potential` by region and period, which sets the cap's floor.
     """
     start = usual_start if settings.start_year is None else settings.start_year
     if isinstance(settings.cap, float):
@@ -63,7 +65,10 @@ def with_cap(
         budget, notes = _budget_for(uncapped, settings.temperature, settings.probability, climate, periods)
     else:
         return situation.with_cap(from_cut(uncapped, settings.cut or 0, settings.cut_year or USUAL_CUT_YEAR), start), []
-    if periods is None or (settings.budget is not None and settings.cut_year is not None):
+    if settings.falls_exponentially and len(uncapped.years) > 1:
+        cap, on_fall = _fastest_at_first(uncapped, budget, settings.cap_floor, periods, removal_potential)
+        notes.append(on_fall)
+    elif periods is None or (settings.budget is not None and settings.cut_year is not None):
         cap = from_budget(uncapped, budget, settings.cut_year)
     else:
         cap = from_budget(uncapped, budget, settings.cut_year, _sum_over(periods, uncapped))
@@ -105,8 +110,7 @@ def from_budget(
     def spending(path: Callable[[float], Floats], low: float, high: float) -> Floats:
         return path(brentq(lambda x: total(path(x)) - budget, low, high, xtol=1e-9))
 
-    if budget > (most := total(_falling(uncapped, turn, highest))):
-        raise InputError(f"The budget is {tonnes(budget)}, but the whole baseline emits only {tonnes(most)}.")
+    _refuse_excess(budget, total(_falling(uncapped, turn, highest)))
     if budget >= total(_falling(uncapped, turn, 0)):
         return spending(lambda level: _falling(uncapped, turn, level), 0, highest)
     if cut_year is None:
@@ -123,6 +127,40 @@ def from_budget(
     later = np.maximum(uncapped.years - turn, 0)
     pace = (total(falling) - budget) / (total(falling) - total(falling - later))
     return falling - pace * later
+
+
+def _fastest_at_first(
+    uncapped: Situation, budget: float, floor: float | None, periods: Floats | None, potential: Floats | None
+) -> tuple[Floats, str]:
+    """Return the exponential cap that spends the `budget`, and a note on its shape.
+
+    A model with `periods` runs in straight lines between them. Its yearly cap does too, or that would add up to less.
+    """
+    baseline = _baseline(uncapped)
+    years = uncapped.years
+    corners = years if periods is None else np.append(years[0], periods[periods > years[0]])
+    counted = np.sum if periods is None else _sum_over(periods, uncapped)
+
+    def straightened(cap: Floats) -> Floats:
+        return np.minimum(np.interp(years, corners, np.interp(corners, years, cap)), baseline)
+
+    def total(cap: Floats) -> float:
+        return float(counted(straightened(cap)))
+
+    if floor is None and periods is not None and potential is not None:
+        floor = floor_for_periods(baseline, budget, floor_of_economy(periods, potential.sum(axis=0)), total)
+    elif floor is None:
+        floor = usual_floor(baseline[0], uncapped.start_year, uncapped.last_year)
+    _refuse_excess(budget, total(baseline))
+    cap = straightened(exponential_cap(baseline, budget, floor, total))
+    if cap[-1] >= cap[0] or np.isclose(cap[1], baseline[1]):
+        return cap, f"The budget is so large that the cap starts close to the baseline, and ends at {tonnes(cap[-1])}."
+    return cap, f"The cap falls fastest at first, toward a floor of {tonnes(floor)} a year."
+
+
+def _refuse_excess(budget: float, most: float) -> None:
+    if budget > most:
+        raise InputError(f"The budget is {tonnes(budget)}, but the whole baseline emits only {tonnes(most)}.")
 
 
 def _sum_over(periods: Floats, uncapped: Situation) -> Callable[[Floats], float]:
@@ -167,8 +205,10 @@ def _on_the_path(years: Floats, cap: Floats, settings: CapSettings, climate: Cli
     if cap.min() < 0:
         note += (
             f" The budget is overshot by {tonnes(-cap[cap < 0].sum())}, which must be removed afterwards: "
-            f"the cap falls to {tonnes(cap[-1])} in {years[-1]:g}. A tighter budget only adds to that removal."
+            f"the cap falls to {tonnes(cap[-1])} in {years[-1]:g}."
         )
+        if not settings.falls_exponentially:
+            note += " A tighter budget only adds to that removal."
         if settings.temperature is not None:
             peak = settings.temperature - climate.slope(settings.probability) * cap[cap < 0].sum()
             note += f" Warming peaks at {peak:.2f} C on that path."

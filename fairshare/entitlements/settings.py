@@ -112,9 +112,24 @@ class CapSettings(FileSettings):
     )
     cut_year: Year | None = setting(
         None,
-        "When the cap stops falling; or in the last year, if that is earlier",
-        shown=f"{USUAL_CUT_YEAR} for a cut; for a budget it is found",
+        "When the cap stops falling; or in the last year, if that is earlier. With a budget or a temperature, giving "
+        "it selects the `straight` path",
+        shown=f"{USUAL_CUT_YEAR} for a cut, and none for a budget",
         example=2060,
+    )
+    cap_path: Literal["exponential", "straight"] = setting(
+        "exponential",
+        "How a budget or a temperature's budget is spent: by an `exponential` fall toward `cap_floor`, which is "
+        "fastest at first, or along a `straight` line",
+        since=3,
+    )
+    cap_floor: Annotated[float, Field(ge=-MOST_TONNES, le=0)] | None = setting(
+        None,
+        "The level, zero or below, toward which the `exponential` path falls",
+        "Mt CO2 a year",
+        shown="minus half the potential for removing CO2, which gives -5,000 for the world",
+        example=-2000,
+        since=3,
     )
     iamc: IamcChoice = IamcChoice()
     files: dict[str, FileChoice] = files_setting(since=2, example={"cap": {"scenario": "Low"}})
@@ -136,12 +151,23 @@ class CapSettings(FileSettings):
         is_given = self.cap is not None or getattr(self, "price", None) is not None
         if is_given and self.cut_year not in (None, USUAL_CUT_YEAR):
             notes.append("Without effect on the cap: cut_year. It goes with a cut, a budget or a temperature.")
+        if not self.has_budget:
+            notes += self.idle(["cap_path", "cap_floor"], "Only a budget or a temperature is spent along a path.")
+        elif not self.falls_exponentially:
+            notes += self.idle(["cap_floor"], "It goes with cap_path = exponential, and no cut_year.")
+        if self.has_budget and self.cut_year is not None and self.cap_path == "exponential":
+            notes += self.idle(["cap_path"], "A cut_year selects the straight line.")
         return notes
 
     @property
     def has_budget(self) -> bool:
         """Tell whether the cap is given as a total over all years, by `budget` or by `temperature`."""
         return self.budget is not None or self.temperature is not None
+
+    @property
+    def falls_exponentially(self) -> bool:
+        """Whether a budget is spent along the exponential path, and not along a straight line."""
+        return self.has_budget and self.cap_path == "exponential" and self.cut_year is None
 
     @model_validator(mode="after")
     def _one_cap(self) -> Self:

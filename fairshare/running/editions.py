@@ -17,6 +17,7 @@ FELL_BACK = "This ran under edition"  # how an answer starts if its edition is a
 
 _FIRST_DATA = {"data": "wiod", "elasticities": {"generation": 1.0}}
 _FIRST_CAPS = {"cut_year": 2050, "convergence_form": "per_head"}
+_SECOND_CAPS = {"cap_path": "straight"}
 
 # For each edition and command, the settings in which it differs from the next edition. The latest's table is empty.
 EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
@@ -29,7 +30,10 @@ EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
         **dict.fromkeys(["bargain", "evaluate"], _FIRST_DATA | {"regions": "players", "nash_point": False}),
         "coalitions": _FIRST_DATA | {"regions": "players", "outsiders": "baseline"},
     },
-    2: {},
+    2: {
+        "allocate": _SECOND_CAPS,
+        "compare": _SECOND_CAPS,
+    },
     3: {},
 }
 LATEST = max(EDITIONS)

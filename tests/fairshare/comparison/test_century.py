@@ -75,7 +75,7 @@ def test_net_zero_pays_the_cost_of_the_last_tonne_removed():
 
 
 def test_every_rule_meets_one_and_a_half_degrees():
-    result = run(temperature=1.5, rules=list(RULES), regimes=["trade", "bounded"], step=15)
+    result = run(temperature=1.5, rules=list(RULES), regimes=["trade", "bounded"], step=15, edition=2)
     assert "no_solution" not in result.tables
     assert "must be removed afterwards" in result.summary
     assert result["climate"]["warming"].max() > 1.65
@@ -100,14 +100,14 @@ def test_the_budgets_are_the_published_ones():
 @pytest.mark.parametrize(("budget", "lowest"), [(2e6, 1), (8e5, 0), (2e5, -1)])
 def test_a_budget_finds_its_path(budget, lowest):
     table = pd.DataFrame({"region": "all", "year": range(2025, 2101), "population": 1, "emissions": 35000})
-    cap = fairshare.allocate(table, budget=budget)["entitlements"]["permits"]
+    cap = fairshare.allocate(table, budget=budget, cap_path="straight")["entitlements"]["permits"]
     assert (cap.sum(), cap[0], np.sign(cap.min())) == (pytest.approx(budget), 35000, lowest)
     assert (cap.diff().dropna() <= 0).all()
 
 
 def test_a_short_table_reaches_zero_early_and_a_given_year_is_kept():
     table = pd.DataFrame({"region": "all", "year": range(2025, 2051), "population": 1, "emissions": 35000})
-    cap = fairshare.allocate(table, budget=192_500)["entitlements"].set_index("year")["permits"]
+    cap = fairshare.allocate(table, budget=192_500, cap_path="straight")["entitlements"].set_index("year")["permits"]
     assert cap[[2030, 2035]].tolist() == pytest.approx([17500, 0], abs=1e-3)
     with pytest.raises(fairshare.InputError, match="too soon to remove"):
         fairshare.allocate(table, budget=192_500, cut_year=2045)

@@ -20,8 +20,8 @@ THREE = {"rich": ["OECD"], "Asia": ["CHN", "IND"], "rest": ["all", "-OECD", "-CH
 
 
 @cache
-def nigeria():
-    return fairshare.allocate(countries=["Nigeria"], rules="all", temperature=1.7)
+def nigeria(**settings):
+    return fairshare.allocate(countries=["Nigeria"], rules="all", temperature=1.7, **settings)
 
 
 def test_under_every_rule_all_countries_sum_to_the_cap():
@@ -32,11 +32,12 @@ def test_under_every_rule_all_countries_sum_to_the_cap():
 
 
 def test_it_answers_for_the_country():
-    budgets, paths = (nigeria()[name].query("region == 'NGA'") for name in ("budgets", "entitlements"))
-    assert nigeria().summary.startswith(f"The share of Nigeria is between {budgets['budget'].min():,.0f} Mt")
-    assert "November 2021" in nigeria().summary
-    assert nigeria().charts[0] == "country"
-    assert {"Baseline", "Pledge"} <= {line.get_label() for line in nigeria().plot().axes[0].lines}
+    result = nigeria(cap_path="straight")
+    budgets, paths = (result[name].query("region == 'NGA'") for name in ("budgets", "entitlements"))
+    assert result.summary.startswith(f"The share of Nigeria is between {budgets['budget'].min():,.0f} Mt")
+    assert "November 2021" in result.summary
+    assert result.charts[0] == "country"
+    assert {"Baseline", "Pledge"} <= {line.get_label() for line in result.plot().axes[0].lines}
     row, path = budgets.set_index("rule").loc["grandfathering"], paths.query("rule == 'grandfathering'")
     assert row[["cut_2030", "cut_2035", "cut_2050"]].tolist() == pytest.approx([20, 40, 100])  # a line to zero in 2050
     today = path["baseline"].iloc[0]
@@ -164,7 +165,7 @@ def test_convergence_has_no_jump_as_the_cap_nears_zero():
 
 
 def test_the_duty_to_remove_can_follow_baselines():
-    settings = {"countries": ["NGA"], "regions": {"rest": ["all"]}, "temperature": 1.5}
+    settings = {"countries": ["NGA"], "regions": {"rest": ["all"]}, "temperature": 1.5, "cap_path": "straight"}
     usual, by_baseline = (fairshare.allocate(settings, removal_duty=duty) for duty in ("by_rule", "baseline"))
     assert usual["countries"]["budget"].item() < 0 < by_baseline["countries"]["budget"].item()
     assert "Warming peaks at 1.73 C" in usual.summary

@@ -239,7 +239,7 @@ def test_staying_out_is_emitting_freely_while_the_others_hold_their_permits():
         ("bargain", {"lobbies": {"developed": {"services": 1}}}, "sectors with rents are .*coal"),
         ("bargain", {"lobbies": {"north": {"coal": 1}}}, "Unknown name 'north'"),
         ("compare", {"rules": "nash"}, "needs damages"),
-        ("compare", {"temperature": 2, "technology": {"removal_potential": 0}}, "no removal"),
+        ("compare", {"temperature": 2, "cap_path": "straight", "technology": {"removal_potential": 0}}, "no removal"),
         (
             "market",
             {"regimes": "t", "designs": {"t": {"caps": [{"regions": "EU", "market": "m", "tax": 5}]}}, "others": []},
