@@ -122,8 +122,9 @@ class EntitlementKeywords(CommonKeywords, total=False):
     """The first year of past emissions that counts. The embedded history reaches back to 1850."""
     land_use: bool
     """Whether the embedded countries' past emissions include CO2 from land use."""
-    removal_duty: Literal["by_rule", "baseline", "gdp", "past_emissions"]
-    """Who must remove CO2 when the cap is below zero: as each rule says; or under all our rules in proportion to
+    removal_duty: Literal["entitlements", "by_rule", "baseline", "gdp", "past_emissions"]
+    """Who must remove CO2 when the cap is below zero. Under the rules that share each year's cap, the duty follows
+    the entitlements of the other years. by_rule leaves it to each rule's formula. Or under all our rules it follows
     baseline emissions, gdp, or past_emissions."""
     debt_discount: float
     """For cumulative_per_capita: the share by which a past excess counts less for each year of its age."""

@@ -13,7 +13,7 @@ from fairshare.comparison.negotiation import Negotiation
 from fairshare.comparison.regimes import Impossible, Outcome, Regimes
 from fairshare.comparison.settings import ComparisonSettings
 from fairshare.entitlements.budgets import Shares
-from fairshare.entitlements.division import divide, is_ours, on_equal_rights
+from fairshare.entitlements.division import divide, duty_under, is_ours, on_equal_rights
 from fairshare.entitlements.rules import sovereignty
 from fairshare.entitlements.settings import SOLVED_RULES, each_rule, rule_name
 from fairshare.entitlements.situation import Situation
@@ -51,7 +51,8 @@ def entitle(
             yearly = sovereignty(whole) if is_ours(rule) and name in SOLVED_RULES else by_formula(rule)
             held = _sampled(yearly, years, regimes.years)
             if is_ours(rule) and plain_key(rule) == "cumulative_per_capita" and settings.whole_debt:
-                equal = by_formula("egalitarian", settings.model_copy(update={"population_basis": "current"}))
+                alike = {"population_basis": "current", "removal_duty": duty_under(plain_key(rule), whole, settings)}
+                equal = by_formula("egalitarian", settings.model_copy(update=alike))
                 held = _sampled(equal, years, regimes.years) + _averaged(yearly - equal, years, regimes)
             if not (is_ours(rule) and name in SOLVED_RULES):
                 permits[name], by_period[name] = yearly, held

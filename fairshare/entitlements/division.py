@@ -1,7 +1,7 @@
 """A cap divided by a rule: one of ours, or the user's table or function."""
 
 import inspect
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 import games
 from cge_core import InputError
 from cge_core.arrays import Floats
-from cge_core.errors import unknown
+from cge_core.errors import listing, unknown
 from cge_core.schema import plain_key
 from fairshare.entitlements.own_rules import from_table, scaled_to_cap
 from fairshare.entitlements.rules import MOST_EXACT_CLAIMS, RULES, pledges, with_duty
@@ -18,6 +18,7 @@ from fairshare.entitlements.settings import RULE_ALIASES, SOLVED_RULES, Entitlem
 from fairshare.entitlements.situation import CellError, MissingFigureError, Situation
 
 _SHARE_A_CUT = ("ability_to_pay", "greenhouse_development_rights")
+_SHARE_A_BUDGET = ("per_capita_budget", "cumulative_per_capita", "cumulative_convergence")
 
 
 def is_ours(rule: Any) -> bool:
@@ -42,20 +43,50 @@ def divide(rule: Any, situation: Situation, settings: EntitlementSettings, notes
     return scaled_to_cap(amounts, situation, rule_name(rule), notes)
 
 
-def on_equal_rights(rules: Iterable[Any], situation: Situation, settings: EntitlementSettings) -> Iterator[str]:
-    """Yield warnings where `egalitarian` or `convergence`, if among the `rules`, gives what a reader would not expect.
+def duty_under(rule: str, situation: Situation, settings: EntitlementSettings) -> str:
+    """Return the basis on which the built-in `rule` shares a cap below zero: `removal_duty`, where that applies.
+
+    Repaying in proportion to `entitlements` is for rules that share each year's cap. Those that share a cut or a whole
+    budget keep their formulas, as all do if the cap of `situation` is never above zero, so that nothing was given.
+    """
+    keeps_formula = rule in _SHARE_A_CUT + _SHARE_A_BUDGET or situation.cap.max() <= 0
+    return "by_rule" if settings.removal_duty == "entitlements" and keeps_formula else settings.removal_duty
+
+
+def _on_the_duty(rules: Iterable[Any], situation: Situation, settings: EntitlementSettings) -> Iterator[str]:
+    """Yield notes on who must remove CO2 under these `rules`, if the cap of `situation` goes below zero."""
+    if situation.cap.min() >= 0:
+        return
+    names = [RULE_ALIASES.get(plain_key(rule), plain_key(rule)) for rule in rules if is_ours(rule)]
+    duties = {name: duty_under(name, situation, settings) for name in names if name not in SOLVED_RULES}
+    if equal := [name for name in ("egalitarian", "convergence") if duties.get(name) == "by_rule"]:
+        yield (
+            f"Under {' and '.join(equal)}, everybody has the same duty to remove CO2. That can leave a poor country "
+            "whose population grows with a negative budget. removal_duty shares the duty in other ways."
+        )
+    if "entitlements" not in duties.values():
+        return
+    repaid = -situation.cap[situation.cap < 0].sum() / situation.cap[situation.cap > 0].sum()
+    note = f"While the cap is below zero, each region removes {repaid:.0%} of what it is given in the other years"
+    if others := [name for name, duty in duties.items() if duty == "by_rule"]:
+        note += f", except under {listing(others)}, where the rule's own formula shares that duty"
+    yield f"{note}."
+    if repaid > 1:
+        yield (
+            "The cap adds up to less than nothing, so whoever is given most ends with the largest debt. "
+            "removal_duty shares the duty in other ways."
+        )
+
+
+def on_equal_rights(rules: Sequence[Any], situation: Situation, settings: EntitlementSettings) -> Iterator[str]:
+    """Yield notes where one of the `rules`, above all those of equal rights, gives what a reader would not expect.
 
     That happens if the cap of `situation` has one year only, goes below zero, or leaves nothing in the convergence year
     of `settings`.
     """
     names = [plain_key(rule_name(rule)) for rule in rules]
     year = settings.convergence_year
-    equal = [name for name in names if name in ("egalitarian", "convergence")]
-    if situation.cap.min() < 0 and equal and settings.removal_duty == "by_rule":
-        yield (
-            f"Under {' and '.join(equal)}, everybody has the same duty to remove CO2. That can leave a poor country "
-            "whose population grows with a negative budget. removal_duty shares the duty in other ways."
-        )
+    yield from _on_the_duty(rules, situation, settings)
     if "convergence" not in names:
         return
     if len(situation.years) == 1:
@@ -97,8 +128,9 @@ def _by_named_rule(rule: str, situation: Situation, settings: EntitlementSetting
             "so a budget needs a table with the years to spend it in."
         )
     options = {key: getattr(settings, key) for key in list(inspect.signature(known[name]).parameters)[1:]}
+    duty = duty_under(name, situation, settings)
     try:
-        return with_duty(situation, known[name](situation, **options), settings.removal_duty, settings.history_from)
+        return with_duty(situation, known[name](situation, **options), duty, settings.history_from)
     except MissingFigureError as gap:
         raise MissingFigureError(
             f"The rule {rule!r} does not apply: {gap}", gap.column, gap.regions, gap.years

@@ -261,12 +261,16 @@ def _shares(values: Floats) -> Floats:
 def with_duty(s: Situation, permits: Floats, basis: str, history_from: int | None) -> Floats:
     """Return a rule's `permits` (Mt CO2), with the years in which the cap of `s` is below zero divided anew.
 
-    That duty to remove CO2 is shared in proportion to the `basis`: `baseline` emissions, `gdp`, or `past_emissions`
-    since the year `history_from`. With the basis `by_rule` the permits are returned unchanged.
+    That duty to remove CO2 is shared in proportion to the `basis`: `baseline` emissions, `gdp`, `past_emissions`
+    since the year `history_from`, or the `entitlements` of the years in which the cap is above zero. Under the last,
+    every region repays the same fraction of what it was given, so its budget has the sign of the world's. With the
+    basis `by_rule` the permits are returned unchanged.
     """
     if basis == "by_rule" or s.cap.min() >= 0:
         return permits
-    if basis == "past_emissions":
+    if basis == "entitlements":
+        weights = permits[:, s.cap > 0].sum(axis=1, keepdims=True)
+    elif basis == "past_emissions":
         weights = _responsibility(s, _history_start(s, history_from))
     else:
         weights = s.ahead("emissions" if basis == "baseline" else basis)

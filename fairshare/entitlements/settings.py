@@ -206,11 +206,13 @@ class EntitlementSettings(CapSettings):
         example=1850,
     )
     land_use: bool = setting(False, "Whether the embedded countries' past emissions include CO2 from land use", since=2)
-    removal_duty: Literal["by_rule", "baseline", "gdp", "past_emissions"] = setting(
-        "by_rule",
-        "Who must remove CO2 when the cap is below zero: as each rule says; or under all our rules in proportion to "
-        "`baseline` emissions, `gdp`, or `past_emissions`",
+    removal_duty: Literal["entitlements", "by_rule", "baseline", "gdp", "past_emissions"] = setting(
+        "entitlements",
+        "Who must remove CO2 when the cap is below zero. Under the rules that share each year's cap, the duty follows "
+        "the `entitlements` of the other years. `by_rule` leaves it to each rule's formula. Or under all our rules it "
+        "follows `baseline` emissions, `gdp`, or `past_emissions`",
         since=2,
+        values_since={"entitlements": 3},
     )
     debt_discount: NonNegativeFloat = setting(
         0.03, "For `cumulative_per_capita`: the share by which a past excess counts less for each year of its age"
