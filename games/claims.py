@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from games.arrays import Floats, finite
+from games.arrays import Floats, finite, shares
 from games.coalition_game import CoalitionGame, coalition_sums, require_few
 from games.errors import InputError
 from games.shapley import shapley
@@ -21,37 +21,50 @@ def proportional(estate: float, claims: ArrayLike) -> Floats:
     return claims * (estate / claims.sum() if estate else 0.0)
 
 
-def cea(estate: float, claims: ArrayLike) -> Floats:
+def cea(estate: float, claims: ArrayLike, weights: ArrayLike | None = None) -> Floats:
     """Divide `estate` by constrained equal awards: all get the same, but none more than its entry in `claims`.
 
-    If the k smallest claims are paid in full, the others get an equal share of what is left. The award is the largest
-    of those shares over k, in the unit of the estate and the claims.
+    With positive `weights`, such as populations, it is the award for each unit of weight that is the same.
+
+    If the k smallest claims for their weight are paid in full, the others share what is left by weight. The award for a
+    unit of weight is the largest of those shares over k. The awards are in the unit of the estate and the claims.
     """
     estate, claims = _checked(estate, claims)
-    ordered = np.sort(claims)
-    levels = (estate - _sums_before(ordered)) / np.arange(len(claims), 0, -1)
-    return np.minimum(claims, levels.max())
+    heads = _checked_weights(weights, len(claims))
+    order = np.argsort(claims / heads)
+    levels = (estate - _sums_before(claims[order])) / heads[order][::-1].cumsum()[::-1]
+    return np.minimum(claims, heads * levels.max())
 
 
-def cel(estate: float, claims: ArrayLike) -> Floats:
+def cel(estate: float, claims: ArrayLike, weights: ArrayLike | None = None) -> Floats:
     """Divide `estate` by constrained equal losses: all lose the same on their `claims`, but none gets below zero.
 
-    The awards are in the unit of the estate and the claims.
+    With positive `weights`, such as populations, it is the loss for each unit of weight that is the same.
+
+    The largest claim for its weight is paid until it lacks no more than the second, then both until they lack no more
+    than the third, and so on. Adding up these payments, and not the losses, keeps a small estate exact beside large
+    claims. The awards are in the unit of the estate and the claims.
     """
     estate, claims = _checked(estate, claims)
-    gaps = claims.max() - claims
-    largest = ((estate + np.sort(gaps).cumsum()) / np.arange(1, len(claims) + 1)).min()
-    return np.clip(largest - gaps, 0, claims)
+    heads = _checked_weights(weights, len(claims))
+    per_head = claims / heads
+    order = np.argsort(-per_head)
+    served = heads[order].cumsum()
+    paid_before = np.append(0, (served[:-1] * -np.diff(per_head[order])).cumsum())
+    last = np.searchsorted(paid_before, estate, side="right") - 1  # the last in that order who is paid
+    lead = per_head - per_head[order[last]]
+    return np.clip(heads * (lead + (estate - paid_before[last]) / served[last]), 0, claims)
 
 
-def talmud(estate: float, claims: ArrayLike) -> Floats:
+def talmud(estate: float, claims: ArrayLike, weights: ArrayLike | None = None) -> Floats:
     """Divide `estate` by equal awards up to half of the `claims`, and by equal losses beyond that.
 
-    This is the rule of Aumann and Maschler (1985). The awards are in the unit of the estate and the claims.
+    This is the rule of Aumann and Maschler (1985). With positive `weights`, awards and losses are equal for each unit
+    of weight. The awards are in the unit of the estate and the claims.
     """
     estate, claims = _checked(estate, claims)
     half = claims / 2
-    return cea(estate, half) if estate <= half.sum() else half + cel(estate - half.sum(), half)
+    return cea(estate, half, weights) if estate <= half.sum() else half + cel(estate - half.sum(), half, weights)
 
 
 def adjusted_proportional(estate: float, claims: ArrayLike) -> Floats:
@@ -123,3 +136,9 @@ def _checked(estate: float, claims: ArrayLike) -> tuple[float, Floats]:
     if not 0 <= total <= amounts.sum() * (1 + 1e-12):
         raise InputError(f"The estate is {total:g}: it must lie between 0 and the sum of claims, {amounts.sum():g}.")
     return min(total, float(amounts.sum())), amounts
+
+
+def _checked_weights(weights: ArrayLike | None, claimants: int) -> Floats:
+    """Return one positive weight for each claimant. The largest is 1, so that equal weights add no rounding."""
+    scaled = shares("weights", weights, claimants)
+    return scaled / scaled.max()
