@@ -126,6 +126,8 @@ class EntitlementKeywords(CommonKeywords, total=False):
     """Who must remove CO2 when the cap is below zero. Under the rules that share each year's cap, the duty follows
     the entitlements of the other years. by_rule leaves it to each rule's formula. Or under all our rules it follows
     baseline emissions, gdp, or past_emissions."""
+    claimants: Literal["people", "regions"]
+    """For the claims rules: whether awards or losses are equal among people, or among regions of any size."""
     debt_discount: float
     """For cumulative_per_capita: the share by which a past excess counts less for each year of its age."""
     repayment_end: int

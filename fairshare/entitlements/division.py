@@ -33,7 +33,8 @@ def divide(rule: Any, situation: Situation, settings: EntitlementSettings, notes
     amounts are scaled to the cap. Remarks for the user are appended to `notes`.
     """
     if is_ours(rule):
-        if plain_key(rule) == "random_arrival" and len(situation.regions) > MOST_EXACT_CLAIMS:
+        is_sampled = settings.claimants == "regions" and len(situation.regions) > MOST_EXACT_CLAIMS
+        if plain_key(rule) == "random_arrival" and is_sampled:
             notes.append("Among so many, random_arrival is sampled, which leaves an error of about 1% of a baseline.")
         return _by_named_rule(rule, situation, settings)
     if callable(rule):
@@ -82,11 +83,17 @@ def on_equal_rights(rules: Sequence[Any], situation: Situation, settings: Entitl
     """Yield notes where one of the `rules`, above all those of equal rights, gives what a reader would not expect.
 
     That happens if the cap of `situation` has one year only, goes below zero, or leaves nothing in the convergence year
-    of `settings`.
+    of `settings`; and where claims rules coincide.
     """
-    names = [plain_key(rule_name(rule)) for rule in rules]
+    names = [plain_key(rule) for rule in rules if is_ours(rule)]
     year = settings.convergence_year
     yield from _on_the_duty(rules, situation, settings)
+    alike = [name for name in ("adjusted_proportional", "random_arrival") if name in names]
+    if alike and settings.claimants == "people":
+        yield (
+            f"Every person is a claimant, so the shares under {' and '.join(alike)} are those of proportional and "
+            "sovereignty. With claimants = regions they differ."
+        )
     if "convergence" not in names:
         return
     if len(situation.years) == 1:

@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 import games.claims
 from cge_core import InputError
 from cge_core.arrays import Floats
-from fairshare.entitlements.settings import Basis, Form
+from fairshare.entitlements.settings import Basis, Claimants, Form
 from fairshare.entitlements.situation import Situation
 
 _USUAL_HISTORY = 1990
@@ -202,16 +202,35 @@ def cumulative_convergence(s: Situation) -> Floats:
     )
 
 
-def _claims_rule(divide: Callable[[float, Floats], Floats]) -> Callable[[Situation], Floats]:
-    def rule(s: Situation) -> Floats:
+def _claims_rule(
+    among_regions: Callable[[float, Floats], Floats], among_people: Callable[[float, Floats, Floats], Floats]
+) -> Callable[..., Floats]:
+    """Make an entitlement rule from two forms of a claims rule. The second also takes the regions' populations."""
+
+    def rule(s: Situation, claimants: Claimants = "regions") -> Floats:
         """Divide each year's cap of `s` as a bankrupt estate, on which baseline emissions are the claims.
 
-        A cap above the baseline, or below zero, is shared in proportion to baseline emissions.
+        The `claimants` are the regions, or their people, who each claim an equal part of their region's baseline. A cap
+        above the baseline, or below zero, is shared in proportion to baseline emissions.
         """
-        years = zip(s.cap, s.ahead("emissions").T, sovereignty(s).T, strict=True)
-        return np.array([divide(cap, claims) if 0 < cap < claims.sum() else same for cap, claims, same in years]).T
+        baseline = s.ahead("emissions")
+        people = s.ahead("population") if claimants == "people" else None
+        permits = sovereignty(s)
+        for t in np.flatnonzero((s.cap > 0) & (s.cap < baseline.sum(axis=0))):
+            problem = s.cap[t], baseline[:, t]
+            permits[:, t] = among_regions(*problem) if people is None else among_people(*problem, people[:, t])
+        return permits
 
     return rule
+
+
+def _in_proportion(estate: float, claims: Floats, _people: Floats) -> Floats:
+    """Divide `estate` as `adjusted_proportional` and `random_arrival` do among very many people with small claims.
+
+    Nobody is then conceded anything by all the others, and no claim exceeds the estate, so there is nothing to adjust.
+    In a long random queue, everybody has the same chance to arrive while something is left.
+    """
+    return games.claims.proportional(estate, claims)
 
 
 def _random_arrival(estate: float, claims: Floats) -> Floats:
@@ -246,10 +265,13 @@ RULES: dict[str, Callable[..., Floats]] = {
         cumulative_convergence,
     )
 } | {
-    name: _claims_rule(getattr(games.claims, name))
-    for name in ("proportional", "cea", "cel", "talmud", "adjusted_proportional")
+    "proportional": _claims_rule(games.claims.proportional, _in_proportion),
+    "cea": _claims_rule(games.claims.cea, games.claims.cea),
+    "cel": _claims_rule(games.claims.cel, games.claims.cel),
+    "talmud": _claims_rule(games.claims.talmud, games.claims.talmud),
+    "adjusted_proportional": _claims_rule(games.claims.adjusted_proportional, _in_proportion),
+    "random_arrival": _claims_rule(_random_arrival, _in_proportion),
 }
-RULES["random_arrival"] = _claims_rule(_random_arrival)
 
 
 def _shares(values: Floats) -> Floats:

@@ -15,6 +15,7 @@ from fairshare.running.scenario import Scenario, read_scenario
 from fairshare.running.settings import FUEL_SHARE, PLEDGES, Grouping, Names, Rows, listed, refuse_repeats
 
 Basis = Literal["current", "start_year"]
+Claimants = Literal["people", "regions"]
 Form = Literal["asinh", "power"]
 
 ALL_RULES = (
@@ -213,6 +214,11 @@ class EntitlementSettings(CapSettings):
         "follows `baseline` emissions, `gdp`, or `past_emissions`",
         since=2,
         values_since={"entitlements": 3},
+    )
+    claimants: Claimants = setting(
+        "people",
+        "For the claims rules: whether awards or losses are equal among `people`, or among `regions` of any size",
+        since=3,
     )
     debt_discount: NonNegativeFloat = setting(
         0.03, "For `cumulative_per_capita`: the share by which a past excess counts less for each year of its age"

@@ -17,7 +17,7 @@ FELL_BACK = "This ran under edition"  # how an answer starts if its edition is a
 
 _FIRST_DATA = {"data": "wiod", "elasticities": {"generation": 1.0}}
 _FIRST_CAPS = {"cut_year": 2050, "convergence_form": "per_head"}
-_SECOND_CAPS = {"cap_path": "straight", "removal_duty": "by_rule"}
+_SECOND_CAPS = {"cap_path": "straight", "removal_duty": "by_rule", "claimants": "regions"}
 
 # For each edition and command, the settings in which it differs from the next edition. The latest's table is empty.
 EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
