@@ -72,7 +72,9 @@ def _follow_path(barrier: _Barrier, z: Floats, mu: float, enough: float) -> Opti
         duals = np.clip(aimed, 0.01 * duals, np.maximum(100 * targets / values, 0.01 * duals))
         if is_central:
             before = best
-            best = Optimum(z, duals[:count], barrier.slack(z)[0], mu)
+            # Near rounding the duals drift while the point still improves, so keep the last that balance its slopes.
+            has_drifted = before.stationarity < _ACCEPTED and not barrier.is_balanced(z, duals)
+            best = Optimum(z, before.multipliers if has_drifted else duals[:count], barrier.slack(z)[0], mu)
             if mu < 1e-15 and (abs(best.slack - before.slack) < 1e-13 + barrier.noise).all():
                 break
             mu /= 20
@@ -109,6 +111,11 @@ class _Barrier(NamedTuple):
         value, gradient = self.loss(z)
         pull = targets.min() * (1.0 * np.isfinite(self.box.lower) - np.isfinite(self.box.upper)) / self.typical
         return value - targets @ np.log(values) + pull @ z, gradient - (targets / values) @ jacobian + pull
+
+    def is_balanced(self, z: Floats, duals: Floats) -> bool:
+        """Return whether the constraints' slopes at `z`, weighted by the `duals`, cancel the slope of the loss."""
+        jacobian = self.slacks(z)[1]
+        return bool((abs(self.loss(z)[1] - duals @ jacobian) <= 1e-4 * duals @ abs(jacobian)).all())
 
     def newton_step(self, z: Floats, duals: Floats, targets: Floats) -> tuple[Floats, Floats]:
         """Return the step in `z`, and the duals after it, that would make each slack times its dual its target."""

@@ -152,3 +152,15 @@ def test_an_impatient_player_against_a_very_patient_one(kind):
     offers = games.rubinstein(pie.utilities(kind), [0, 0], discount).offers
     assert offers[0, 0] == pytest.approx(0.03822, abs=5e-6)
     np.testing.assert_allclose(offers, pie.offers(discount, 1), atol=1e-6, rtol=0)
+
+
+@pytest.mark.filterwarnings("error::games.NotConvexWarning")
+@pytest.mark.parametrize("kind, seed", [("bounded", 731006), ("ratios", 731012)])
+def test_weights_support_a_point_with_shares_below_rounding(kind, seed):
+    rng = np.random.default_rng([seed, KINDS.index(kind), SOLUTIONS.index("egalitarian")])
+    pie = random_pie(rng, rng.integers(2, 5), kind)
+    point = games.egalitarian(pie.utilities(kind), pie.shift)
+    weights = point.weights * pie.scale / (point.weights @ pie.scale)
+    gains = (point.utilities - pie.shift) / pie.scale
+    others = np.random.default_rng(0).dirichlet(np.full(len(gains), 0.1), 10_000) ** pie.a
+    assert (others @ weights).max() < gains @ weights + 1e-6
