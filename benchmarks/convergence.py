@@ -23,11 +23,11 @@ from fairshare.comparison.regimes import Outcome, Regimes
 from fairshare.entitlements import RULES
 from fairshare.entitlements.caps import with_cap
 from fairshare.entitlements.settings import EntitlementSettings
+from fairshare.models.century import century
+from fairshare.models.century_settings import CenturyElasticities, CenturySettings
 from fairshare.running.editions import LATEST
 from fairshare.running.progress import progress, silenced
 from fairshare.running.workers import Workers
-from fairshare.world.century import century
-from fairshare.world.century_settings import CenturyElasticities, CenturySettings
 
 KINDS = [
     "bargain",

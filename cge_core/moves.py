@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -60,10 +60,14 @@ def _is_submodule(module: str, name: str) -> bool:
 
 
 class _OldPaths:
-    """This import hook provides the released module paths. Python asks it last, when no file has the module."""
+    """This import hook provides the released module paths that no file has any longer."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in MOVES else None  # type: ignore[arg-type]
+        """Take on the module `name` if it has moved. The caches that its folder left on the `path` do not count."""
+        if name not in MOVES or getattr(PathFinder.find_spec(name, path), "origin", None):
+            return None
+        is_package = any(other.startswith(f"{name}.") for other in MOVES)
+        return ModuleSpec(name, self, is_package=is_package)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
@@ -76,4 +80,4 @@ class _OldPaths:
             module.__getattr__ = released_names(module.__name__)  # type: ignore[method-assign]
 
 
-sys.meta_path.append(_OldPaths())
+sys.meta_path.insert(0, _OldPaths())

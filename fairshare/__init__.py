@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fairshare.benchmarks.command import benchmark
     from fairshare.comparison.command import compare
     from fairshare.cooperation.command import coalitions
+    from fairshare.deals.utility_map import UtilityMap
     from fairshare.economies.command import solve
     from fairshare.entitlements.command import allocate
     from fairshare.markets.command import market
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from fairshare.reports.result import Result, load
     from fairshare.sweeps.command import sweep
     from fairshare.weights.command import negishi
-    from fairshare.world.utility_map import UtilityMap
 
 __version__ = "0.2.0"
 __all__ = [
@@ -37,7 +37,7 @@ __all__ = [
 _HOMES = {
     "Result": "fairshare.reports.result",
     "load": "fairshare.reports.result",
-    "UtilityMap": "fairshare.world.utility_map",
+    "UtilityMap": "fairshare.deals.utility_map",
     "utility_map": "fairshare.negotiation.command",
     "groups": "cge_core.data.groups",
 }

@@ -49,10 +49,11 @@ def inside(module, folders):
         ("games", {"cge_core", "fairshare"}),
         ("cge_core.equilibrium", {"cge_core.planner", "cge_core.models", "cge_core.data", "cge_core.markets"}),
         ("cge_core.planner", {"cge_core.models", "cge_core.data", "cge_core.markets"}),
-        ("fairshare.reports", FOLDERS | {"fairshare.world"}),
-        ("fairshare.running", FOLDERS | {"fairshare.world", "fairshare.reports"}),
-        ("fairshare.world", FOLDERS),
-        ("fairshare.world.utility_map", {"cge_core.models", "cge_core.data", "fairshare"}),
+        ("fairshare.reports", FOLDERS | {"fairshare.models", "fairshare.deals"}),
+        ("fairshare.running", FOLDERS | {"fairshare.models", "fairshare.deals", "fairshare.reports"}),
+        ("fairshare.models", FOLDERS | {"fairshare.deals", "games"}),
+        ("fairshare.deals", FOLDERS),
+        ("fairshare.deals.utility_map", {"cge_core.models", "cge_core.data", "fairshare"}),
     ],
 )
 def test_imports_run_one_way(folder, barred):

@@ -13,11 +13,11 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from cge_core.schema import Schema
 from fairshare.entitlements.settings import EntitlementSettings
+from fairshare.models.settings import BenchmarkSettings, WorldSettings
 from fairshare.questions import QUESTIONS, settings_of
 from fairshare.running import manual
 from fairshare.running.inputs import FILE_KEYS
 from fairshare.running.settings import Settings
-from fairshare.world.settings import BenchmarkSettings, WorldSettings
 
 ROOT = Path(__file__).parent.parent
 _HEAD = '''"""Each command's keywords, for editors and type checkers. Written by tools/write_manual.py."""

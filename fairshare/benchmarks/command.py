@@ -9,10 +9,10 @@ from cge_core.models.static import static_economy
 from fairshare.benchmarks import report
 from fairshare.benchmarks.settings import ExportSettings
 from fairshare.keywords import BenchmarkKeywords
+from fairshare.models.benchmark import load_data
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.scenario import Scenario
-from fairshare.world.benchmark import load_data
 
 
 @documented(ExportSettings)

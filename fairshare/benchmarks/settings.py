@@ -1,8 +1,8 @@
 """The settings of `benchmark`."""
 
 from cge_core.schema import setting
+from fairshare.models.settings import BenchmarkSettings
 from fairshare.running.settings import Grouping
-from fairshare.world.settings import BenchmarkSettings
 
 
 class ExportSettings(BenchmarkSettings):

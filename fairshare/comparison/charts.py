@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from fairshare.deals import over_time
 from fairshare.entitlements.country_report import asked_in
 from fairshare.reports.drawing import (
     COLOURS,
@@ -21,7 +22,6 @@ from fairshare.reports.drawing import (
 )
 from fairshare.reports.labels import amount, short
 from fairshare.reports.record import DOLLARS, Record
-from fairshare.world import over_time
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

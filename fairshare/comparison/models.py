@@ -21,10 +21,10 @@ from cge_core.models.outcome import Outcome
 from fairshare.comparison.settings import CompareSettings, StaticCompareSettings
 from fairshare.entitlements.embedded import situation_of, with_pledges
 from fairshare.entitlements.situation import Situation
-from fairshare.world.benchmark import load_data
-from fairshare.world.century import USUAL_START, Century, century, outlook
-from fairshare.world.damage_shares import damage_shares
-from fairshare.world.settings import SIX_REGIONS
+from fairshare.models.benchmark import load_data
+from fairshare.models.century import USUAL_START, Century, century, outlook
+from fairshare.models.damage_shares import damage_shares
+from fairshare.models.settings import SIX_REGIONS
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,13 @@ from cge_core import InputError, NoSolutionError, solve
 from cge_core.arrays import Floats
 from fairshare.comparison.regimes import Impossible, Outcome, Regimes
 from fairshare.comparison.settings import CompareSettings, StaticCompareSettings
+from fairshare.deals.century_map import CenturyMap
+from fairshare.deals.game import ModelMap
+from fairshare.deals.static_map import StaticMap
+from fairshare.models.century_settings import CenturyGameSettings
+from fairshare.models.settings import GameSettings
 from fairshare.reports.amounts import money
 from fairshare.running.settings import in_order
-from fairshare.world.century_map import CenturyMap
-from fairshare.world.century_settings import CenturyGameSettings
-from fairshare.world.model_map import ModelMap
-from fairshare.world.settings import GameSettings
-from fairshare.world.static_map import StaticMap
 
 
 class Negotiation:

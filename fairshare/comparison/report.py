@@ -8,12 +8,12 @@ import pandas as pd
 from fairshare.comparison import charts, scorecard
 from fairshare.comparison.regimes import Outcome
 from fairshare.comparison.study import Study
+from fairshare.deals import warming
 from fairshare.entitlements import budgets, country_report
 from fairshare.entitlements.report import PATHS
 from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import DOLLARS, MT, PER_CENT, Record
-from fairshare.world import warming
 
 UNITS = {
     **dict.fromkeys(["permits", "emissions", "exports", "baseline", "removals", "banked", "pledge"], MT),

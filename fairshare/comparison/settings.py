@@ -16,10 +16,10 @@ from fairshare.entitlements.settings import (
     Rules,
     rule_name,
 )
+from fairshare.models.century_settings import CenturySettings
+from fairshare.models.settings import CURVATURE, DAMAGE_SHARES, SIX_IN_WORDS, BenchmarkSettings
 from fairshare.running.settings import Grouping, Rows, Settings, listed, refuse_repeats
 from fairshare.running.sizes import check_players
-from fairshare.world.century_settings import CenturySettings
-from fairshare.world.settings import CURVATURE, DAMAGE_SHARES, SIX_IN_WORDS, BenchmarkSettings
 
 Regime = Literal["no_trade", "trade", "bounded", "bounded_permits"]
 

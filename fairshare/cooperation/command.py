@@ -7,14 +7,14 @@ from typing import Any, Unpack
 from fairshare.cooperation import report
 from fairshare.cooperation.settings import CoalitionSettings, CooperationSettings
 from fairshare.cooperation.shares import cooperate
+from fairshare.deals.maps import map_of
+from fairshare.deals.on_a_map import settings_on_map
+from fairshare.deals.utility_map import UtilityMap
 from fairshare.keywords import CoalitionsKeywords
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.scenario import Scenario
 from fairshare.running.workers import WAIT, Workers
-from fairshare.world.maps import map_of
-from fairshare.world.on_a_map import settings_on_map
-from fairshare.world.utility_map import UtilityMap
 
 
 @documented(CoalitionSettings)

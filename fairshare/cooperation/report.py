@@ -10,14 +10,14 @@ import games
 from cge_core.errors import listing
 from fairshare.cooperation.shares import Cooperation
 from fairshare.cooperation.tariff import SmallestTariff
+from fairshare.deals import over_time
+from fairshare.deals.century_map import CenturyMap
+from fairshare.deals.utility_map import UtilityMap
 from fairshare.reports import amounts
 from fairshare.reports.drawing import bars, finished
 from fairshare.reports.labels import amount, labelled, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import Record
-from fairshare.world import over_time
-from fairshare.world.century_map import CenturyMap
-from fairshare.world.utility_map import UtilityMap
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

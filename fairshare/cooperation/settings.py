@@ -6,10 +6,10 @@ from pydantic import BeforeValidator, Field, NonNegativeInt, model_validator
 
 from cge_core.errors import InputError
 from cge_core.schema import setting
+from fairshare.models.century_settings import CenturyGameSettings
+from fairshare.models.settings import SIX_IN_WORDS, SIX_REGIONS, DealSettings, GameSettings
 from fairshare.running.settings import Grouping, Names, Settings, listed
 from fairshare.running.sizes import MOST_COALITIONS, check_players
-from fairshare.world.century_settings import CenturyGameSettings
-from fairshare.world.settings import SIX_IN_WORDS, SIX_REGIONS, DealSettings, GameSettings
 
 MOST_PLAYERS = 12
 

@@ -12,10 +12,10 @@ from cge_core.errors import listing
 from fairshare.cooperation.settings import CooperationSettings
 from fairshare.cooperation.tariff import SmallestTariff, smallest_tariff
 from fairshare.cooperation.values import CoalitionOutcome, coalition_outcomes
+from fairshare.deals.best_replies import OPTIMAL
+from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.reports.record import Checks
 from fairshare.running.workers import Workers
-from fairshare.world.separate_markets import OPTIMAL
-from fairshare.world.utility_map import Deal, UtilityMap
 
 _DELIVERED = 1e-8  # of the whole gain
 _RULES = {

@@ -9,9 +9,9 @@ from scipy.optimize import brentq
 from cge_core import InputError
 from cge_core.arrays import Floats
 from fairshare.cooperation.values import solve_coalitions
-from fairshare.world.model_map import ModelMap
-from fairshare.world.separate_markets import SeparateMarkets
-from fairshare.world.utility_map import UtilityMap
+from fairshare.deals.best_replies import SeparateMarkets
+from fairshare.deals.game import ModelMap
+from fairshare.deals.utility_map import UtilityMap
 
 TRIED = (0.0, 0.01, 0.025, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
 

@@ -14,10 +14,10 @@ from scipy.optimize import least_squares
 import games
 from cge_core import NoSolutionError
 from cge_core.arrays import Floats, Mask
+from fairshare.deals.best_replies import OPTIMAL, SeparateMarkets
+from fairshare.deals.utility_map import UtilityMap
 from fairshare.running.progress import progress
 from fairshare.running.workers import WorkerLostError, Workers
-from fairshare.world.separate_markets import OPTIMAL, SeparateMarkets
-from fairshare.world.utility_map import UtilityMap
 
 _BATCHES = 16  # in each, one worker solves coalitions in a row, each from the one before
 

@@ -12,8 +12,8 @@ from cge_core.errors import listing
 from cge_core.markets.design import effective_cut
 from fairshare.markets.designs import Commitments
 from fairshare.markets.settings import MarketSettings
+from fairshare.models.benchmark import load_data
 from fairshare.running.settings import Names
-from fairshare.world.benchmark import load_data
 
 _REST = "Rest of the world"
 

@@ -7,12 +7,12 @@ import pandas as pd
 
 from cge_core.errors import listing
 from fairshare.markets.findings import Findings
+from fairshare.models.settings import BenchmarkSettings
 from fairshare.reports.amounts import money, price
 from fairshare.reports.drawing import bars, coloured_table, finished, stacked_gains
 from fairshare.reports.labels import amount, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import BILLIONS, DOLLARS, MT, PER_CENT, Record
-from fairshare.world.settings import BenchmarkSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,9 +7,9 @@ from pydantic import Field, NonNegativeFloat, model_validator
 from cge_core.errors import InputError, unknown
 from cge_core.ranges import PositivePrice, Tonnes
 from cge_core.schema import Schema, setting
+from fairshare.models.settings import BORDER, BenchmarkSettings, Border
 from fairshare.running.files import FileSettings
 from fairshare.running.settings import Grouping, Names, Rows, refuse_repeats
-from fairshare.world.settings import BORDER, BenchmarkSettings, Border
 
 Cut = Annotated[float, Field(gt=-10, lt=1000)]
 

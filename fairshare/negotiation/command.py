@@ -4,6 +4,10 @@ from collections.abc import Mapping
 from typing import Any, Unpack
 
 from cge_core import InputError
+from fairshare.deals.game import ModelMap
+from fairshare.deals.maps import map_of
+from fairshare.deals.on_a_map import settings_on_map
+from fairshare.deals.utility_map import UtilityMap
 from fairshare.keywords import BargainKeywords, EvaluateKeywords
 from fairshare.negotiation import report
 from fairshare.negotiation.offers import assess, negotiate
@@ -14,10 +18,6 @@ from fairshare.running.commands import documented, run
 from fairshare.running.progress import working
 from fairshare.running.scenario import Scenario
 from fairshare.running.sizes import check_players
-from fairshare.world.maps import map_of
-from fairshare.world.model_map import ModelMap
-from fairshare.world.on_a_map import settings_on_map
-from fairshare.world.utility_map import UtilityMap
 
 
 @documented(BargainSettings)

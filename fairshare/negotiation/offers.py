@@ -13,16 +13,16 @@ from cge_core.arrays import Floats
 from cge_core.equilibrium.newton import TOLERANCE
 from cge_core.errors import listing
 from cge_core.models.parts import ADDS_UP
-from fairshare.negotiation.cuts import Cuts
+from fairshare.deals.best_replies import OPTIMAL
+from fairshare.deals.first_best import FirstBest
+from fairshare.deals.game import ModelMap
+from fairshare.deals.instruments import Cuts
+from fairshare.deals.static_map import StaticMap
+from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.negotiation.settings import OfferSettings
 from fairshare.reports.amounts import money
 from fairshare.reports.record import Checks
 from fairshare.running.settings import Weights
-from fairshare.world.first_best import FirstBest
-from fairshare.world.model_map import ModelMap
-from fairshare.world.separate_markets import OPTIMAL
-from fairshare.world.static_map import StaticMap
-from fairshare.world.utility_map import Deal, UtilityMap
 
 # The solutions that give one point. Each takes a `games.Problem`, and Nash's also its weights.
 SOLUTIONS = {

@@ -8,15 +8,15 @@ import pandas as pd
 
 from cge_core.errors import listing
 from cge_core.models.parts import PARTS
+from fairshare.deals import over_time
+from fairshare.deals.century_map import CenturyMap
+from fairshare.deals.first_best import FirstBest
+from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.negotiation import charts
 from fairshare.negotiation.offers import Bargain, Offer
 from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import PER_CENT, Record
-from fairshare.world import over_time
-from fairshare.world.century_map import CenturyMap
-from fairshare.world.first_best import FirstBest
-from fairshare.world.utility_map import Deal, UtilityMap
 
 _COLUMNS = {  # by the kind of their unit
     "permits": ["permits", "today", "no_deal", "emissions", "bought"],

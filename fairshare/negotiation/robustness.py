@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from cge_core import InputError, NoSolutionError
+from fairshare.deals.maps import map_of
+from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.negotiation.offers import Offer, first_offer
 from fairshare.reports.amounts import money, price, tonnes
 from fairshare.running.progress import progress
-from fairshare.world.maps import map_of
-from fairshare.world.utility_map import Deal, UtilityMap
 
 BASE = "as set"
 

@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 from cge_core.errors import InputError
 from cge_core.ranges import Tonnes
 from cge_core.schema import setting
+from fairshare.models.century_settings import CenturyGameSettings
+from fairshare.models.settings import PLAYERS, DealSettings, GameSettings
 from fairshare.running.settings import WEIGHTS_SINCE, Grouping, Settings, Weights, in_order
-from fairshare.world.century_settings import CenturyGameSettings
-from fairshare.world.settings import PLAYERS, DealSettings, GameSettings
 
 Discount = Annotated[float, Field(gt=0, lt=1)]
 _USUAL_DISCOUNT = 0.99

@@ -10,13 +10,13 @@ from cge_core.data.benchmark import Benchmark
 from cge_core.data.groups import SECTOR_GROUPS
 from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.static import label
+from fairshare.models.players import PERMIT
 from fairshare.reports.amounts import money, tonnes
 from fairshare.reports.drawing import bars, finished
 from fairshare.reports.labels import short
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import BILLIONS, MT, PER_CENT, Record
 from fairshare.weights.optimum import EfficientOutcome
-from fairshare.world.players import PERMIT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

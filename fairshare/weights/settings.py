@@ -4,8 +4,8 @@ from typing import Literal
 
 from cge_core.ranges import PositiveWeight
 from cge_core.schema import setting
+from fairshare.models.settings import REGIONS, WorldSettings
 from fairshare.running.settings import Grouping
-from fairshare.world.settings import REGIONS, WorldSettings
 
 
 class NegishiSettings(WorldSettings):

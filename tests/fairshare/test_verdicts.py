@@ -11,9 +11,9 @@ from cge_core import Conditions, Economy, Term, solve
 from cge_core.equilibrium.complementarity import Problem
 from cge_core.equilibrium.krylov import RegionalSolver
 from cge_core.equilibrium.linear import Factoriser
+from fairshare.deals.best_replies import _by_turns
 from fairshare.entitlements.budgets import Shares, budgets
 from fairshare.reports.amounts import money, tonnes
-from fairshare.world.separate_markets import _by_turns
 
 SMALL = {"edition": 2, "data": "wiod", "regions": "players", "nash_point": False}
 

@@ -16,9 +16,9 @@ from fairshare.comparison import report
 from fairshare.comparison.settings import CompareSettings
 from fairshare.comparison.study import study
 from fairshare.entitlements import RULES
-from fairshare.world.century import century
-from fairshare.world.century_settings import CenturySettings
-from fairshare.world.damage_shares import shares_over_time
+from fairshare.models.century import century
+from fairshare.models.century_settings import CenturySettings
+from fairshare.models.damage_shares import shares_over_time
 
 THREE = {"rich": ["OECD"], "Asia": ["CHN", "IND"], "rest": ["all", "-OECD", "-CHN", "-IND"]}
 

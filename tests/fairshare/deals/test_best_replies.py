@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cge_core import NoSolutionError
-from fairshare.world.separate_markets import _by_turns
+from fairshare.deals.best_replies import _by_turns
 
 
 def test_a_best_price_may_lie_on_a_jump():

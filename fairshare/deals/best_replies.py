@@ -19,7 +19,7 @@ from cge_core import Conditions, Economy, Equilibrium, NoSolutionError, Term, so
 from cge_core.arrays import Floats, Mask
 from cge_core.equilibrium.phasing import solve_or_phase_in
 from cge_core.models.damages import DOLLARS_A_TONNE
-from fairshare.world.utility_map import UtilityMap
+from fairshare.deals.utility_map import UtilityMap
 
 OPTIMAL = 1e-6  # in the unit of the price: the most that a looser or tighter cap may be worth to those who choose it
 _TYPICAL_PRICE = 100 / DOLLARS_A_TONNE  # it only scales the conditions

@@ -13,10 +13,10 @@ from cge_core import Economy, Endowment, InputError, Term
 from cge_core.arrays import Floats
 from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.outcome import Outcome
-from fairshare.world.players import PERMIT
-from fairshare.world.settings import GameSettings
-from fairshare.world.static_map import StaticMap
-from fairshare.world.utility_map import Deal
+from fairshare.deals.static_map import StaticMap
+from fairshare.deals.utility_map import Deal
+from fairshare.models.players import PERMIT
+from fairshare.models.settings import GameSettings
 
 if TYPE_CHECKING:
     import cvxpy as cp

@@ -18,10 +18,10 @@ from cge_core.models.growth_settings import Assumptions, Technology
 from cge_core.models.intertemporal import Coverage, intertemporal_economy
 from cge_core.models.warming_damages import WarmingDamages
 from cge_core.schema import plain_key
+from fairshare.models.century_settings import CenturySettings
+from fairshare.models.damage_shares import shares_over_time
 from fairshare.running.scenario import Kind
 from fairshare.running.sizes import check_periods
-from fairshare.world.century_settings import CenturySettings
-from fairshare.world.damage_shares import shares_over_time
 
 Members = Mapping[str, Sequence[str]]  # the countries of each region
 

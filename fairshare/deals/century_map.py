@@ -18,11 +18,11 @@ from cge_core.models.border import Switch, add_tariff_over_time
 from cge_core.models.climate import accumulation
 from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.energy import round_off_removal
-from fairshare.world.century import USUAL_START, Century, century, outlook
-from fairshare.world.century_settings import CenturyGameSettings
-from fairshare.world.model_map import Coverage, ModelMap, capped_regions
-from fairshare.world.players import OUTSIDERS, Members, model_regions, with_outsiders
-from fairshare.world.utility_map import Deal
+from fairshare.deals.game import Coverage, ModelMap, capped_regions
+from fairshare.deals.utility_map import Deal
+from fairshare.models.century import USUAL_START, Century, century, outlook
+from fairshare.models.century_settings import CenturyGameSettings
+from fairshare.models.players import OUTSIDERS, Members, model_regions, with_outsiders
 
 _ON_A_BACKSTOP = (
     "An unlimited backstop takes over one region and period at a time, so gains rise and fall in steps as the cap "

@@ -5,10 +5,10 @@ from typing import Any
 
 from cge_core.errors import InputError, listing
 from cge_core.schema import plain_key
+from fairshare.deals.utility_map import UtilityMap
+from fairshare.models.century_settings import CenturyGameSettings
+from fairshare.models.settings import GameSettings
 from fairshare.running.settings import Settings
-from fairshare.world.century_settings import CenturyGameSettings
-from fairshare.world.settings import GameSettings
-from fairshare.world.utility_map import UtilityMap
 
 
 def settings_on_map(game: UtilityMap, kind: type[Settings], overrides: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:

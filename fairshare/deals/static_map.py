@@ -14,13 +14,13 @@ from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.outcome import Outcome
 from cge_core.models.parts import Parts, Path, parts_of
 from cge_core.models.static import specific_factors
+from fairshare.deals.game import BORDER, SPARED, Coverage, ModelMap, capped_regions
+from fairshare.deals.utility_map import Deal, UtilityMap
+from fairshare.models.benchmark import load_data
+from fairshare.models.players import PERMIT, player_members, static_model
+from fairshare.models.settings import GameSettings
 from fairshare.reports.amounts import tonnes
 from fairshare.reports.record import BILLIONS, DOLLARS, MT
-from fairshare.world.benchmark import load_data
-from fairshare.world.model_map import BORDER, SPARED, Coverage, ModelMap, capped_regions
-from fairshare.world.players import PERMIT, player_members, static_model
-from fairshare.world.settings import GameSettings
-from fairshare.world.utility_map import Deal, UtilityMap
 
 
 class StaticMap(ModelMap):

@@ -13,9 +13,9 @@ from cge_core.data.places import country_code
 from cge_core.models.damages import Damages
 from cge_core.models.elasticities import Elasticities
 from cge_core.models.static import static_economy
-from fairshare.world.benchmark import Data
-from fairshare.world.damage_shares import damage_shares
-from fairshare.world.settings import WorldSettings
+from fairshare.models.benchmark import Data
+from fairshare.models.damage_shares import damage_shares
+from fairshare.models.settings import WorldSettings
 
 OUTSIDERS = "outsiders"
 PERMIT = "permit"

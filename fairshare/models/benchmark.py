@@ -14,7 +14,7 @@ from cge_core.data.folding import has_taxes, without_taxes
 from cge_core.data.groups import lacking_members, select
 from cge_core.models.elasticities import FROM_DATA
 from cge_core.schema import plain_key
-from fairshare.world.settings import BenchmarkSettings
+from fairshare.models.settings import BenchmarkSettings
 
 _ROUNDING = 1e-5  # of all output: the most that balancing may move unasked, as single precision requires
 _ENERGY_ROLES = ("coal", "crude", "gas", "oil", "electricity")

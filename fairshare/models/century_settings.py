@@ -18,10 +18,10 @@ from cge_core.models.growth_settings import (
 )
 from cge_core.ranges import PositiveElasticity, SignedWeight, Year
 from cge_core.schema import plain_key, setting
+from fairshare.models.settings import DAMAGE_SHARES, MODEL, PLAYERS, DealSettings
 from fairshare.running.scenario import Scenario, plain, read_scenario
 from fairshare.running.settings import FUEL_SHARE, Grouping, Rows, Settings
 from fairshare.running.sizes import check_periods
-from fairshare.world.settings import DAMAGE_SHARES, MODEL, PLAYERS, DealSettings
 
 _PAPERS = {
     **Growth().model_dump(include={"backstop_cost", "resource_shares", "fuel_margins"}),

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fairshare.world.century_map import CenturyMap
-from fairshare.world.century_settings import CenturyGameSettings
-from fairshare.world.first_best import FirstBest
-from fairshare.world.model_map import ModelMap
-from fairshare.world.settings import GameSettings
-from fairshare.world.static_map import StaticMap
+from fairshare.deals.century_map import CenturyMap
+from fairshare.deals.first_best import FirstBest
+from fairshare.deals.game import ModelMap
+from fairshare.deals.static_map import StaticMap
+from fairshare.models.century_settings import CenturyGameSettings
+from fairshare.models.settings import GameSettings
 
 
 def map_of(settings: GameSettings | CenturyGameSettings) -> ModelMap:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from cge_core.arrays import Floats
 from cge_core.models.climate import BUDGET_YEAR, LAST_TABULATED, LIKELY
+from fairshare.models.century import Century
 from fairshare.reports.record import DOLLARS
-from fairshare.world.century import Century
 
 DEGREES = "degrees C over 1850-1900"
 UNITS = dict.fromkeys(["warming", "warming_low", "warming_high", "baseline_warming"], DEGREES) | {

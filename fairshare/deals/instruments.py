@@ -18,7 +18,7 @@ import numpy as np
 import games
 from cge_core import NoSolutionError
 from cge_core.arrays import Floats
-from fairshare.world.model_map import ModelMap
+from fairshare.deals.game import ModelMap
 
 _MILD = 0.1  # of E: where the best cut is less, permits themselves are poor coordinates
 _FIRST_CUT = 0.02

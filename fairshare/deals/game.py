@@ -16,13 +16,13 @@ from cge_core.data.groups import named_groups, select
 from cge_core.data.places import countries_in, place_key
 from cge_core.errors import listing
 from cge_core.models.border import Switch
+from fairshare.deals.best_replies import BestCaps, SeparateMarkets
+from fairshare.deals.lobbies import add_rents
+from fairshare.deals.utility_map import UtilityMap
+from fairshare.models.players import PERMIT, Members
+from fairshare.models.settings import DealSettings
 from fairshare.reports.amounts import price, tonnes
 from fairshare.running.settings import by_name
-from fairshare.world.lobbies import add_rents
-from fairshare.world.players import PERMIT, Members
-from fairshare.world.separate_markets import BestCaps, SeparateMarkets
-from fairshare.world.settings import DealSettings
-from fairshare.world.utility_map import UtilityMap
 
 Coverage = Callable[[int, int], str | None]  # from region and period, the permit that fuel needs
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from fairshare.deals import warming
+from fairshare.deals.century_map import CenturyMap
+from fairshare.deals.game import NO_CAP
+from fairshare.deals.utility_map import Deal
 from fairshare.reports.drawing import COLOURS, GREY, finished, new_figure
 from fairshare.reports.presentation import Chart
 from fairshare.reports.record import DOLLARS, MT, Record
-from fairshare.world import warming
-from fairshare.world.century_map import CenturyMap
-from fairshare.world.model_map import NO_CAP
-from fairshare.world.utility_map import Deal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

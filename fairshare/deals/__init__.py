@@ -1,0 +1,1 @@
+"""Deals over permits: the utility map, the world without a deal, and the bargaining solutions."""
