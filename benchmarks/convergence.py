@@ -18,8 +18,8 @@ from cge_core.data.groups import named_groups
 from cge_core.models.elasticities import Elasticities
 from cge_core.models.growth_path import DynamicElasticities
 from cge_core.schema import Schema
-from fairshare.comparison.models import intertemporal_model
-from fairshare.comparison.regimes import Outcome, Regimes
+from fairshare.comparison.entitling import situation_in
+from fairshare.comparison.regimes import RegimeResult, Regimes
 from fairshare.entitlements import RULES
 from fairshare.entitlements.caps import with_cap
 from fairshare.entitlements.settings import EntitlementSettings
@@ -210,12 +210,12 @@ def _ten_identical_over_time(cut: float, sigma: dict[str, Any], edition: int) ->
         history={name: pd.concat([past / 10] * 10) for name, past in world.history.items()},
     )
     settings = CenturySettings(step=10, elasticities=sigma, energy="papers" if edition == 1 else "today")
-    model = intertemporal_model(century(settings, clones, {}, fuel_share=1))
-    situation = with_cap(model.situation, EntitlementSettings(cut=cut), 2025)[0]
+    model = century(settings, clones, {}, fuel_share=1)
+    situation, _ = with_cap(situation_in(model, merged=True), EntitlementSettings(cut=cut), 2025)
     regimes = Regimes(model, 1)
     entitlements = np.tile(np.interp(regimes.years, situation.years, situation.cap / 10), (10, 1))
     runs = [regimes.no_trade(entitlements), regimes.bounded(regimes.trade(entitlements))]
-    _all_alike(np.array([run.change for run in runs if isinstance(run, Outcome)]))
+    _all_alike(np.array([run.change for run in runs if isinstance(run, RegimeResult)]))
 
 
 def main(count: int = 1000, first: int = 0) -> int:

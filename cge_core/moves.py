@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
+from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
@@ -37,6 +38,7 @@ MOVES: dict[str, Sequence[str]] = {
     "cge_core.equilibrium": ["cge_core.equilibrium.solution", "cge_core.equilibrium.solver"],
     "cge_core.planner": ["cge_core.planner.program"],
 }
+RENAMED: dict[str, str] = {}  # for a released name in one of those paths, `module:name` of what now does its work
 
 
 def released_names(module: str) -> Callable[[str], Any]:
@@ -45,6 +47,8 @@ def released_names(module: str) -> Callable[[str], Any]:
     def find(name: str) -> Any:
         if f"{module}.{name}" in MOVES:  # a module that used to be in this package
             return import_module(f"{module}.{name}")
+        if f"{module}.{name}" in RENAMED:
+            return resolve_name(RENAMED[f"{module}.{name}"])
         if not (name.startswith("__") or _is_submodule(module, name)):
             for home in MOVES.get(module, []):
                 if hasattr(import_module(home), name):

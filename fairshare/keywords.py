@@ -223,8 +223,8 @@ class BargainKeywords(CommonKeywords, total=False):
     discount: float | Iterable[float] | Mapping[str, float]
     """What a gain is worth if it comes one round later: one factor, or one a player, strictly between 0 and 1."""
     solution: Literal["rubinstein", "nash", "kalai_smorodinsky", "egalitarian", "utilitarian", "all"]
-    """rubinstein, nash, kalai_smorodinsky, egalitarian or utilitarian; all adds the table solutions for any number of
-    players."""
+    """rubinstein, nash, kalai_smorodinsky, egalitarian, utilitarian; or all, which adds the table solutions for any
+    number of players."""
     proposer_probabilities: (
         float | Iterable[float] | Literal["population", "gdp", "emissions"] | Mapping[str, float] | None
     )
@@ -263,6 +263,9 @@ class BargainKeywords(CommonKeywords, total=False):
     technology: Mapping[str, Any]
     """Any of: world_prices, industry_prices, household_prices, home_supply, clean_share, clean_decline,
     clean_substitution, clean_supply, removal_cost, removal_supply, removal_potential, household_backstop_cost."""
+    smooth_removal: bool
+    """Whether the removal of CO2 begins gradually, and not all at once at its cost. That is slower to solve, but a
+    search for a best cap would often stop on the corner."""
     regional: Mapping[str, Mapping[str, Any]]
     """By region, its own values of depreciation, backstop_cost, resource_shares, fuel_margins, household_shares, and
     any key of technology or elasticities."""
@@ -321,6 +324,9 @@ class CompareKeywords(EntitlementKeywords, total=False):
     technology: Mapping[str, Any]
     """Any of: world_prices, industry_prices, household_prices, home_supply, clean_share, clean_decline,
     clean_substitution, clean_supply, removal_cost, removal_supply, removal_potential, household_backstop_cost."""
+    smooth_removal: bool | None
+    """Whether the removal of CO2 begins gradually, and not all at once at its cost. That is slower to solve, but a
+    search for a best cap would often stop on the corner."""
     elasticities: Mapping[str, Any]
     """Any of: armington, transformation, coal_supply, oil_supply, gas_supply, energy_short_run, energy_long_run,
     coal, oil_gas, household_fuels, intertemporal."""
@@ -333,10 +339,10 @@ class CompareKeywords(EntitlementKeywords, total=False):
         str | Table | Callable[..., Any] | Iterable[str | Table | Callable[..., Any]] | PathLike |
         Iterable[PathLike]
     )
-    """all; equal_cost; with damages nash and rubinstein; or any of sovereignty, grandfathering, egalitarian,
-    convergence, per_capita_budget, cumulative_per_capita, ability_to_pay, greenhouse_development_rights, adjusted,
-    cumulative_convergence, proportional, cea, cel, talmud, adjusted_proportional, random_arrival or pledges; or a
-    file with columns region, permits and perhaps year; or in Python a function."""
+    """all; equal_cost; with damages kalai_smorodinsky, nash, rubinstein; or any of sovereignty, grandfathering,
+    egalitarian, convergence, per_capita_budget, cumulative_per_capita, ability_to_pay, greenhouse_development_rights,
+    adjusted, cumulative_convergence, proportional, cea, cel, talmud, adjusted_proportional, random_arrival or
+    pledges; or a file with columns region, permits and perhaps year; or in Python a function."""
     apply_to: Literal["countries", "regions"]
     """Our rules apply to countries (in the static model, to the benchmark's regions), whose entitlements are added
     up; or to the regions as wholes, as your own rules always do."""
@@ -371,6 +377,9 @@ class CompareKeywords(EntitlementKeywords, total=False):
     """Whether to add to each rule the nearest division that leaves nobody worse off than without a deal."""
     consent: bool
     """With damages: whether the scorecard says who would stay out, and how far a rule is from nash."""
+    one_economy: bool
+    """Whether the world without a deal is solved in the same economy as the rules. With false it always has
+    smooth_removal, and under taxes = false the rules' economy is merged before its taxes are folded."""
     model: Literal["intertemporal", "static"] | Literal["static"]
     """The intertemporal model, or the static one, which has no history and one year."""
     regions: Mapping[str, Names] | Iterable[str] | None
@@ -555,6 +564,9 @@ class CoalitionsKeywords(CommonKeywords, total=False):
     technology: Mapping[str, Any]
     """Any of: world_prices, industry_prices, household_prices, home_supply, clean_share, clean_decline,
     clean_substitution, clean_supply, removal_cost, removal_supply, removal_potential, household_backstop_cost."""
+    smooth_removal: bool
+    """Whether the removal of CO2 begins gradually, and not all at once at its cost. That is slower to solve, but a
+    search for a best cap would often stop on the corner."""
     regional: Mapping[str, Mapping[str, Any]]
     """By region, its own values of depreciation, backstop_cost, resource_shares, fuel_margins, household_shares, and
     any key of technology or elasticities."""

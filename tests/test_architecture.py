@@ -53,6 +53,7 @@ def inside(module, folders):
         ("fairshare.running", FOLDERS | {"fairshare.models", "fairshare.deals", "fairshare.reports"}),
         ("fairshare.models", FOLDERS | {"fairshare.deals", "games"}),
         ("fairshare.deals", FOLDERS),
+        ("fairshare.deals.solutions", {"fairshare.models", "cge_core.models"}),
         ("fairshare.deals.utility_map", {"cge_core.models", "cge_core.data", "fairshare"}),
     ],
 )
@@ -60,6 +61,19 @@ def test_imports_run_one_way(folder, barred):
     edges = [edge for edge in GRAPH.edges if inside(edge[0], [folder])]
     assert edges
     assert [edge for edge in edges if inside(edge[1], barred)] == []
+
+
+def test_only_the_catalogue_and_the_first_best_name_a_model():
+    """So a new model reaches every command that takes a `model`. `negishi` is for the static model alone."""
+    users = {user for model in ("static", "century") for user in GRAPH.predecessors(f"fairshare.models.{model}")}
+    assert users - {"fairshare.released", "fairshare.weights.optimum"} == {
+        "fairshare.models.catalogue",
+        "fairshare.deals.first_best",
+    }
+
+
+def test_nothing_imports_what_is_kept_for_released_programs():
+    assert not list(GRAPH.predecessors("fairshare.released"))
 
 
 def test_no_files_import_each_other_in_a_circle():

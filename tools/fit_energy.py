@@ -9,10 +9,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import fairshare
-from cge_core.data.formats.series import Reading
-from fairshare.comparison.models import build_model
 from fairshare.comparison.regimes import Regimes
 from fairshare.comparison.settings import CompareSettings
+from fairshare.models.century import Century
 
 YEARS = [2030, 2040, 2050, 2070]
 # For each price in 2040, in dollars of 2010: the fall of CO2 below the baseline, in per cent, by year, at the 10th,
@@ -35,7 +34,7 @@ def cuts(price_in_2040: float, settings: dict[str, float]) -> np.ndarray:
 
     That is `price_in_2040` dollars of 2010 a tonne, and grows by 5% a year. `settings` override those of `compare`.
     """
-    regimes = Regimes(build_model(CompareSettings.read(None, settings), Reading("baseline"))[0], first=1)
+    regimes = Regimes(Century.for_regions(CompareSettings.read(None, settings))[0], first=1)
     cap = regimes.cap_at(DOLLARS_OF_2010 * price_in_2040 * 1.05 ** (regimes.years - 2040))
     return 100 * (1 - cap / regimes.baseline.sum(axis=0))[np.isin(regimes.years, YEARS)]
 

@@ -62,6 +62,21 @@ class Countries:
         )
         return inside * growth[:, None] ** (np.maximum(wanted - self.years[-1], 0) / (self.years[-1] - self.years[-2]))
 
+    def yearly(self, horizon: int, land_use: bool = False) -> tuple[int, dict[str, Floats]]:
+        """Return the first year on record, and figures by region for every year from then until `horizon`.
+
+        They are population, emissions, gini and gdp, which is at purchasing power parity and unknown before the base
+        year. `land_use` adds the CO2 from land use, which from the base year on is that of the year before.
+        """
+        ahead = np.arange(self.years[0], horizon + 1)
+        past = self.history
+        facts = {name: np.hstack([past[name], self.at(name, ahead)]) for name in ("population", "emissions")}
+        facts["gdp"] = np.hstack([np.full(past["emissions"].shape, np.nan), self.at("gdp_ppp", ahead)])
+        facts["gini"] = np.broadcast_to(self.accounts[["gini"]], facts["gdp"].shape)
+        if land_use:
+            facts["land_use"] = np.pad(past["land_use"], [(0, 0), (0, len(ahead))], "edge")
+        return int(past["emissions"].columns[0]), facts
+
     def aggregate(self, grouping: Mapping[str, Sequence[str]]) -> Countries:
         """Return the data with the regions that `grouping` lists under each new name merged into one.
 

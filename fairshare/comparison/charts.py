@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fairshare.deals import over_time
+from fairshare.deals.solutions import NEGOTIATED_RULES
 from fairshare.entitlements.country_report import asked_in
+from fairshare.reports import warming
 from fairshare.reports.drawing import (
     COLOURS,
     GREY,
@@ -46,9 +47,8 @@ def _first_shown(result: Record, *in_title: str) -> list[str]:
 def welfare(result: Record) -> "Figure":
     table = result["welfare"]
     solved = table.dropna(subset="change")["regime"].unique()
-    regimes = [regime for regime in table["regime"].unique() if regime in solved and regime != "bounded_permits"] or [
-        "bounded_permits"
-    ]
+    regimes = [regime for regime in table["regime"].unique() if regime in solved and regime != "bounded_permits"]
+    regimes = regimes or ["bounded_permits"]
     tables = {regime.replace("_", " "): _across(table[table["regime"] == regime], "change") for regime in regimes}
     main = one_regime(table.dropna(subset="change"))
     own = main[main["region"] != "World"] if main["region"].nunique() > 1 else main
@@ -69,7 +69,7 @@ def welfare(result: Record) -> "Figure":
 def negotiated(result: Record) -> "Figure":
     """Each rule's outcome for each region, beside what bargaining would give it."""
     table = _across(one_regime(result["welfare"]).query("region != 'World'"), "change").dropna(axis=1)
-    bargain = next(rule for rule in table if rule in ("nash", "rubinstein"))
+    bargain = next(rule for rule in table if rule in NEGOTIATED_RULES)
     regions, rules = chosen(table.abs().max(axis=1), MOST_ROWS, _first_shown(result)), table.columns.drop(bargain)
     figure = new_figure(8.5, (0.55 if len(regions) < 6 else 0.3) * len(regions) + 1.4)
     axes, rows = figure.subplots(), np.arange(len(regions))
@@ -82,7 +82,7 @@ def negotiated(result: Record) -> "Figure":
     label_rows(axes, regions)
     axes.set_xlabel(of_how_many("Change in welfare from the baseline (per cent)", len(regions), len(table)))
     gains = _across(one_regime(result["welfare"]).query("region != 'World'"), "gain")
-    fair = [rule for rule in rules if rule not in ("nash", "rubinstein") and not rule.endswith("made acceptable")]
+    fair = [rule for rule in rules if rule not in NEGOTIATED_RULES and not rule.endswith("made acceptable")]
     distances = gains[fair].sub(gains[bargain], axis=0).abs().sum()
     title = "What bargaining would give each region"
     if len(fair):
@@ -91,17 +91,16 @@ def negotiated(result: Record) -> "Figure":
 
 
 def has_negotiated(result: Record) -> bool:
-    return bool(result.tables["welfare"].dropna(subset="change")["rule"].isin(["nash", "rubinstein"]).any())
+    return bool(result.tables["welfare"].dropna(subset="change")["rule"].isin(list(NEGOTIATED_RULES)).any())
 
 
 def climate(result: Record) -> "Figure":
     table = one_regime(result["climate"])
     table = table[table["rule"] == table["rule"].iloc[0]]
     baseline = one_regime(result["entitlements"]).drop_duplicates(["region", "year"]).groupby("year")["baseline"].sum()
-    other = table.assign(
-        no_deal=table["baseline_warming"], no_deal_emissions=table["year"].map(baseline).fillna(table["emissions"])
-    )
-    return over_time.draw(other, "With the cap", "On the baseline")
+    emitted = table["year"].map(baseline).fillna(table["emissions"])
+    other = table.assign(no_deal=table["baseline_warming"], no_deal_emissions=emitted)
+    return warming.draw(other, "With the cap", "On the baseline")
 
 
 def entitlements(result: Record) -> "Figure":
@@ -154,20 +153,12 @@ def prices(result: Record) -> "Figure":
             axes.plot(line["year"], line["price"], ["-", "--"][i // 7], color=COLOURS[i % 7], label=short(region))
     elif len(alone):
         ends = alone.groupby("year")["price"].agg(["min", "max"])
-        axes.fill_between(
-            ends.index,
-            ends["min"],
-            ends["max"],
-            color=GREY,
-            alpha=0.15,
-            linewidth=0,
-            label="Without trade: all regions and rules",
-        )
+        label = "Without trade: all regions and rules"
+        axes.fill_between(ends.index, ends["min"], ends["max"], color=GREY, alpha=0.15, linewidth=0, label=label)
     if len(world):
         by_rule = one_regime(world).pivot_table("price", "year", "rule")
-        axes.plot(by_rule.index, by_rule.to_numpy(), color=COLOURS[0], linewidth=1.6)[0].set_label(
-            "The world market, under each rule"
-        )
+        lines = axes.plot(by_rule.index, by_rule.to_numpy(), color=COLOURS[0], linewidth=1.6)
+        lines[0].set_label("The world market, under each rule")
         if len(alone) and ends["max"].max() > 4 * by_rule.max(axis=None) > 0:
             axes.set_ylim(top=4 * by_rule.max(axis=None))
             axes.set_title(f"Without trade, prices reach {amount(ends['max'].max())} $", loc="right", color=GREY)

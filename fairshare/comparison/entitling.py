@@ -1,5 +1,6 @@
 """Each rule's entitlements for the model's regions: from its formula, or solved for."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +11,14 @@ from cge_core.errors import listing
 from cge_core.models.climate import accumulation
 from cge_core.schema import plain_key
 from fairshare.comparison.negotiation import Negotiation
-from fairshare.comparison.regimes import Impossible, Outcome, Regimes
+from fairshare.comparison.regimes import Impossible, RegimeResult, Regimes
 from fairshare.comparison.settings import ComparisonSettings
 from fairshare.entitlements.budgets import Shares
 from fairshare.entitlements.division import divide, duty_under, is_ours, on_equal_rights
 from fairshare.entitlements.rules import sovereignty
 from fairshare.entitlements.settings import SOLVED_RULES, each_rule, rule_name
 from fairshare.entitlements.situation import Situation
+from fairshare.models.model import Model
 
 _LIFTED = " made acceptable"
 
@@ -26,11 +28,27 @@ class Entitled(NamedTuple):
     by_period: dict[str, Floats | Impossible]
 
 
+def situation_in(model: Model, merged: bool, land_use: bool = False) -> Situation:
+    """Return what the rules see of the regions of `model` if `merged`, or else of its places, and any `land_use`."""
+    first, facts = model.facts(merged, land_use)
+    return Situation(tuple(model.names if merged else model.places), first, facts, first, np.zeros(0))
+
+
+def situation_in_detail(model: Model, settings: ComparisonSettings) -> tuple[Situation, list[str]]:
+    """Return what the rules see of the places of `model`, with their pledges if `settings` use those, and notes."""
+    situation = situation_in(model, False, settings.land_use)
+    if not settings.uses_pledges:
+        return situation, list(model.notes)
+    amounts, notes = model.pledges(settings.file("pledges"), np.arange(model.years[0], situation.last_year + 1))
+    pledge = np.hstack([situation.facts["emissions"][:, : -amounts.shape[1]], amounts])
+    return replace(situation, facts={**situation.facts, "pledge": pledge}), [*model.notes, *notes]
+
+
 def entitle(
     regimes: Regimes, negotiation: Negotiation, in_detail: Situation, settings: ComparisonSettings, notes: list[str]
 ) -> Entitled:
     model, years, rules = regimes.model, in_detail.years, each_rule(settings.rules)
-    whole = model.situation.with_cap(in_detail.cap, in_detail.start_year)
+    whole = situation_in(model, True, settings.land_use).with_cap(in_detail.cap, in_detail.start_year)
 
     def by_formula(rule: Any, settings: ComparisonSettings = settings) -> Floats:
         if is_ours(rule) and (settings.apply_to == "countries" or plain_key(rule) == "pledges"):
@@ -39,22 +57,23 @@ def entitle(
 
     permits, by_period = dict[str, Floats](), dict[str, Floats | Impossible]()
 
-    def keep(name: str, near: Floats, outcome: Outcome | Impossible) -> None:
+    def keep(name: str, near: Floats, outcome: RegimeResult | Impossible) -> None:
         """A solved rule has only its periods. Between them it moves from the yearly path that it started `near`."""
-        by_period[name] = held = regimes.in_permits(outcome) if isinstance(outcome, Outcome) else outcome
-        if isinstance(outcome, Outcome):
+        by_period[name] = held = regimes.in_permits(outcome) if isinstance(outcome, RegimeResult) else outcome
+        if isinstance(outcome, RegimeResult):
             permits[name] = near + _sampled(np.subtract(held, outcome.entitlements), regimes.years, years)
 
     for rule in rules:
-        name = plain_key(rule) if is_ours(rule) and plain_key(rule) in SOLVED_RULES else rule_name(rule)
+        is_solved = is_ours(rule) and plain_key(rule) in SOLVED_RULES
+        name = plain_key(rule) if is_solved else rule_name(rule)
         try:
-            yearly = sovereignty(whole) if is_ours(rule) and name in SOLVED_RULES else by_formula(rule)
+            yearly = sovereignty(whole) if is_solved else by_formula(rule)
             held = _sampled(yearly, years, regimes.years)
             if is_ours(rule) and plain_key(rule) == "cumulative_per_capita" and settings.whole_debt:
                 alike = {"population_basis": "current", "removal_duty": duty_under(plain_key(rule), whole, settings)}
                 equal = by_formula("egalitarian", settings.model_copy(update=alike))
                 held = _sampled(equal, years, regimes.years) + _averaged(yearly - equal, years, regimes)
-            if not (is_ours(rule) and name in SOLVED_RULES):
+            if not is_solved:
                 permits[name], by_period[name] = yearly, held
                 if settings.acceptable:
                     keep(name + _LIFTED, yearly, negotiation.acceptable(held))
@@ -78,7 +97,7 @@ def entitle(
         )
     notes += on_equal_rights(rules, whole, settings)
     pledge = model.membership @ in_detail.ahead("pledge") if "pledge" in in_detail.facts else None
-    return Entitled(Shares(model.regions, years, permits, whole.ahead("emissions"), pledge), by_period)
+    return Entitled(Shares(model.names, years, permits, whole.ahead("emissions"), pledge), by_period)
 
 
 def _sampled(paths: Floats, years: Floats, wanted: Floats) -> Floats:

@@ -12,9 +12,9 @@ from cge_core.equilibrium.phasing import solve_or_phase_in
 from cge_core.errors import RuinError
 from cge_core.models.damages import DOLLARS_A_TONNE
 from fairshare.comparison.bounded_walrasian import add_bounds, equivalent_entitlements
-from fairshare.comparison.models import Model
 from fairshare.comparison.settings import REGIMES
 from fairshare.comparison.transfers import Payers
+from fairshare.models.model import Model
 from fairshare.reports.amounts import money, tonnes
 
 
@@ -24,7 +24,7 @@ class Impossible(NamedTuple):
     reason: str
 
 
-class Outcome(NamedTuple):
+class RegimeResult(NamedTuple):
     """One equilibrium. Arrays are by region and capped period; money is in present values."""
 
     equilibrium: Equilibrium
@@ -49,20 +49,26 @@ class Outcome(NamedTuple):
         return (self.equilibrium.values("welfare") - 1) * self.equilibrium.conditions.reference_spending
 
 
+Outcome = RegimeResult  # its released name
+
+
 class Regimes:
     """Solves any entitlements for the periods from `first` on. Each solve starts from the nearest one before it."""
 
     def __init__(self, model: Model, first: int) -> None:
-        self.model, self.first = model, first
+        self.model = model
+        self.first = first
         self.years = model.years[first:]
-        situation = model.situation
-        yearly = np.arange(situation.first_year, situation.last_year + 1)
-        self.baseline = np.array([np.interp(self.years, yearly, row) for row in situation.facts["emissions"]])
-        self._holdings = [f"held[{region},{year:g}]" for region in model.regions for year in self.years]
+        first_year, facts = model.facts(merged=True)
+        yearly = first_year + np.arange(facts["emissions"].shape[1])
+        self.baseline = np.array([np.interp(self.years, yearly, row) for row in facts["emissions"]])
+        self._holdings = [f"held[{region},{year:g}]" for region in model.names for year in self.years]
+        people = model.population @ model.weights
+        self._population_shares = people / people.sum()
         self._last_trade: Equilibrium | None = None
         self._without: dict[int, tuple[Conditions, Equilibrium | None]] = {}  # each region's world without it
 
-    def solve(self, entitlements: Floats, asked: Sequence[str]) -> Iterator[tuple[str, Outcome | Impossible]]:
+    def solve(self, entitlements: Floats, asked: Sequence[str]) -> Iterator[tuple[str, RegimeResult | Impossible]]:
         """The regimes in their order, up to the last that is asked for. The bounded ones build on the one before."""
         try:
             outcome = self.no_trade(entitlements)
@@ -77,15 +83,15 @@ class Regimes:
         outcome = self.trade(entitlements)
         yield "trade", outcome
         for regime, build_on in [("bounded", self.bounded), ("bounded_permits", self.bounded_permits)][: last - 1]:
-            if isinstance(outcome, Outcome):
+            if isinstance(outcome, RegimeResult):
                 outcome = build_on(outcome)
             yield regime, outcome
 
-    def no_trade(self, entitlements: Floats) -> Outcome | Impossible:
+    def no_trade(self, entitlements: Floats) -> RegimeResult | Impossible:
         potential = self.model.removal_potential[:, self.first :]
         if not potential.any() and not self.model.banking:
             entitlements = np.where(abs(entitlements) < 1e-9 * self.baseline.max(), abs(entitlements), entitlements)
-        for region, held, most in zip(self.model.regions, entitlements, potential, strict=True):
+        for region, held, most in zip(self.model.names, entitlements, potential, strict=True):
             if shortfall := self.shortfall(held, most):
                 return Impossible(f"{region} is entitled to {shortfall[0]}, and without trade it {shortfall[1]}")
         try:
@@ -112,31 +118,31 @@ class Regimes:
         fixed, start, priced = {}, {}, (first + np.flatnonzero(prices)).tolist()
         for t in priced:
             left, price, basket = f"share left {t}", f"price {t}", model.baskets[t]
-            worth = sum(leaf.quantity for leaf in basket) * DOLLARS_A_TONNE * self._compounding[t]
+            worth = sum(leaf.quantity for leaf in basket) * DOLLARS_A_TONNE * model.compounding[t]
             index = [Term(-leaf.quantity / worth, {f"aux:{price}": 1, f"price:{leaf.commodity}": 1}) for leaf in basket]
             # A price is in dollars at the period's world consumer prices. The cap gives way until it holds.
             economy.add_auxiliary(left, [Term(1, {f"price:permit {t}": 1}), *index], start=1)
             economy.add_parameter(price, 0)
             fixed[f"aux:{price}"] = prices[t - first]
-            start[f"price:permit {t}"] = prices[t - first] / DOLLARS_A_TONNE / self._compounding[t]
-            for region, baseline in zip(model.regions, self.baseline[:, t - first], strict=True):
+            start[f"price:permit {t}"] = prices[t - first] / DOLLARS_A_TONNE / model.compounding[t]
+            for region, baseline in zip(model.names, self.baseline[:, t - first], strict=True):
                 economy.endow(region, Endowment(f"permit {t}", baseline * model.permit_lengths[t], left))
         economy.exact_markets |= {f"permit {t}" for t in priced}
         conditions = Conditions(economy)
         equilibrium = solve_or_phase_in(conditions, fixed, start, lambda: solve(conditions), debts="permits")
         return model.emissions(equilibrium)[:, first:].sum(axis=0)
 
-    def trade(self, entitlements: Floats) -> Outcome:
+    def trade(self, entitlements: Floats) -> RegimeResult:
         outcome = self.outcome(self._world, entitlements, self._last_trade)
         self._last_trade = outcome.equilibrium
         return outcome
 
-    def bounded(self, trade: Outcome) -> Outcome | Impossible:
+    def bounded(self, trade: RegimeResult) -> RegimeResult | Impossible:
         if (gain := trade.gains.sum()) > 1e-9 * trade.equilibrium.conditions.reference_spending.sum():
             return Impossible(f"the world as a whole gains {money(gain, 0)}, so somebody must end above the baseline")
         return self.outcome(self._bounded, trade.entitlements, trade.equilibrium)
 
-    def bounded_permits(self, bounded: Outcome) -> Outcome:
+    def bounded_permits(self, bounded: RegimeResult) -> RegimeResult:
         arguments = bounded.values[0], bounded.transfers, self.years, self.baseline[:, 0]
         return self.outcome(self._world, equivalent_entitlements(bounded.entitlements, *arguments), bounded.equilibrium)
 
@@ -158,20 +164,19 @@ class Regimes:
 
     @cached_property
     def payers(self) -> Payers:
-        century, worth = self.model.century, self._world.reference_spending
-        return Payers(self.model.baskets[0], worth, worth if century is None else century.path.consumption.sum(axis=1))
+        return Payers(self.model.baskets[0], self._world.reference_spending, self.model.spending(self._world))
 
     def with_transfers(self, add: Callable[[Economy], None]) -> Conditions:
         economy = self._world.economy.copy()
         add(economy)
         return Conditions(economy)
 
-    def after_transfers(self, add: Callable[[Economy], None], trade: Outcome) -> Outcome:
+    def after_transfers(self, add: Callable[[Economy], None], trade: RegimeResult) -> RegimeResult:
         return self.outcome(self.with_transfers(add), trade.entitlements, trade.equilibrium)
 
-    def in_permits(self, outcome: Outcome) -> Floats:
+    def in_permits(self, outcome: RegimeResult) -> Floats:
         """The entitlements under which trade alone gives the outcome that transfers gave."""
-        paid = outcome.equilibrium.values("aux", [f"payment {region}" for region in self.model.regions])
+        paid = outcome.equilibrium.values("aux", [f"payment {region}" for region in self.model.names])
         if abs(paid).max() < 1e-12:
             return outcome.entitlements
         arguments = outcome.values[0], -paid * outcome.spending, self.years, self.baseline[:, 0]
@@ -190,25 +195,11 @@ class Regimes:
 
     @cached_property
     def _bounded(self) -> Conditions:
-        economy = self._world.economy.copy()
-        add_bounds(economy, self.model.baskets[0], self._population_shares, self._world.reference_spending)
-        return Conditions(economy)
-
-    @cached_property
-    def _population_shares(self) -> Floats:
-        people = self.model.population @ self.model.weights
-        return people / people.sum()
-
-    @cached_property
-    def _compounding(self) -> Floats:
-        """By period: from a permit's price in the equilibrium to its price in the period's own year."""
-        model = self.model
-        if model.century is None or not model.banking:
-            return np.ones(len(model.years))
-        return (1 + model.century.settings.interest_rate) ** (model.years - model.years[0])
+        arguments = self.model.baskets[0], self._population_shares, self._world.reference_spending
+        return self.with_transfers(lambda economy: add_bounds(economy, *arguments))
 
     def _permit(self, national: bool, r: int, t: int) -> str | None:
-        market = self.model.regions[r] if national else "world"
+        market = self.model.names[r] if national else "world"
         return f"permit[{market},{'any time' if self.model.banking else t}]" if t >= self.first else None
 
     def _economy(self, national: bool, outside: int | None = None) -> Economy:
@@ -219,7 +210,7 @@ class Regimes:
             economy.add_parameter(name, float(self.baseline[r, t]))
             if r != outside:
                 permit = str(self._permit(national, r, self.first + t))
-                economy.endow(model.regions[r], Endowment(permit, model.permit_lengths[self.first + t], name))
+                economy.endow(model.names[r], Endowment(permit, model.permit_lengths[self.first + t], name))
         return economy
 
     def outcome(
@@ -229,30 +220,28 @@ class Regimes:
         start: Equilibrium | None,
         fixed: Mapping[str, float] = {},
         national: bool = False,
-    ) -> Outcome:
+    ) -> RegimeResult:
         model, first = self.model, self.first
         fixed = self.holding(entitlements) | dict(fixed)
         equilibrium = solve_or_phase_in(conditions, fixed, start, lambda: solve(conditions), debts="permits")
         equilibrium.refuse_ruin("permits")
         permits = [str(self._permit(national, r, first + t)) for r, t in np.ndindex(entitlements.shape)]
         prices = equilibrium.values("price", permits).reshape(entitlements.shape)
-        levels, payments = model.price_levels(equilibrium), np.zeros(len(model.regions))
+        payments = np.zeros(len(model.names))
         if "pool" in conditions.economy.auxiliaries:
-            payments = (
-                equilibrium.values("aux", [f"payment {r}" for r in model.regions]) * conditions.reference_spending
-            )
+            payments = equilibrium.values("aux", [f"payment {r}" for r in model.names]) * conditions.reference_spending
         basket = equilibrium.values("price", [leaf.commodity for leaf in model.baskets[0]])
         basket_price = np.average(basket, weights=[leaf.quantity for leaf in model.baskets[0]])
         emissions = model.emissions(equilibrium)
-        return Outcome(
+        return RegimeResult(
             equilibrium,
             entitlements,
             emissions[:, first:],
             model.removals(equilibrium)[:, first:],
-            DOLLARS_A_TONNE * prices * (self._compounding / levels)[first:],
+            model.in_dollars(equilibrium, np.pad(prices, [(0, 0), (first, 0)]))[:, first:],
             prices * model.permit_lengths[first:] / basket_price,
             payments,
             payments.sum() * self._population_shares - payments,
-            conditions.reference_spending if model.century is None else model.century.path.consumption.sum(axis=1),
+            model.spending(conditions),
             emissions.sum(axis=0),
         )

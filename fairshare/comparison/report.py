@@ -1,16 +1,18 @@
 """The tables and sentences of `compare`."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
+from cge_core.data.countries import embedded_countries
 from fairshare.comparison import charts, scorecard
-from fairshare.comparison.regimes import Outcome
+from fairshare.comparison.regimes import RegimeResult
 from fairshare.comparison.study import Study
-from fairshare.deals import warming
 from fairshare.entitlements import budgets, country_report
 from fairshare.entitlements.report import PATHS
+from fairshare.reports import warming
 from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import DOLLARS, MT, PER_CENT, Record
@@ -31,41 +33,38 @@ _MOST_RULES_TOLD = 8  # one by one
 
 
 def tables(study: Study) -> dict[str, pd.DataFrame]:
-    regions = list(study.regimes.model.regions)
-    parts: dict[str, list[pd.DataFrame]] = {
-        name: [] for name in ("welfare", "entitlements", "prices", "flows", "transfers", "scorecard", "climate")
-    }
+    regions = list(study.regimes.model.names)
+    names = ("welfare", "entitlements", "prices", "flows", "transfers", "scorecard", "climate")
+    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in names}
     for rule, regime in study.asked:
         found = {"welfare": pd.DataFrame({"region": [*regions, "World"], "change": np.nan, "gain": np.nan})}
         if outcome := study.outcomes.get((rule, regime)):
             card = scorecard.scorecard(study.regimes, outcome, study.outcomes.get((rule, "no_trade")))
             if study.signing:
                 card |= study.signing.card(regions, rule, regime, outcome)
-            found = {
-                "welfare": _welfare(regions, outcome, study.signing),
-                **_paths(study, outcome, trades=regime != "no_trade"),
-                "transfers": pd.DataFrame(
-                    {"region": regions, "transfer": outcome.transfers, "payment": outcome.payments}
-                ),
-                "scorecard": pd.DataFrame([card], dtype=object),
-            }
-            if century := study.regimes.model.century:
-                found["climate"] = warming.table(century, outcome.world_emissions)
+            found = _paths(study, outcome, trades=regime != "no_trade")
+            found["welfare"] = _welfare(regions, outcome, study.signing)
+            paid = {"transfer": outcome.transfers, "payment": outcome.payments}
+            found["transfers"] = pd.DataFrame({"region": regions, **paid})
+            found["scorecard"] = pd.DataFrame([card], dtype=object)
+            if len(climate := study.regimes.model.warming(outcome.world_emissions)):
+                found["climate"] = climate
         for name, table in found.items():
             parts[name].append(pd.DataFrame({"rule": rule, "regime": regime}, table.index).join(table))
     impossible = [(*case, reason) for case, reason in study.impossible.items()]
     stacked = {name: pd.concat(some) for name, some in parts.items() if some}
     stacked["budgets"] = budgets.budgets(study.shares)
     costs = charts.one_regime(stacked["welfare"])[["rule", "region", "change"]]
-    stacked["countries"] = country_report.table(stacked["budgets"], study.regimes.model.asked).merge(costs, how="left")
+    asked = {region: embedded_countries().accounts["name"].get(region, region) for region in study.countries}
+    stacked["countries"] = country_report.table(stacked["budgets"], asked).merge(costs, how="left")
     return stacked | {"no_solution": pd.DataFrame(impossible, columns=["rule", "regime", "reason"])}
 
 
-def _world_change(outcome: Outcome) -> float:
+def _world_change(outcome: RegimeResult) -> float:
     return 100 * outcome.gains.sum() / outcome.spending.sum()
 
 
-def _welfare(regions: list[str], outcome: Outcome, signing: scorecard.Signing | None) -> pd.DataFrame:
+def _welfare(regions: list[str], outcome: RegimeResult, signing: scorecard.Signing | None) -> pd.DataFrame:
     table = pd.DataFrame({"region": [*regions, "World"]})
     table["change"] = [*outcome.change, _world_change(outcome)]
     table["gain"] = [*outcome.gains, outcome.gains.sum()]
@@ -74,13 +73,12 @@ def _welfare(regions: list[str], outcome: Outcome, signing: scorecard.Signing | 
     return table
 
 
-def _paths(study: Study, outcome: Outcome, trades: bool) -> dict[str, pd.DataFrame]:
+def _paths(study: Study, outcome: RegimeResult, trades: bool) -> dict[str, pd.DataFrame]:
     years = study.regimes.years
     years = years.astype(int) if (years % 1 == 0).all() else years
-    cells = pd.MultiIndex.from_product([study.regimes.model.regions, years], names=["region", "year"]).to_frame(
-        index=False
-    )
-    prices, exports = cells.assign(price=outcome.prices.ravel()), np.zeros(outcome.prices.shape)
+    cells = pd.DataFrame(product(study.regimes.model.names, years), columns=["region", "year"])
+    prices = cells.assign(price=outcome.prices.ravel())
+    exports = np.zeros(outcome.prices.shape)
     unused = np.where(outcome.prices > 0, outcome.entitlements - outcome.emissions, 0.0)
     banked = unused if study.regimes.model.banking else np.zeros(unused.shape)
     if trades:
@@ -96,11 +94,7 @@ def _paths(study: Study, outcome: Outcome, trades: bool) -> dict[str, pd.DataFra
     entitlements = cells.assign(permits=outcome.entitlements.ravel(), baseline=study.regimes.baseline.ravel())
     if study.shares.pledge is not None:
         entitlements["pledge"] = np.ravel([np.interp(years, study.shares.years, path) for path in study.shares.pledge])
-    return {
-        "entitlements": entitlements,
-        "prices": prices,
-        "flows": flows,
-    }
+    return {"entitlements": entitlements, "prices": prices, "flows": flows}
 
 
 # Sentences
@@ -111,7 +105,7 @@ def on_countries(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[str]:
     for region, rows in found["countries"].groupby("region", sort=False):
         yield from country_report.sentences(rows, study.shares)
         own = charts.one_regime(found["welfare"][found["welfare"]["region"] == region].dropna(subset="change"))
-        basis = ", in the present value of its consumption" if study.regimes.model.century else " a year"
+        basis = ", in the present value of its consumption" if "climate" in found else " a year"
         ends = own.sort_values("change").iloc[[0, -1]]
         span = dict.fromkeys(
             f"{row.change:+z.2f}% or {money(row.gain, 0, signed=True)} ({row.rule})" for row in ends.itertuples()
@@ -120,7 +114,7 @@ def on_countries(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[str]:
 
 
 def sentences(study: Study, cut_year: int) -> Iterator[str]:
-    regions, years = study.regimes.model.regions, study.regimes.years
+    regions, years = study.regimes.model.names, study.regimes.years
     t = int(np.searchsorted(years[:-1], cut_year))
     when = f" in {years[t]:g}" if len(years) > 1 else ""
     baseline = study.regimes.baseline[:, t].sum()
@@ -146,19 +140,16 @@ def sentences(study: Study, cut_year: int) -> Iterator[str]:
             if card.get("staying_out_unknown"):
                 sentence += f" Not known to stay in or out: {card['staying_out_unknown']}."
         yield sentence
-    if century := study.regimes.model.century:
-        solved = [case for case in study.asked if case in study.outcomes]
-        rule, regime = next((case for case in solved if case[1] != "no_trade"), solved[0])
-        yield from warming.sentences(century, study.outcomes[rule, regime].world_emissions, f"{rule}, {regime}")
+    solved = [case for case in study.asked if case in study.outcomes]
+    rule, regime = next((case for case in solved if case[1] != "no_trade"), solved[0])
+    climate = study.regimes.model.warming(study.outcomes[rule, regime].world_emissions)
+    yield from warming.sentences(climate, f"{rule}, {regime}", study.regimes.model.interest_rate)
 
 
 def _across_rules(study: Study, t: int, when: str) -> Iterator[str]:
     for regime in dict.fromkeys(regime for _, regime in study.asked):
-        solved = {
-            rule: study.outcomes[rule, its]
-            for rule, its in study.asked
-            if its == regime and (rule, its) in study.outcomes
-        }
+        rules = [rule for rule, its in study.asked if its == regime and (rule, its) in study.outcomes]
+        solved = {rule: study.outcomes[rule, regime] for rule in rules}
         if solved:
             changes = [_world_change(outcome) for outcome in solved.values()]
             prices = np.array([outcome.prices[:, t] for outcome in solved.values()])
@@ -167,7 +158,7 @@ def _across_rules(study: Study, t: int, when: str) -> Iterator[str]:
             yield (
                 f"Across {len(solved)} rules under {regime}, world welfare changes by {min(changes):+z.2f}% to "
                 f"{max(changes):+z.2f}%, and a permit costs {price(prices.min())} to {price(prices.max())} $"
-                f"{when}. The worst outcome is that of {study.regimes.model.regions[int(worst.argmin())]} "
+                f"{when}. The worst outcome is that of {study.regimes.model.names[int(worst.argmin())]} "
                 f"under {harshest} ({worst.min():+z.2f}%)."
             )
 
@@ -206,8 +197,7 @@ PRESENTATION = Presentation(
     paths={
         **PATHS,
         "flows": [
-            ("emissions", "Emissions|CO2", "Mt CO2/yr"),
-            ("emissions", "Emissions|CO2|Energy", "Mt CO2/yr"),
+            *warming.EMISSIONS,
             ("removals", "Carbon Removal", "Mt CO2/yr"),
             ("exports", "Trade|Emissions Allowances [Volume]", "Mt CO2-equiv/yr"),
         ],

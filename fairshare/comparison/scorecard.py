@@ -8,7 +8,7 @@ import numpy as np
 from cge_core import NoSolutionError
 from cge_core.arrays import Floats
 from fairshare.comparison.negotiation import Negotiation
-from fairshare.comparison.regimes import Impossible, Outcome, Regimes
+from fairshare.comparison.regimes import Impossible, RegimeResult, Regimes
 
 UNITS = {
     "worst": "per cent",
@@ -27,10 +27,10 @@ class Signing(NamedTuple):
     staying_out: dict[str, Floats]  # by rule; NaN where it is unknown
     negotiated: Floats | None
 
-    def would_sign(self, outcome: Outcome) -> np.ndarray:
+    def would_sign(self, outcome: RegimeResult) -> np.ndarray:
         return 100 * (outcome.gains - self.no_deal) / outcome.spending > -NEGLIGIBLE
 
-    def card(self, regions: list[str], rule: str, regime: str, outcome: Outcome) -> dict[str, Any]:
+    def card(self, regions: list[str], rule: str, regime: str, outcome: RegimeResult) -> dict[str, Any]:
         card: dict[str, Any] = {"would_sign": ", ".join(np.compress(self.would_sign(outcome), regions))}
         if self.staying_out:
             card["would_stay_out"] = card["staying_out_unknown"] = None
@@ -47,27 +47,27 @@ class Signing(NamedTuple):
 def find_signing(
     regimes: Regimes,
     negotiation: Negotiation,
-    outcomes: Mapping[tuple[str, str], Outcome],
+    outcomes: Mapping[tuple[str, str], RegimeResult],
     in_full: bool,
     notes: list[str],
 ) -> Signing:
     traded = {rule: outcome.entitlements for (rule, regime), outcome in outcomes.items() if regime == "trade"}
-    if not (in_full and traded and len(regimes.model.regions) > 1):
+    if not (in_full and traded and len(regimes.model.names) > 1):
         return Signing(negotiation.no_deal, {}, None)
-    if len(regimes.model.regions) > _MOST_REGIONS:
+    if len(regimes.model.names) > _MOST_REGIONS:
         notes.append(f"Among more than {_MOST_REGIONS} regions, the scorecard leaves out staying out and negotiating.")
         return Signing(negotiation.no_deal, {}, None)
     negotiated = None
     try:
-        if isinstance(nash := negotiation.negotiated("nash", next(iter(traded.values()))), Outcome):
+        if isinstance(nash := negotiation.negotiated("nash", next(iter(traded.values()))), RegimeResult):
             negotiated = nash.gains
         else:
             notes.append(f"There is no negotiated division to compare with: {nash.reason}.")
     except NoSolutionError as error:
         notes.append(f"The negotiated division is left out. {error}")
-    staying_out = {rule: np.full(len(regimes.model.regions), np.nan) for rule in traded}
+    staying_out = {rule: np.full(len(regimes.model.names), np.nan) for rule in traded}
     for rule, entitlements in traded.items():
-        for r, region in enumerate(regimes.model.regions):
+        for r, region in enumerate(regimes.model.names):
             if isinstance(gain := regimes.gain_outside(r, entitlements), Impossible):
                 notes.append(f"Under {rule}, it is unknown whether {region} would stay out: {gain.reason}.")
             else:
@@ -75,7 +75,7 @@ def find_signing(
     return Signing(negotiation.no_deal, staying_out, negotiated)
 
 
-def scorecard(regimes: Regimes, outcome: Outcome, no_trade: Outcome | None) -> dict[str, Any]:
+def scorecard(regimes: Regimes, outcome: RegimeResult, no_trade: RegimeResult | None) -> dict[str, Any]:
     """docs/compare.md defines each entry."""
     model, change = regimes.model, outcome.change
     people, weights = model.population[:, regimes.first :], model.weights[regimes.first :]
@@ -85,14 +85,14 @@ def scorecard(regimes: Regimes, outcome: Outcome, no_trade: Outcome | None) -> d
     envy = 1000 * (worth.max(axis=1) - worth.diagonal())
 
     def names(chosen: np.ndarray) -> str:
-        return ", ".join(np.compress(chosen, model.regions))
+        return ", ".join(np.compress(chosen, model.names))
 
     return {
-        "worst_off": model.regions[int(change.argmin())],
+        "worst_off": model.names[int(change.argmin())],
         "worst": change.min(),
         "inequality": lives @ abs(change[:, None] - change) @ lives / lives.sum() ** 2,
         "envy": envy.max(),
-        "most_envious": model.regions[envy.argmax()] if envy.max() > 1e-6 else "",
+        "most_envious": model.names[envy.argmax()] if envy.max() > 1e-6 else "",
         "above_baseline": names(change > NEGLIGIBLE),
         "loses_from_trade": None if no_trade is None else names(change < no_trade.change - NEGLIGIBLE),
     }

@@ -8,6 +8,7 @@ from cge_core.data.groups import TEN_REGIONS
 from cge_core.errors import InputError
 from cge_core.ranges import PositiveWeight, Price, SignedWeight, Year
 from cge_core.schema import plain_key, setting
+from fairshare.deals.solutions import NEGOTIATED_RULES, SOLUTIONS
 from fairshare.entitlements.settings import (
     RULE_NAMES,
     RULES_SINCE,
@@ -35,7 +36,7 @@ class ComparisonSettings(EntitlementSettings):
 
     rules: Rules = setting(
         ("sovereignty", "egalitarian", "convergence"),
-        f"`all`; `equal_cost`; with damages `nash` and `rubinstein`; or any of {RULE_NAMES}",
+        f"`all`; `equal_cost`; with damages `{'`, `'.join(NEGOTIATED_RULES)}`; or any of {RULE_NAMES}",
         values_since=RULES_SINCE,
     )
     apply_to: Literal["countries", "regions"] = setting(
@@ -95,20 +96,30 @@ class ComparisonSettings(EntitlementSettings):
     consent: bool = setting(
         True, "With damages: whether the scorecard says who would stay out, and how far a rule is from `nash`", since=2
     )
+    one_economy: bool = setting(
+        True,
+        "Whether the world without a deal is solved in the same economy as the rules. With `false` it always has "
+        "`smooth_removal`, and under `taxes = false` the rules' economy is merged before its taxes are folded",
+        since=3,
+    )
 
     @property
     def has_damages(self) -> bool:
         return bool(self.social_cost or getattr(self, "warming_damage", 0))
+
+    @property
+    def bargains(self) -> list[str]:
+        """List those of the rules that are bargaining solutions."""
+        return [plain_key(rule) for rule in self.rules if isinstance(rule, str) and plain_key(rule) in NEGOTIATED_RULES]
 
     def unused(self) -> list[str]:
         """Add notes on the settings of damages and of bargaining, where there are none."""
         notes = super().unused()
         if not self.has_damages:
             notes += self.idle(["damage_shares", "disagreement"], "There are no damages.")
-        rules = [plain_key(rule) for rule in self.rules if isinstance(rule, str)]
-        if "rubinstein" not in rules:
+        if not any(SOLUTIONS[rule].takes_turns for rule in self.bargains):
             notes += self.idle(["discount"], "It goes with the rule rubinstein. To discount time, see interest_rate.")
-        if not ({"nash", "rubinstein"} & set(rules) or (self.has_damages and self.consent)):
+        if not (any(SOLUTIONS[rule].is_weighted for rule in self.bargains) or (self.has_damages and self.consent)):
             notes += self.idle(["bargaining_weights"], "They go with the rules nash and rubinstein.")
         if not self.social_cost:
             notes += self.idle(["damage_curvature"], "It goes with social_cost.")
@@ -116,7 +127,7 @@ class ComparisonSettings(EntitlementSettings):
 
     def check_regions(self, regions: int) -> None:
         """Raise an `InputError` if this number of `regions` is too large for the games that these settings ask for."""
-        if bargains := [rule for rule in self.rules if plain_key(rule) in ("nash", "rubinstein")]:
+        if bargains := self.bargains:
             check_players(regions, f"the rule {bargains[0]}, in which each region is one,")
         if self.has_damages and self.disagreement == "nash":
             check_players(regions, "the Nash point, at which each region is one,")
@@ -130,10 +141,9 @@ class ComparisonSettings(EntitlementSettings):
     def _nothing_twice(self) -> Self:
         refuse_repeats([rule_name(rule) for rule in self.rules])
         refuse_repeats(list(self.regimes))
-        bargains = [rule for rule in self.rules if isinstance(rule, str) and plain_key(rule) in ("nash", "rubinstein")]
-        if (bargains or self.acceptable) and not self.has_damages:
+        if (self.bargains or self.acceptable) and not self.has_damages:
             raise InputError(
-                f"{bargains[0] if bargains else 'acceptable'} needs damages, or nobody gains from a cap. "
+                f"{[*self.bargains, 'acceptable'][0]} needs damages, or nobody gains from a cap. "
                 "Set warming_damage (say 6.7) or social_cost."
             )
         if self.price == {}:
@@ -141,18 +151,8 @@ class ComparisonSettings(EntitlementSettings):
         return self
 
     def tables(self) -> list[str]:
-        return [
-            "welfare",
-            "entitlements",
-            "prices",
-            "flows",
-            "transfers",
-            "scorecard",
-            "climate",
-            "budgets",
-            "countries",
-            "no_solution",
-        ]
+        by_case = ["welfare", "entitlements", "prices", "flows", "transfers", "scorecard", "climate"]
+        return [*by_case, "budgets", "countries", "no_solution"]
 
 
 class StaticCompareSettings(ComparisonSettings, BenchmarkSettings):
@@ -177,6 +177,11 @@ class CompareSettings(ComparisonSettings, CenturySettings):
         if values["energy"] == "papers" and values.get("cut_year") is None:
             values["cut_year"] = USUAL_CUT_YEAR
         return values
+
+    @property
+    def uses_pledges(self) -> bool:
+        """Tell whether the pledges are read. Over time, the answer for a country always judges its pledge."""
+        return super().uses_pledges or bool(self.countries)
 
     @model_validator(mode="after")
     def _one_damage(self) -> Self:

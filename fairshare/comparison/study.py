@@ -9,50 +9,47 @@ from cge_core import InputError, NoSolutionError
 from cge_core.arrays import Floats
 from cge_core.equilibrium.newton import TOLERANCE
 from cge_core.errors import listing
-from fairshare.comparison.entitling import entitle
-from fairshare.comparison.models import Model, build_model
+from fairshare.comparison.entitling import entitle, situation_in_detail
 from fairshare.comparison.negotiation import Negotiation
-from fairshare.comparison.regimes import Impossible, Outcome, Regimes
+from fairshare.comparison.regimes import Impossible, RegimeResult, Regimes
 from fairshare.comparison.scorecard import Signing, find_signing
 from fairshare.comparison.settings import REGIMES, CompareSettings, StaticCompareSettings
 from fairshare.entitlements.budgets import Shares
 from fairshare.entitlements.caps import from_figures, with_cap
 from fairshare.entitlements.division import unused_by_rules
-from fairshare.entitlements.figures import readings
 from fairshare.entitlements.situation import Situation
+from fairshare.models.catalogue import MODELS
+from fairshare.models.model import Model
 from fairshare.reports.amounts import tonnes
 from fairshare.reports.record import Checks
 from fairshare.running.progress import progress
 
 Case = tuple[str, str]  # a rule and a regime
+Attempt = RegimeResult | Impossible
 
 
 class Study(NamedTuple):
     regimes: Regimes
     cap: Floats  # by period
     asked: list[Case]
-    outcomes: dict[Case, Outcome]  # also of regimes that were solved only on the way
+    outcomes: dict[Case, RegimeResult]  # also of regimes that were solved only on the way
     impossible: dict[Case, str]  # with the reason
     notes: list[str]
     shares: Shares  # year by year
     signing: Signing | None  # with damages
+    countries: Sequence[str] = ()  # the regions that the user asks about
 
     def checks(self) -> Checks:
-        outcomes, model = self.outcomes.values(), self.regimes.model
+        """Return each check's residual, and the most that it may be."""
+        outcomes = self.outcomes.values()
         size = np.maximum(abs(self.cap), 0.01 * self.regimes.baseline.sum(axis=0))
+        unshared = np.array([o.entitlements.sum(axis=0) - self.cap for o in outcomes]) / size
         excess = np.array([o.emissions.sum(axis=0) - self.cap for o in outcomes])
-        lengths = model.permit_lengths[self.regimes.first :]
-        checks = {
-            "equilibrium": (max(o.equilibrium.residual for o in outcomes), TOLERANCE),
-            "entitlements_sum_to_cap": (
-                np.max([abs(o.entitlements.sum(axis=0) - self.cap) / size for o in outcomes]),
-                1e-8,
-            ),
-            "emissions_within_cap": (
-                (excess @ lengths / (size @ lengths) if model.banking else excess / size).max(initial=0),
-                1e-8,
-            ),
-        }
+        lengths = self.regimes.model.permit_lengths[self.regimes.first :]
+        excess = excess @ lengths / (size @ lengths) if self.regimes.model.banking else excess / size
+        checks: Checks = {"equilibrium": (max(o.equilibrium.residual for o in outcomes), TOLERANCE)}
+        checks["entitlements_sum_to_cap"] = abs(unshared).max(), 1e-8
+        checks["emissions_within_cap"] = excess.max(initial=0), 1e-8
         above, gaps = [], []
         for (rule, regime), outcome in self.outcomes.items():
             if regime == "bounded":  # whoever pays is exactly at its baseline
@@ -60,7 +57,7 @@ class Study(NamedTuple):
             if regime == "bounded_permits":
                 gaps.append(abs(outcome.change - self.outcomes[rule, "bounded"].change).max())
         if equal := self.outcomes.get(("equal_cost", "trade")):
-            checks["costs_are_equal"] = np.ptp(equal.change), 1e-6
+            checks["costs_are_equal"] = float(np.ptp(equal.change)), 1e-6
         if above:
             checks["nobody_above_baseline"] = np.max(above), 1e-7
         if gaps:
@@ -69,11 +66,12 @@ class Study(NamedTuple):
 
 
 def study(settings: CompareSettings | StaticCompareSettings) -> Study:
-    of_baseline, of_cap = readings(settings, [("baseline", getattr(settings, "baseline", None))])
-    model, usual_start, notes = build_model(settings, of_baseline)
-    settings.check_regions(len(model.regions))
+    model, countries = MODELS[settings.model].for_regions(settings)
+    in_detail, notes = situation_in_detail(model, settings)
+    settings.check_regions(len(model.names))
+    of_cap = settings.reading("cap", settings.cap)
     situation, on_cap = with_cap(
-        model.in_detail, settings, usual_start, of_cap, periods=model.years, removal_potential=model.removal_potential
+        in_detail, settings, model.usual_start, of_cap, periods=model.years, removal_potential=model.removal_potential
     )
     _refuse_slips(model, situation)
     regimes = Regimes(model, int(np.searchsorted(model.years, situation.start_year)))
@@ -81,10 +79,7 @@ def study(settings: CompareSettings | StaticCompareSettings) -> Study:
         cap = regimes.cap_at(_prices(settings.price, situation.start_year, regimes.years))
         situation = situation.with_cap(from_figures(situation, regimes.years, cap), situation.start_year)
 
-    def in_periods(yearly: Floats) -> Floats:
-        return np.array([np.interp(regimes.years, situation.years, row) for row in yearly])
-
-    cap = in_periods(situation.cap[None])[0]
+    cap = np.interp(regimes.years, situation.years, situation.cap)
     _refuse_the_impossible(regimes, cap)
     notes += on_cap
     negotiation = Negotiation(regimes, settings)
@@ -98,14 +93,10 @@ def study(settings: CompareSettings | StaticCompareSettings) -> Study:
     if settings.budget is not None and len(situation.years) == 1:
         notes.append("The model has one year, so the whole budget is that year's cap.")
 
-    last = max(settings.regimes, key=REGIMES.index)
-    found = dict(
-        progress(
-            _solve(regimes, entitlements, settings.regimes), len(entitlements) * (REGIMES.index(last) + 1), "Solving"
-        )
-    )
+    cases = len(entitlements) * (max(map(REGIMES.index, settings.regimes)) + 1)
+    found = dict(progress(_solve(regimes, entitlements, settings.regimes), cases, "Solving"))
     asked = [(rule, str(regime)) for rule in entitlements for regime in settings.regimes]
-    outcomes = {case: outcome for case, outcome in found.items() if isinstance(outcome, Outcome)}
+    outcomes = {case: outcome for case, outcome in found.items() if isinstance(outcome, RegimeResult)}
     impossible = {case: outcome.reason for case in asked if isinstance(outcome := found[case], Impossible)}
     notes += _without_solution(impossible, entitlements)
     if len(impossible) == len(asked):
@@ -115,7 +106,7 @@ def study(settings: CompareSettings | StaticCompareSettings) -> Study:
     signing = None
     if settings.has_damages:
         signing = find_signing(regimes, negotiation, outcomes, settings.consent, notes)
-    return Study(regimes, cap, asked, outcomes, impossible, notes + negotiation.notes, shares, signing)
+    return Study(regimes, cap, asked, outcomes, impossible, notes + negotiation.notes, shares, signing, countries)
 
 
 def _without_solution(impossible: Mapping[Case, str], entitlements: Mapping[str, Floats | Impossible]) -> list[str]:
@@ -132,13 +123,10 @@ def _without_solution(impossible: Mapping[Case, str], entitlements: Mapping[str,
     return list(dict.fromkeys(lines))
 
 
-def _without_national_markets(found: Mapping[Case, Outcome | Impossible], solved: Mapping[Case, Outcome]) -> list[str]:
+def _without_national_markets(found: Mapping[Case, Attempt], solved: Mapping[Case, RegimeResult]) -> list[str]:
     """Say why the scorecard cannot tell who loses from trade, for the rules that were solved only with trade."""
-    reasons = {
-        rule: outcome.reason
-        for (rule, regime), outcome in found.items()
-        if regime == "no_trade" and isinstance(outcome, Impossible) and (rule, "trade") in solved
-    }
+    traded = [rule for rule, regime in solved if regime == "trade"]
+    reasons = {rule: its.reason for rule in traded if isinstance(its := found[rule, "no_trade"], Impossible)}
     if not reasons:
         return []
     rule, reason = next(iter(reasons.items()))
@@ -154,12 +142,10 @@ def _prices(price: float | dict[int, float], start_year: int, years: Floats) -> 
 
 
 def _refuse_slips(model: Model, situation: Situation) -> None:
-    if "World" in model.regions and len(model.regions) > 1:
+    if "World" in model.names and len(model.names) > 1:
         raise InputError("A region cannot be called 'World': the tables use that name for the total.")
-    if situation.start_year < model.years[0]:
-        raise InputError(
-            f"The cap starts in {situation.start_year}, before the model's first year, {model.years[0]:g}."
-        )
+    if (start := situation.start_year) < model.years[0]:
+        raise InputError(f"The cap starts in {start}, before the model's first year, {model.years[0]:g}.")
 
 
 def _refuse_the_impossible(regimes: Regimes, cap: Floats) -> None:
@@ -176,7 +162,7 @@ def _refuse_the_impossible(regimes: Regimes, cap: Floats) -> None:
 
 def _solve(
     regimes: Regimes, entitlements: Mapping[str, Floats | Impossible], asked: Sequence[str]
-) -> Iterator[tuple[Case, Outcome | Impossible]]:
+) -> Iterator[tuple[Case, Attempt]]:
     for rule, held in entitlements.items():
         if isinstance(held, Impossible):
             yield from (((rule, regime), held) for regime in asked)

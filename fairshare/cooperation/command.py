@@ -7,8 +7,7 @@ from typing import Any, Unpack
 from fairshare.cooperation import report
 from fairshare.cooperation.settings import CoalitionSettings, CooperationSettings
 from fairshare.cooperation.shares import cooperate
-from fairshare.deals.maps import map_of
-from fairshare.deals.on_a_map import settings_on_map
+from fairshare.deals.maps import map_of, settings_on_map
 from fairshare.deals.utility_map import UtilityMap
 from fairshare.keywords import CoalitionsKeywords
 from fairshare.reports.result import Result, conclude
@@ -35,9 +34,7 @@ def coalitions(
     """
     where = Workers(workers, scheduler, executor, wait)
     if not isinstance(scenario, UtilityMap):
-        return run(
-            lambda settings: _coalitions(map_of(settings), where, settings), CoalitionSettings, scenario, overrides
-        )
+        return run(lambda given: _coalitions(map_of(given), where, given), CoalitionSettings, scenario, overrides)
     game = scenario.for_coalitions()
     result = _coalitions(game, where, *settings_on_map(game, CoalitionSettings, overrides))
     if game is scenario or game.scenario["disagreement"] != "cut":

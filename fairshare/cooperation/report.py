@@ -10,10 +10,8 @@ import games
 from cge_core.errors import listing
 from fairshare.cooperation.shares import Cooperation
 from fairshare.cooperation.tariff import SmallestTariff
-from fairshare.deals import over_time
-from fairshare.deals.century_map import CenturyMap
 from fairshare.deals.utility_map import UtilityMap
-from fairshare.reports import amounts
+from fairshare.reports import amounts, warming
 from fairshare.reports.drawing import bars, finished
 from fairshare.reports.labels import amount, labelled, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
@@ -22,45 +20,25 @@ from fairshare.reports.record import Record
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COLUMNS = {  # by the kind of their unit
-    "gain": [
-        "gain",
-        "standard_error",
-        "delivered",
-        "value",
-        "excess",
-        "realised",
-        "gap",
-        "as_member",
-        "as_outsider",
-        "advantage",
-    ],
-    "permits": ["permits", "today", "cap"],
-    "price": ["price"],
-}
+_OF_RULES = ["gain", "standard_error", "delivered", "value", "excess", "realised", "gap"]
+_GAINS = [*_OF_RULES, "as_member", "as_outsider", "advantage"]
+_COLUMNS = {"gain": _GAINS, "permits": ["permits", "today", "cap"], "price": ["price"]}  # by the kind of their unit
 
 
 def units(game: UtilityMap) -> dict[str, str]:
     found = {column: game.units[kind] for kind, columns in _COLUMNS.items() for column in columns if game.units}
-    return found | over_time.units(game) if isinstance(game, CenturyMap) else found
+    return found | game.units_over_time()
 
 
 def tables(game: UtilityMap, cooperation: Cooperation) -> dict[str, pd.DataFrame]:
-    found = {
-        "shares": _shares(game, cooperation),
-        "rules": _rules(game, cooperation),
-        "free_riding": _free_riding(game, cooperation),
-    }
+    makers = {"shares": _shares, "rules": _rules, "free_riding": _free_riding}
+    found = {name: make(game, cooperation) for name, make in makers.items()}
     if cooperation.values is not None:
         found["stability"] = _stability(game, cooperation, cooperation.values)
-    if isinstance(game, CenturyMap):
-        found |= over_time.tables(game, cooperation.first_deal)
+    found |= game.tables_over_time(cooperation.first_deal)
     if cooperation.tariff is not None:
-        rows = [
-            (t, *row)
-            for t, gains in cooperation.tariff.advantages.items()
-            for row in zip(game.players, gains, strict=True)
-        ]
+        by_tariff = cooperation.tariff.advantages.items()
+        rows = [(t, *row) for t, gains in by_tariff for row in zip(game.players, gains, strict=True)]
         found["tariff"] = pd.DataFrame(rows, columns=["tariff", "player", "advantage"])
     return found
 
@@ -100,9 +78,8 @@ def _rules(game: UtilityMap, cooperation: Cooperation) -> pd.DataFrame:
 def _free_riding(game: UtilityMap, cooperation: Cooperation) -> pd.DataFrame:
     everybody, inside = 2 ** len(game.players) - 1, cooperation.grand.gains
     outside = np.array([cooperation.outcomes[everybody - 2**i].gains[i] for i in range(len(game.players))])
-    return pd.DataFrame(
-        {"player": game.players, "as_member": inside, "as_outsider": outside, "advantage": outside - inside}
-    )
+    table = pd.DataFrame({"player": game.players, "as_member": inside, "as_outsider": outside})
+    return table.assign(advantage=outside - inside)
 
 
 def _stability(game: UtilityMap, cooperation: Cooperation, values: games.CoalitionGame) -> pd.DataFrame:
@@ -136,12 +113,11 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
             f"and gain {money(grand.gains.sum())}."
         )
     else:
-        usual, when = ("the baseline", "in present value") if isinstance(game, CenturyMap) else ("today", "a year")
         cut = 1 - grand.cap / (game.membership @ game.today).sum()
         yield (
-            f"Together the players would cap themselves at {amounts.tonnes(grand.cap)} CO2 {game.span}, "
-            f"{abs(cut):.1%} {'below' if cut >= 0 else 'above'} {usual}, at {amounts.price(grand.price, 2)} $ a "
-            f"tonne, and gain {money(grand.gains.sum())} {when}."
+            f"Together the players would cap themselves at {amounts.tonnes(grand.cap)} CO2 {game.words['span']}, "
+            f"{abs(cut):.1%} {'below' if cut >= 0 else 'above'} {game.words['reference']}, at "
+            f"{amounts.price(grand.price, 2)} $ a tonne, and gain {money(grand.gains.sum())} {game.words['gains']}."
         )
     if game.scenario.get("disagreement") in ("nash", "pledges"):
         yield f"Gains are over no deal, in which {game.no_deal}."
@@ -154,8 +130,7 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
         )
     if game.has_lobbies:
         yield "Every gain here counts the lobbies' rents, with their weights."
-    if isinstance(game, CenturyMap):
-        yield from over_time.sentences(game, cooperation.first_deal)
+    yield from game.on_warming(cooperation.first_deal)
     for row in found["rules"].itertuples():
         if cooperation.values is None:
             verdict = f"The {row.rule} shares are estimates."
@@ -166,9 +141,8 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
         if row.rule in cooperation.deals:
             verdict += f" Paid in permits, they realise {money(row.gap, '+')} against the coalition's value."
         yield verdict
-    riders = ", ".join(
-        f"{row.player} ({money(row.advantage)})" for row in found["free_riding"].query("advantage > 0").itertuples()
-    )
+    leavers = found["free_riding"].query("advantage > 0")
+    riders = ", ".join(f"{row.player} ({money(row.advantage)})" for row in leavers.itertuples())
     basis = "those without a deal" if game.today is None else "emissions"
     yield f"With permits in proportion to {basis}, these would gain by leaving the others to act: {riders or 'none'}."
     if "stability" in found:
@@ -208,10 +182,9 @@ def _shares_chart(result: Record) -> "Figure":
 
 
 def _free_riding_chart(result: Record) -> "Figure":
-    table = result["free_riding"].rename(
-        columns={"as_member": "As a member", "as_outsider": "Leaving the others to act"}
-    )
-    both = table.melt("player", ["As a member", "Leaving the others to act"], "case", "gain")
+    cases = {"as_member": "As a member", "as_outsider": "Leaving the others to act"}
+    table = result["free_riding"].rename(columns=cases)
+    both = table.melt("player", list(cases.values()), "case", "gain")
     leavers = (table["advantage"] > 0).sum()
     title = f"{leavers or 'None'} of the {len(table)} players would gain by leaving the grand coalition"
     return finished(bars(both, "player", "gain", labelled("Gain", result.units.get("gain")), "case"), title)
@@ -227,10 +200,10 @@ PRESENTATION = Presentation(
         "free_riding": Chart(
             "free_riding", "as_member", "With permits in proportion to emissions.", _free_riding_chart
         ),
-        "climate": over_time.CHART,
+        "climate": warming.CHART,
     },
     headlines={"shares": Headline(["rule", "player"], ["gain", "permits"])},
     always_printed=["shares"],
     never_printed=["paths"],
-    paths=over_time.PATHS,
+    paths=warming.PATHS,
 )

@@ -92,7 +92,7 @@ class CooperationSettings(DealSettings):
 
 
 class CenturyCoalitionSettings(CooperationSettings, CenturyGameSettings):
-    pass
+    """The settings of `coalitions` in the intertemporal model."""
 
 
 class CoalitionSettings(CooperationSettings, GameSettings):

@@ -18,13 +18,6 @@ from fairshare.reports.record import Checks
 from fairshare.running.workers import Workers
 
 _DELIVERED = 1e-8  # of the whole gain
-_RULES = {
-    "shapley": games.shapley,
-    "nucleolus": games.nucleolus,
-    "prenucleolus": games.prenucleolus,
-    "gately": games.gately,
-    "tau_value": games.tau_value,
-}
 
 
 class Cooperation(NamedTuple):
@@ -60,10 +53,8 @@ def cooperate(game: UtilityMap, settings: CooperationSettings, workers: Workers)
     outcomes = coalition_outcomes(game, _needed(n, settings), best_replies, workers)
     grand = outcomes[2**n - 1]
     if not grand.gains.sum() > 1e-6:
-        raise NoSolutionError(
-            "Together the players gain nothing, so there is nothing to share. Raise the damages "
-            f"({'warming_damage' if 'warming_damage' in game.scenario else 'social_cost'})."
-        )
+        advice = f"Raise the damages ({settings.damage_key})."
+        raise NoSolutionError(f"Together the players gain nothing, so there is nothing to share. {advice}")
 
     def value(coalition: tuple[int, ...]) -> float:
         return outcomes[_mask(coalition)].gains[list(coalition)].sum()
@@ -75,8 +66,8 @@ def cooperate(game: UtilityMap, settings: CooperationSettings, workers: Workers)
         values = games.CoalitionGame.from_function(n, value)
         for rule in settings.rules:
             try:
-                if rule in _RULES:
-                    shares[rule] = _RULES[rule](values)
+                if rule != "chander_tulkens":
+                    shares[rule] = getattr(games, rule)(values)
                 else:
                     alone = outcomes if best_replies else coalition_outcomes(game, [0], True, Workers(1))
                     shares[rule] = _chander_tulkens(game, values, alone[0].gains)

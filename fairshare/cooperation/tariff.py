@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from cge_core import InputError
 from cge_core.arrays import Floats
 from fairshare.cooperation.values import solve_coalitions
 from fairshare.deals.best_replies import SeparateMarkets
-from fairshare.deals.game import ModelMap
 from fairshare.deals.utility_map import UtilityMap
 
 TRIED = (0.0, 0.01, 0.025, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
@@ -23,10 +21,10 @@ class SmallestTariff(NamedTuple):
 
 def smallest_tariff(game: UtilityMap, best_replies: bool) -> SmallestTariff:
     """A tariff hurts those who charge it too, so leaving may pay again at a high one. The search goes up from zero."""
-    if not isinstance(game, ModelMap):
-        raise InputError("smallest_tariff needs an embedded model: an economy alone does not say what is imported.")
-    game, n = game.with_tariffs(), len(game.players)
-    markets, everybody = SeparateMarkets.of(game), 2**n - 1
+    game = game.with_tariffs()
+    markets = SeparateMarkets.of(game)
+    n = len(game.players)
+    everybody = 2**n - 1
 
     @cache
     def advantages(tariff: float) -> Floats:

@@ -60,19 +60,15 @@ def solve_coalitions(
     outcomes, last = {}, None
     for mask in masks:
         members = np.isin(range(len(game.players)), games.members(mask))
-        blocs = [members] if members.any() else []
-        if best_replies:
-            blocs += list(np.eye(len(members), dtype=bool)[~members])
+        alone = np.eye(len(members), dtype=bool)[~members & best_replies]
+        blocs = np.vstack([members, alone]) if members.any() else alone
         try:
             if markets is None:
-                outcomes[mask] = _in_one_market(game, members, np.reshape(blocs, (-1, len(members))))
+                outcomes[mask] = _in_one_market(game, members, blocs)
             else:
-                last = markets.best_caps(
-                    members, np.reshape(blocs, (-1, len(members))), last, game.borders(members, tariff)
-                )
-                outcomes[mask] = CoalitionOutcome(
-                    last.gains, last.cap, last.price, last.optimality, last.equilibrium.residual
-                )
+                last = markets.best_caps(members, blocs, last, game.borders(members, tariff))
+                residual = last.equilibrium.residual
+                outcomes[mask] = CoalitionOutcome(last.gains, last.cap, last.price, last.optimality, residual)
         except NoSolutionError as error:
             names = ", ".join(np.compress(members, game.players))
             raise NoSolutionError(f"With the coalition of {names or 'nobody'}: {error}") from None

@@ -1,4 +1,4 @@
-"""One economy for all coalitions and for the Nash point, compiled once.
+"""The caps that players and coalitions choose in reply to each other, in one economy that is compiled once.
 
 Every player has a permit market of its own, and parameters say what kind it is.
 
@@ -24,12 +24,16 @@ from fairshare.deals.utility_map import UtilityMap
 OPTIMAL = 1e-6  # in the unit of the price: the most that a looser or tighter cap may be worth to those who choose it
 _TYPICAL_PRICE = 100 / DOLLARS_A_TONNE  # it only scales the conditions
 _FIRST_GUESS = 0.8  # of a bloc's marginal damage: leakage makes its best price lower
-_USUAL_SLOPE, _FLATTEST = 1.2, 0.1  # of what a tonne is worth, in the price
+_USUAL_SLOPE = 1.2  # of what a tonne is worth, in the price
+_FLATTEST = 0.1
 _LEAST_PRICE = 1e-3  # stands for zero, at which every other cap is on the point of binding and slopes have two sides
-_MOST_STEPS, _MOST_TURNS = 25, 30
+_MOST_STEPS = 25
+_MOST_TURNS = 30
 
 
 class BestCaps(NamedTuple):
+    """The equilibrium in which no bloc would change its cap. Caps are in Mt, and prices in dollars a tonne."""
+
     equilibrium: Equilibrium
     gains: Floats
     cap: float  # the coalition's
@@ -39,19 +43,27 @@ class BestCaps(NamedTuple):
 
 
 class SeparateMarkets:
+    """A market for each player of `game`, added to an `economy` in which its fuel needs "permit <its number>".
+
+    `baseline` is what each holds unless it chooses, in Mt. If those permits `are_pledged`, it may not hold more.
+    """
+
     def __init__(self, game: UtilityMap, economy: Economy, baseline: Floats, are_pledged: bool = False) -> None:
         self._are_pledged = are_pledged
-        self._game, self._economy, self._baseline, money = game, economy, baseline, game.money
+        self._game = game
+        self._economy = economy
+        self._baseline = baseline
         economy.add_parameter("coalition's price", 0)
         joint_cap = [Term(1, {"aux:joint cap": 1})]  # as a share of all players' baseline
         for i, own in enumerate(baseline):
-            self._add_market(i, money)
-            self._add_transfer(i, money)
+            self._add_market(i, game.money)
+            self._add_transfer(i, game.money)
             joint_cap.append(Term(-own / baseline.sum(), {f"aux:member {i}": 1, f"aux:cap {i}": 1}))
         economy.add_auxiliary("joint cap", joint_cap)
 
     @classmethod
     def of(cls, game: UtilityMap) -> "SeparateMarkets | None":
+        """Return the markets on which coalitions of `game` are valued, or None if it cannot part its players' fuel."""
         economy = game.separate_markets([f"permit {i}" for i in range(len(game.players))])
         are_pledged = game.scenario.get("disagreement") == "pledges"
         return None if economy is None else cls(game, economy, game.permits_without_deal, are_pledged)
@@ -59,7 +71,10 @@ class SeparateMarkets:
     def best_caps(
         self, members: Mask, blocs: Mask, last: BestCaps | None, borders: Mapping[str, float] = {}
     ) -> BestCaps:
-        """Each bloc (a row, the coalition first) sets its price until a change in its cap is worth nothing to it.
+        """Solve for the prices at which a change in its own cap is worth nothing to any of the `blocs`.
+
+        `members` marks the coalition's players, and each row of `blocs` marks players who choose together, the
+        coalition first. The search starts from the answer `last`, if any. `borders` are parameters of the economy.
 
         The search is in prices because that condition is close to `price = own marginal damage`, so its slope is
         nearly 1. Broyden's method learns the rest of the slope from its own steps. The choice is still of a cap,
@@ -69,7 +84,7 @@ class SeparateMarkets:
         price may lie on such a jump. Where Broyden's steps do not settle, the blocs take turns to find the price at
         which their own condition changes its sign.
         """
-        game, kinds = self._game, self._kinds(members, blocs) | dict(borders)
+        kinds = self._kinds(members, blocs) | dict(borders)
         choices, caps, sizes = self._choices(members, blocs)
         equilibrium = last.equilibrium if last else None
 
@@ -90,15 +105,16 @@ class SeparateMarkets:
             is_bound = self._are_pledged and not members.all()  # together, the players may undo their pledges
             return np.minimum(error, room) if is_bound else error
 
-        guess = _FIRST_GUESS * blocs @ game.marginal_damages
+        guess = _FIRST_GUESS * blocs @ self._game.marginal_damages
+        is_single_player = blocs.sum(axis=1) == 1
         if last is not None:  # a player on its own chooses about what it did beside a similar coalition
-            guess = np.where((blocs.sum(axis=1) == 1) & (blocs @ last.own_prices > 0), blocs @ last.own_prices, guess)
+            guess = np.where(is_single_player & (blocs @ last.own_prices > 0), blocs @ last.own_prices, guess)
         prices, optimality = _by_broyden(errors, np.maximum(guess, _LEAST_PRICE))
         if not optimality < OPTIMAL:
             prices, optimality = _by_turns(errors, prices)
         if not optimality < OPTIMAL:
             raise NoSolutionError("the players' best caps did not converge.")
-        own_prices = (blocs.sum(axis=1) == 1) * prices @ blocs
+        own_prices = np.where(is_single_player, prices, 0) @ blocs
         found = at(np.where(prices < _LEAST_PRICE + OPTIMAL, 0, prices), polish=True)
         return self._read(found, members, optimality, own_prices)
 
@@ -107,8 +123,9 @@ class SeparateMarkets:
         return Conditions(self._economy)
 
     def _add_market(self, i: int, money: str) -> None:
-        """The cap and the unused permits are shares of the player's baseline."""
-        economy, permit, price, level = self._economy, f"permit {i}", f"price:permit {i}", f"price:{money}"
+        """Add the market of player `i`, priced against `money`. Its cap and unused permits are shares of a baseline."""
+        economy = self._economy
+        price, level = f"price:permit {i}", f"price:{money}"
         for name, value in [("member", 0), ("chooses", 0), ("keeps", 1), ("price", 0), ("share", 0)]:
             economy.add_parameter(f"{name} {i}", value)
         given_price = [
@@ -123,13 +140,14 @@ class SeparateMarkets:
         economy.add_auxiliary(f"cap {i}", given_price + given_cap, start=1)
         unused_if_free = [Term(1, {f"aux:keeps {i}": 1, price: 1}), Term(1, {f"aux:chooses {i}": 1, level: 1})]
         economy.add_auxiliary(f"unused {i}", unused_if_free, lower=0)
-        economy.exact_markets.add(permit)
-        self._game.grant(economy, i, permit, self._baseline[i], f"cap {i}")
-        self._game.grant(economy, i, permit, -self._baseline[i], f"unused {i}")
+        economy.exact_markets.add(f"permit {i}")
+        self._game.grant(economy, i, f"permit {i}", self._baseline[i], f"cap {i}")
+        self._game.grant(economy, i, f"permit {i}", -self._baseline[i], f"unused {i}")
 
     def _add_transfer(self, i: int, money: str) -> None:
-        """A member receives  price * (its share of the joint cap - its own cap),  here over its baseline."""
-        price, baseline = f"price:permit {i}", self._baseline[i]
+        """Pay player `i` in `money`, if it is a member:  price * (its share of the joint cap - its own cap)."""
+        price = f"price:permit {i}"
+        baseline = self._baseline[i]  # the transfer is measured as a share of it
         transfer = [
             Term(_TYPICAL_PRICE, {f"aux:transfer {i}": 1, f"price:{money}": 1}),
             Term(1, {f"aux:member {i}": 1, f"aux:cap {i}": 1, price: 1}),
@@ -139,48 +157,52 @@ class SeparateMarkets:
         self._game.grant(self._economy, i, money, _TYPICAL_PRICE * baseline, f"transfer {i}")
 
     def _kinds(self, members: Mask, blocs: Mask) -> dict[str, float]:
-        """The parameters that say what kind of market each player has."""
-        chooses, shares = blocs.any(axis=0), members * self._baseline / (members @ self._baseline or 1)
+        """Return the parameters that give each player its kind of market, from the `members` and the `blocs`."""
+        chooses = blocs.any(axis=0)
+        shares = members * self._baseline / (members @ self._baseline or 1)
         values: dict[str, Any] = {"member": members, "chooses": chooses, "keeps": ~chooses, "share": shares}
         return {f"aux:{name} {i}": float(value) for name, row in values.items() for i, value in enumerate(row)}
 
     def _choices(self, members: Mask, blocs: Mask) -> tuple[list[str], list[str], Floats]:
-        """By bloc: the parameter that is its price, the variable that is its cap, and the cap's unit."""
-        choices = []
-        for bloc in blocs:
-            if (bloc & members).any():
-                choices.append(("aux:coalition's price", "aux:joint cap", self._baseline.sum()))
-            else:
-                choices.append((f"aux:price {bloc.argmax()}", f"aux:cap {bloc.argmax()}", bloc @ self._baseline))
-        return [c[0] for c in choices], [c[1] for c in choices], np.array([c[2] for c in choices])
+        """List for the `blocs` the parameters that are their prices, their caps' variables, and those caps' units."""
+        choices = [f"aux:price {bloc.argmax()}" for bloc in blocs]
+        caps = [f"aux:cap {bloc.argmax()}" for bloc in blocs]
+        sizes = blocs @ self._baseline
+        if members.any():  # the coalition is the first bloc
+            choices[0], caps[0], sizes[0] = "aux:coalition's price", "aux:joint cap", self._baseline.sum()
+        return choices, caps, sizes
 
     def _margins(
         self, equilibrium: Equilibrium, blocs: Mask, choices: list[str], caps: list[str], sizes: Floats
     ) -> tuple[Floats, Floats]:
-        """By bloc: what one more tonne of its cap is worth to it,  (d gains / d prices) (d caps / d prices)^-1;
+        """Return what one more tonne of its cap is worth to each of the `blocs` in `equilibrium`, and its room.
 
-        and how far its price could fall before its cap passes its baseline.
+        The worth is  (d gains / d prices) (d caps / d prices)^-1.  The room is how far its price could fall before its
+        cap passes its baseline. Both are in dollars a tonne. `choices`, `caps` and `sizes` are from `_choices`.
         """
         if not len(blocs):
             return np.zeros(0), np.zeros(0)
         wanted, weights = self._game.objective
         by_price = equilibrium.derivatives([*wanted, *caps], choices)
-        gains, slopes = blocs @ weights @ by_price[: len(wanted)], sizes[:, None] * by_price[len(wanted) :]
+        gains = blocs @ weights @ by_price[: len(wanted)]
+        slopes = sizes[:, None] * by_price[len(wanted) :]
         excess = sizes * [equilibrium[cap] for cap in caps] - blocs @ self._baseline
         return DOLLARS_A_TONNE * (gains @ np.linalg.inv(slopes)).diagonal(), excess / slopes.diagonal()
 
     def _read(self, equilibrium: Equilibrium, members: Mask, optimality: float, own_prices: Floats) -> BestCaps:
-        game, gains = self._game, self._game.gains_at(equilibrium)
+        """Read the gains, and the cap and price of the coalition of `members`, from `equilibrium`."""
+        gains = self._game.gains_at(equilibrium)
         if not members.any():
             return BestCaps(equilibrium, gains, np.nan, np.nan, optimality, own_prices)
         cap = equilibrium["aux:joint cap"] * self._baseline.sum()
-        price = game.price(equilibrium, f"permit {members.argmax()}")
+        price = self._game.price(equilibrium, f"permit {members.argmax()}")
         return BestCaps(equilibrium, gains, cap, price, optimality, own_prices)
 
 
 def _by_broyden(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Floats, float]:
-    """The best prices that it met, and their largest error."""
-    slope, error = _USUAL_SLOPE * np.eye(len(prices)), errors(prices)
+    """Seek a zero of `errors` by Broyden's method from `prices`. Return the best prices met, and their worst error."""
+    slope = _USUAL_SLOPE * np.eye(len(prices))
+    error = errors(prices)
     best = prices, abs(error).max(initial=0)
     for _ in range(_MOST_STEPS):
         if best[1] < OPTIMAL:
@@ -188,7 +210,8 @@ def _by_broyden(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Flo
         step = np.clip(prices - np.linalg.solve(slope, error), _LEAST_PRICE, 2 * prices + 50) - prices
         if not step.any():
             break
-        prices, before, error = prices + step, error, errors(prices + step)
+        prices = prices + step
+        before, error = error, errors(prices)
         slope += np.outer(error - before - slope @ step, step) / (step @ step)
         if (slope.diagonal() < _FLATTEST).any():  # it was learnt across a jump
             slope = np.eye(len(prices))
@@ -197,11 +220,14 @@ def _by_broyden(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Flo
 
 
 def _by_turns(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Floats, float]:
-    """Prices that nobody moves any more, and the largest move in the last round.
+    """Let each bloc in turn move its entry of `prices` to where its entry of `errors` changes sign, until none moves.
 
-    A jump can draw one bloc to it and drive another away. Their replies then repeat for ever, which is an error.
+    Return the prices, and the largest move in the last round. A jump can draw one bloc to it and drive another away.
+    Their replies then repeat for ever, which is an error.
     """
-    prices, moved, rounds = prices.copy(), np.ones(len(prices)), [prices.copy()]
+    prices = prices.copy()
+    moved = np.ones(len(prices))
+    rounds = [prices.copy()]
 
     def error_of(k: int, price: float) -> float:
         error = errors(np.where(np.arange(len(prices)) == k, price, prices))[k]

@@ -4,6 +4,7 @@ Two routes describe it. Houba's program holds the economy's primal constraints, 
 prices. The market route puts everybody in one permit market, where holdings are the transfers.
 """
 
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,14 +13,17 @@ import numpy as np
 from cge_core import Economy, Endowment, InputError, Term
 from cge_core.arrays import Floats
 from cge_core.models.damages import DOLLARS_A_TONNE
-from cge_core.models.outcome import Outcome
-from fairshare.deals.static_map import StaticMap
-from fairshare.deals.utility_map import Deal
+from fairshare.deals.game import ModelMap
+from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.models.players import PERMIT
 from fairshare.models.settings import GameSettings
+from fairshare.models.static import StaticModel
+from fairshare.reports.record import Checks
 
 if TYPE_CHECKING:
     import cvxpy as cp
+
+_ON_OUTSIDERS = "Outsiders price their emissions too, and hold just the permits that leave them as well off as before."
 
 
 class Plan(NamedTuple):
@@ -30,8 +34,10 @@ class Plan(NamedTuple):
     values: dict[str, float]  # the market's variables
 
 
-class FirstBest(StaticMap):
-    """Outsiders hold just the permits that keep them at their disagreement welfare.
+class FirstBest(ModelMap):
+    """The map of the static model's first best under `settings`, for players with these `discount` factors.
+
+    Outsiders hold just the permits that keep them at their disagreement welfare.
 
     A first best would also abolish the benchmark's taxes, which is not what the players bargain over. So they are
     folded into costs.
@@ -39,26 +45,31 @@ class FirstBest(StaticMap):
     An allocation leaves out the last player, who then holds the rest of the efficient cap.
     """
 
-    def __init__(self, settings: GameSettings, discount: Floats) -> None:
+    model: StaticModel
+    words = {**ModelMap.words, "capped": "the world", "outsiders": _ON_OUTSIDERS}
+
+    def __init__(self, settings: GameSettings, discount: Floats | None = None) -> None:
         from cge_core.planner.program import Planner
 
         if not settings.social_cost:
             raise InputError("The first best needs a social_cost above 0: permits worth nothing carry no transfers.")
         regions = "players" if settings.regions == "auto" else settings.regions  # the program is slow on many
         super().__init__(settings.model_copy(update={"negative_permits": True, "taxes": False, "regions": regions}))
-        self._discount, self.scenario = discount, settings.model_dump(mode="json")
+        self._discount = np.array(getattr(settings, "discount", ())) if discount is None else discount
+        self.scenario = settings.model_dump(mode="json")
         self._planner = Planner(self.model.efficient_economy())
 
     @cached_property
     def plans(self) -> list[Plan]:
-        """Two players' offers, from one program with two copies of the economy; else the Nash solution."""
+        """Solve for two players' offers in one program with two copies of the economy, or else for Nash's solution."""
         import cvxpy as cp
 
         from cge_core.planner.conic import optimise
         from games import programs
 
         without_deal = self.disagreement.values("welfare")
-        outside, copies = np.flatnonzero(~self.membership.any(axis=0)), []
+        outside = np.flatnonzero(~self.membership.any(axis=0))
+        copies = []
         unit = 0.01 * (self.membership @ self.spending).min()
 
         def build(gains: "cp.Expression") -> "list[cp.Constraint]":
@@ -74,19 +85,34 @@ class FirstBest(StaticMap):
             programs.weighted_sum(build, np.ones(len(self.players)), logarithms=True, solve=solve)
         return [self._plan(self._planner.read(copy)) for copy in copies]
 
+    def checks(self, deals: Sequence[Deal]) -> Checks:
+        gap = np.max([abs(deal.price / self.damages_at(deal).sum() - 1) for deal in deals])
+        own = {"price_is_marginal_damage": (gap, 1e-6), "planner_matches_market": (self.planner_gap(deals[0]), 1e-5)}
+        return own | super().checks(deals)
+
+    def further_columns(self, deal: Deal) -> dict[str, Floats]:
+        sold = self.holdings(deal) - self.emissions(deal.equilibrium)
+        return {"transfer": sold * self.money_price(deal), "marginal_damage": self.damages_at(deal)}
+
+    def slack_permits(self) -> None:
+        return None
+
+    def for_coalitions(self) -> UtilityMap:
+        return ModelMap(self.settings.model_copy(update={"frontier": "permits"})).for_coalitions()
+
     def damages_at(self, deal: Deal) -> Floats:
-        """By region: what one more tonne destroys, at the deal's prices."""
+        """Return what one more tonne destroys in each region, in dollars at the prices of `deal`."""
         equilibrium = deal.equilibrium
-        economy, emissions = equilibrium.conditions.economy, equilibrium["emissions:world"]
+        economy = equilibrium.conditions.economy
         losses = []
         for region, consumer in economy.consumers.items():
             reference, slope, curvature, _ = economy.damages[region]
             exposed = sum(e.quantity * equilibrium[f"price:{e.commodity}"] for e in consumer.endowments if e.damage)
-            losses.append(exposed * (slope + curvature * (emissions - reference)))
-        return DOLLARS_A_TONNE * np.array(losses) / Outcome(self.model.benchmark, equilibrium).price_level
+            losses.append(exposed * (slope + curvature * (equilibrium["emissions:world"] - reference)))
+        return DOLLARS_A_TONNE * np.array(losses) / self.model.price_levels(equilibrium)
 
     def planner_gap(self, deal: Deal) -> float:
-        """How far the deal's prices and welfare are from the planner's, at the weights that the deal implies."""
+        """Measure how far the prices and welfare of `deal` are from the planner's, at the weights that it implies."""
         from cge_core.negishi import distance, implied_weights, optimum
 
         market = deal.equilibrium
@@ -97,20 +123,22 @@ class FirstBest(StaticMap):
 
     @cached_property
     def _outsiders_permits(self) -> float:
-        """As many as they need, so the players together may even owe some."""
+        """Return no limit if there are outsiders. They hold what they need, so the players may even owe some."""
         return 0.0 if self.membership.any(axis=0).all() else np.inf
 
     def _plan(self, x: Floats) -> Plan:
-        conditions, benchmark = self._planner.conditions, self.model.benchmark
-        span, position = conditions.variables.span, conditions.variables.position
+        """Read the offer in the planner's solution `x`, which holds a value for each of the market's variables."""
+        conditions = self._planner.conditions
+        span = conditions.variables.span
+        position = conditions.variables.position
         point = conditions.at(x)
         transfers = (point.left - point.right)[span["income"]]  # spending less income
-        granted = x[position("emissions:world")] * benchmark.emissions / benchmark.emissions.sum()
+        granted = x[position("emissions:world")] * self.today / self.today.sum()
         gains = (x[span["welfare"]] - self.disagreement.values("welfare")) * self.spending
         permits = granted + transfers / x[position(f"price:{PERMIT}")]
         values = dict(zip(conditions.variables.names, x, strict=True))
         values[f"aux:{self._holding(self.players[-1])}"] = values.pop("aux:cap") - permits @ (1 - self.membership[-1])
-        values |= {f"aux:held by {region}": held for region, held in zip(benchmark.regions, permits, strict=True)}
+        values |= {f"aux:held by {region}": held for region, held in zip(self.consumers, permits, strict=True)}
         return Plan(self.membership @ gains, self.membership @ permits, values)
 
     def _holdings_today(self) -> dict[str, float]:
@@ -118,7 +146,7 @@ class FirstBest(StaticMap):
         return super()._holdings_today() | by_region
 
     def _under_a_deal(self) -> Economy:
-        return self._economy_with(lambda r, t: PERMIT, lambda r, o: None, 0.0)
+        return self.parties.economy(lambda r, t: PERMIT)
 
     def _joint_market(self) -> Economy:
         economy = self._economy.copy()
@@ -129,18 +157,18 @@ class FirstBest(StaticMap):
         return economy
 
     def _holding_condition(self, r: int) -> list[Term]:
-        """Within a player, permits go where a dollar buys the most welfare, so that its summed gain is largest."""
-        regions, owners = self.consumers, self.model.owners
-        region, player = regions[r], owners[r]
-        if player is None:  # as well off as without a deal
+        """Return the condition that settles the permits of region `r`.
+
+        Within a player, permits go where a dollar buys the most welfare, so that its summed gain is largest.
+        """
+        regions = self.consumers
+        region = regions[r]
+        if (player := self.parties.owner[r]) < 0:  # an outsider is as well off as without a deal
             return [Term(1, {f"welfare:{region}": 1}), Term(-self.disagreement[f"welfare:{region}"], {})]
-        first = owners.index(player)
+        first = int(self.membership[player].argmax())
         if r == first:  # the player's regions hold its permits between them
-            theirs = [other for other, owner in zip(regions, owners, strict=True) if owner == player]
-            return [
-                *(Term(1, {f"aux:held by {other}": 1}) for other in theirs),
-                Term(-1, {f"aux:{self._holding(player)}": 1}),
-            ]
+            held = [Term(1, {f"aux:held by {other}": 1}) for other in np.compress(self.membership[player], regions)]
+            return [*held, Term(-1, {f"aux:{self._holding(self.players[player])}": 1})]
         return [  # the same cost of welfare, which is income over welfare, as in the player's first region
             Term(1 / self.spending[r], {f"income:{region}": 1, f"welfare:{regions[first]}": 1}),
             Term(-1 / self.spending[first], {f"income:{regions[first]}": 1, f"welfare:{region}": 1}),

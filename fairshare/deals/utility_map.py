@@ -61,12 +61,19 @@ class UtilityMap:
     # What a model may know beyond its economy. With these, a bargain's tables and sentences say more.
     today: Floats | None = None  # each consumer's emissions with no policy
     units: Mapping[str, str] = {}  # of permits, gain and price
-    no_deal = "the economy is in the equilibrium that you gave"
     notes: Sequence[str] = ()
-    span = "a year"  # of permits and gains
     has_lobbies: bool = False
-    caveat = ""  # why a search on it may fail, or find an optimum that is only local
-    many_governments: Sequence[str] = ()  # the players that are
+    words: Mapping[str, str] = {
+        "span": "a year",  # of permits
+        "gains": "a year",
+        "payments": "",
+        "price_year": "",
+        "reference": "today",  # what a cut is measured from
+        "own_reference": "its emissions today",
+        "capped": "the players",
+    }  # a model may add the setting for its `damage`, a sentence on `outsiders`, and a `caveat` on searches
+    many_governments: Sequence[str] = ()  # players made up of several governments
+    nash_point: Any = None  # the `BestCaps` at which each player sets its own cap
 
     def __init__(
         self,
@@ -83,39 +90,43 @@ class UtilityMap:
         if disagreement is None:
             raise InputError("disagreement is missing: give the permits that each player holds without a deal.")
         if not any(permit in (leaf.permit, leaf.commodity) for leaf in economy.purchases()):
-            needed = {leaf.permit for leaf in economy.purchases() if leaf.permit}
-            raise InputError(
-                f"Nothing needs the permit {permit!r}. The economy's fuel needs: {listing(needed) or 'none'}."
-            )
+            needed = listing({leaf.permit for leaf in economy.purchases() if leaf.permit}) or "none"
+            raise InputError(f"Nothing needs the permit {permit!r}. The economy's fuel needs: {needed}.")
         members = _members(economy, players)
-        self.players, self.consumers, self.permit = list(members), list(economy.consumers), permit
+        self.players = list(members)
+        self.consumers = list(economy.consumers)
+        self.permit = permit
         self.membership = np.array([np.isin(self.consumers, theirs) for theirs in members.values()], dtype=float)
         self.lowest_permits = -np.inf if negative_permits else 0.0
         self.scenario: dict[str, Any] = {"permit": permit, "players": members, "negative_permits": negative_permits}
         self._economy = economy.copy()
         self._solved: list[_Known] = []
-        self.disagreement = self._disagreement_point(disagreement)
+        if isinstance(disagreement, Equilibrium):
+            self.disagreement = self._comparable(disagreement)
+        else:
+            self.scenario["disagreement"] = held = self.checked(disagreement, "disagreement").tolist()
+            self.disagreement = self._equilibrium(np.array(held))[1]
         self.spending = self.disagreement.conditions.reference_spending  # by consumer, at welfare 1
 
     def __repr__(self) -> str:
         return f"UtilityMap of {listing(self.players)}"
 
     def __getstate__(self) -> dict[str, Any]:
-        """A worker gets the economy, and not all that was solved with it."""
+        """Return what to pickle. A worker gets the economy, and not all that was solved with it."""
         return {name: value for name, value in vars(self).items() if name != "utilities"} | {"_solved": []}
 
     def gains(self, permits: Permits) -> pd.Series:
-        """Each player's gain over disagreement."""
+        """Return each player's gain over disagreement from `permits`, which are a list or a table by player."""
         return pd.Series(self.deal(self.checked(permits)).gains, self.players, name="gain").rename_axis("player")
 
     def slopes(self, permits: Permits) -> pd.DataFrame:
-        """The exact derivative of each player's gain (rows) in each player's permits (columns)."""
+        """Return the exact derivative at `permits` of each player's gain (rows) in each player's permits (columns)."""
         slopes = pd.DataFrame(self.slopes_at(self.deal(self.checked(permits))), self.players, self.players)
         return slopes.rename_axis(index="gain of", columns="permits of")
 
     @cached_property
     def utilities(self) -> games.UtilitySet:
-        """The gains that the players can reach, for the solutions in `games`. Disagreement is at zero."""
+        """Return the gains that the players can reach, for the solutions in `games`. Disagreement is at zero."""
         start = self._first_guess()
         # Steer the search away from debts above a player's whole income, where there is no equilibrium to find.
         ruinous = -self.membership @ self.spending / max(self.money_price(self.deal(start)), 1e-300)
@@ -129,13 +140,20 @@ class UtilityMap:
 
         return games.UtilitySet.from_function(gains_and_slopes, start, self.lowest_permits)
 
+    @cached_property
+    def no_deal(self) -> str:
+        """Describe the world without a deal, in words that complete "Gains are over no deal, in which"."""
+        holdings = zip(self.players, self.scenario.get("disagreement", ()), strict=False)
+        given = listing(f"{player} holds {held:g}" for player, held in holdings)
+        return given or "the economy is in the equilibrium that you gave"
+
     def with_note(self, note: str, first: bool = False) -> Self:
         """Add the sentence `note` to the end of `notes`, or to their start if `first` is true, and return the map."""
         self.notes = [note, *self.notes] if first else [*self.notes, note]
         return self
 
     def checked(self, permits: Permits, name: str = "permits") -> Floats:
-        """A user's permits as an array in the order of the players."""
+        """Return a user's `permits` as an array in the order of the players. Errors call them `name`."""
         if isinstance(permits, pd.Series) and all(isinstance(label, str) for label in permits.index):
             permits = permits.to_dict()
         if isinstance(permits, str) or hasattr(permits, "tables"):
@@ -151,58 +169,57 @@ class UtilityMap:
         if held.shape != (len(self.players),) or not np.isfinite(held).all():
             raise InputError(f"{name} must be one finite number for each of {listing(self.players)}, not {held}.")
         if held.min() < self.lowest_permits:
-            raise InputError(
-                f"{name} gives {self.players[held.argmin()]!r} {held.min():g}. To allow that, "
-                "set negative_permits = true."
-            )
+            debt = f"{self.players[held.argmin()]!r} {held.min():g}"
+            raise InputError(f"{name} gives {debt}. To allow that, set negative_permits = true.")
         return held
 
     def deal(self, permits: Sequence[float] | Floats) -> Deal:
-        """The equilibrium for each player's permits, or for a point of `utilities` given by its allocation."""
+        """Solve the deal in which the players hold `permits`. They may be the allocation of a point of `utilities`."""
         held, equilibrium = self._equilibrium(np.array(permits, dtype=float))
         gains = (equilibrium.values("welfare") - self.disagreement.values("welfare", self.consumers)) * self.spending
         return Deal(held, equilibrium, self.price(equilibrium, self.permit), gains, self.gains_at(equilibrium))
 
     @cached_property
     def objective(self) -> tuple[list[str], Floats]:
-        """What the players want: these variables, with each player's weights on them."""
+        """Return the names of the variables that the players care for, and each player's weights on them."""
         return [f"welfare:{consumer}" for consumer in self.consumers], self.membership * self.spending
 
     def gains_at(self, equilibrium: Equilibrium) -> Floats:
+        """Return each player's gain over disagreement in `equilibrium`, with any lobbies' rents counted."""
         names, weights = self.objective
         return weights @ [equilibrium[name] - self.disagreement[name] for name in names]
 
     def slopes_at(self, deal: Deal, given: int | None = None) -> Floats:
-        """`slopes` as an array, in the permits of the first `given` players."""
+        """Return the `slopes` at `deal` as an array, in the permits of the first `given` players or else of all."""
         names, weights = self.objective
         holdings = [f"aux:{self._holding(player)}" for player in self.players[:given]]
         return weights @ deal.equilibrium.derivatives(names, holdings)
 
     def price(self, equilibrium: Equilibrium, permit: str) -> float:
-        """Against the cost of all consumers' reference baskets."""
+        """Return the price of `permit` in `equilibrium`, deflated by the cost of all consumers' reference baskets."""
         basket_costs = equilibrium.values("income") / equilibrium.values("welfare")
         return equilibrium[f"price:{permit}"] * equilibrium.conditions.reference_spending.sum() / basket_costs.sum()
 
     def money_price(self, deal: Deal) -> float:
-        """What a permit costs in the unit of the gains."""
+        """Return what a permit costs under `deal`, in the unit of the gains."""
         return deal.price
 
     def holdings(self, deal: Deal) -> Floats:
-        """Permits by consumer; NaN for outsiders."""
+        """Return each consumer's permits under `deal`. Those of outsiders are NaN."""
         return np.where(self.membership.any(axis=0), deal.permits @ self.permit_shares, np.nan)
 
     def emissions(self, equilibrium: Equilibrium) -> Floats:
-        """By consumer, for a model that knows `today`."""
+        """Return each consumer's emissions in `equilibrium`, in the unit of permits, if the map knows `today`."""
         raise InputError("An economy alone does not say whose its sectors' emissions are.")
 
     @cached_property
     def shown(self) -> dict[str, Floats]:
-        """The regions of a result's tables, each with a 1 for its consumers."""
+        """Return the regions of a result's tables, each with a row that has a 1 for its consumers."""
         return dict(zip(self.consumers, np.eye(len(self.consumers)), strict=True))
 
     @cached_property
     def permit_shares(self) -> Floats:
-        """Players by consumers: each one's share of its player's permits."""
+        """Return each consumer's share of its player's permits, by player and consumer."""
         owned = _owned(self._economy, self.permit)
         weights = self.membership * np.maximum(owned, 0)
         has_none = ~weights.any(axis=1)
@@ -214,41 +231,81 @@ class UtilityMap:
 
     @cached_property
     def marginal_damages(self) -> Floats:
-        """By player: what one more unit of emissions takes off its endowments, at reference prices."""
-        damages, losses = self._economy.damages, []
-        for consumer in self._economy.consumers.values():
-            losses.append(sum(e.quantity * damages[e.damage].slope for e in consumer.endowments if e.damage))
-        return self.membership @ losses
+        """Return what one more unit of emissions takes off each player's endowments, at reference prices."""
+        damages = self._economy.damages
+        owned = [consumer.endowments for consumer in self._economy.consumers.values()]
+        return self.membership @ [sum(e.quantity * damages[e.damage].slope for e in its if e.damage) for its in owned]
 
     def grant(self, economy: Economy, player: int, commodity: str, amount: float, aux: str) -> None:
-        """Give a player `amount` of a commodity for each unit of the variable `aux`, shared as its permits are."""
+        """Give `player` in `economy` an `amount` of `commodity` for each unit of `aux`, shared as its permits are."""
         for c in np.flatnonzero(self.permit_shares[player]):
             economy.endow(self.consumers[c], Endowment(commodity, amount * self.permit_shares[player, c], aux))
 
     def separate_markets(self, permits: Sequence[str]) -> Economy | None:
-        """The economy in which each player's fuel needs a permit of its own, if the model knows whose fuel is whose."""
+        """Build the economy in which each player's fuel needs its entry of `permits`, if the map knows whose it is."""
         return None
 
     def borders(self, members: Mask, tariff: float | None = None) -> dict[str, float]:
-        """The parameters of that economy, if these players are a club."""
+        """Return the parameters of `separate_markets` if `members` are a club. A `tariff` replaces the map's own."""
         return {}
 
     def size(self, measure: str) -> Floats:
+        """Return each player's `measure` today: population (millions), gdp (bn $) or emissions (Mt a year)."""
         raise InputError(f"An economy alone does not say what the players' {measure} is. Give numbers.")
 
     @cached_property
     def money(self) -> str:
-        """A commodity in which transfers can be paid: the largest in the largest consumer's demand."""
+        """Name a commodity in which transfers can be paid: the largest in the largest consumer's demand."""
         leaves = leaves_of(self._economy.consumers[self.consumers[self.spending.argmax()]].demand)
         return max(leaves, key=lambda leaf: leaf.quantity * leaf.price).commodity
 
+    def spending_without_deal(self) -> Floats:
+        """Return what each consumer spends without a deal, at reference prices. Its gain is set against this."""
+        return self.spending * self.disagreement.values("welfare")
+
+    def slack_permits(self) -> Floats | None:
+        """Return permits by player that are too many to have a price, or None if the search need not reckon on that."""
+        return None
+
+    def checks(self, deals: Sequence[Deal]) -> dict[str, tuple[float, float]]:
+        """Return this map's own checks on its disagreement point and on bargained `deals`, each with its tolerance."""
+        return {}
+
+    def parts(self, deal: Deal) -> Any:
+        """Return the `Parts` of each consumer's gain from `deal`, or None if the model cannot tell them."""
+        return None
+
+    def further_columns(self, deal: Deal) -> dict[str, Floats]:
+        """Return what else the table `regions` says of `deal`, by column and consumer."""
+        return {}
+
+    def tables_over_time(self, deal: Deal) -> dict[str, pd.DataFrame]:
+        """Return the tables `paths` and `climate` of `deal`, or none if the model has no climate."""
+        return {}
+
+    def units_over_time(self) -> dict[str, str]:
+        """Return the units of those tables' columns."""
+        return {}
+
+    def on_warming(self, deal: Deal) -> Iterable[str]:
+        """Return sentences on the warming under `deal`, if the model has a climate."""
+        return ()
+
+    def with_tariffs(self) -> "UtilityMap":
+        """Return the same map, on which `borders` can set any tariff."""
+        raise InputError("smallest_tariff needs an embedded model: an economy alone does not say what is imported.")
+
+    def other_cases(self) -> dict[str, dict[str, Any]]:
+        """Return the cases that `robustness` tries: under each name, the settings that it changes."""
+        raise InputError("robustness changes an embedded model's assumptions. For your own economy, build other maps.")
+
     def for_coalitions(self) -> "UtilityMap":
-        """The map on which coalitions are valued."""
+        """Return the map on which coalitions are valued."""
         return self
 
     @cached_property
     def permits_without_deal(self) -> Floats:
-        """By player. If disagreement is an equilibrium with no such permits, its share of the reference emissions."""
+        """Return each player's permits without a deal or, if there are none then, its share of reference emissions."""
         variables = self.disagreement.conditions.variables
         if self.disagreement.conditions is self._conditions:
             return self.disagreement.values("aux", map(self._holding, self.players))
@@ -259,7 +316,7 @@ class UtilityMap:
         return self._reference_emissions * self.membership @ self.spending / (self.membership @ self.spending).sum()
 
     def binding_share(self) -> float:
-        """A share of the permits without a deal at which they have a price: under a slack cap, gains have no slope."""
+        """Find a share of the permits without a deal at which they have a price. A slack cap's gains have no slope."""
         for share in 0.8 ** np.arange(100):
             if self.deal(share * self.permits_without_deal).price > 0:
                 return share
@@ -267,19 +324,11 @@ class UtilityMap:
             "However few permits the players hold, they are worth nothing. There is nothing to divide."
         )
 
-    def _disagreement_point(self, given: Permits | Equilibrium) -> Equilibrium:
-        if not isinstance(given, Equilibrium):
-            held = self.checked(given, "disagreement")
-            self.scenario["disagreement"] = held.tolist()
-            self.no_deal = listing(
-                f"{player} holds {amount:g}" for player, amount in zip(self.players, held, strict=True)
-            )
-            return self._equilibrium(held)[1]
-        theirs = given.conditions.variables.labels["welfare"]
-        if theirs != self.consumers:
-            raise InputError(
-                f"disagreement has the consumers {listing(theirs)}, but the economy has {listing(self.consumers)}."
-            )
+    def _comparable(self, given: Equilibrium) -> Equilibrium:
+        """Return the equilibrium `given`, or raise if its welfare cannot be compared with that in this economy."""
+        if (theirs := given.conditions.variables.labels["welfare"]) != self.consumers:
+            ours = listing(self.consumers)
+            raise InputError(f"disagreement has the consumers {listing(theirs)}, but the economy has {ours}.")
         for name, consumer in self._economy.consumers.items():
             if _tastes(consumer.demand) != _tastes(given.conditions.economy.consumers[name].demand):
                 raise InputError(
@@ -289,7 +338,7 @@ class UtilityMap:
         return given
 
     def _equilibrium(self, permits: Floats) -> tuple[Floats, Equilibrium]:
-        """All players' permits, and the equilibrium. The solve starts from the nearest one that is known."""
+        """Return all players' permits and the equilibrium for `permits`, solved from the nearest one that is known."""
         if len(permits) == len(self.players) and permits.sum() + self._outsiders_permits <= 0:
             raise NoSolutionError(f"The permits sum to {permits.sum():g}, but the economy cannot run without fuel.")
         fixed = {f"aux:{self._holding(player)}": held for player, held in zip(self.players, permits, strict=False)}
@@ -307,20 +356,21 @@ class UtilityMap:
         return held, equilibrium
 
     def _everybodys(self, permits: Floats) -> Floats:
-        """About what every player holds under an allocation that may leave the last one out."""
+        """Estimate what every player holds under an allocation of `permits` that may leave the last one out."""
         return np.append(permits, self._solved[-1].held.sum() - permits.sum())[: len(self.players)]
 
     def _holding(self, player: str) -> str:
-        """The name of the auxiliary variable that is the player's permits."""
+        """Name the auxiliary variable that is the permits of `player`."""
         return f"permits of {player}"
 
     @cached_property
     def _outsiders_permits(self) -> float:
+        """Return the permits that consumers who do not play bring to the market."""
         return float(_owned(self._economy, self.permit) @ ~self.membership.any(axis=0))
 
     @cached_property
     def _reference_emissions(self) -> float:
-        """The permits that the reference flows would need."""
+        """Return the permits that the reference flows would need."""
         conditions = self._conditions
         covered = conditions.leaf_permit == conditions.variables.position(f"price:{self.permit}")
         return float((conditions.forest.quantity * conditions.forest.carbon)[covered].sum())
@@ -334,7 +384,7 @@ class UtilityMap:
         return Conditions(economy)
 
     def _joint_market(self) -> Economy:
-        """The economy in which each player holds as many permits as its variable says."""
+        """Build the economy in which each player holds as many permits as its variable says."""
         economy = self._economy.copy()
         for name in np.compress(self.membership.any(axis=0), self.consumers).tolist():
             kept = tuple(e for e in economy.consumers[name].endowments if e.commodity != self.permit)
@@ -344,10 +394,11 @@ class UtilityMap:
         return economy
 
     def _first_start(self) -> dict[str, float]:
+        """Return the values of variables from which the first deal is solved."""
         return {}
 
     def _first_guess(self) -> Floats:
-        """About the cap with the largest sum of gains."""
+        """Return the permits from which to search, under about the cap with the largest sum of gains."""
         deal = self.deal(self.binding_share() * np.maximum(self.permits_without_deal, self.lowest_permits))
         with suppress(NoSolutionError):
             for _ in range(20):
@@ -358,7 +409,7 @@ class UtilityMap:
         return self._evened(deal)
 
     def _evened(self, deal: Deal) -> Floats:
-        """The same cap, divided so that everybody gains, if that can be done.
+        """Divide the cap of `deal` so that everybody gains, if that can be done, and return the permits.
 
         The search must not start from a deal in which somebody loses. It may drift to where permits are free and
         redistribute nothing, and be stuck there.
@@ -374,14 +425,14 @@ class UtilityMap:
 
 
 def _tastes(tree: Tree) -> Any:
-    """A demand tree without its taxes and permits."""
+    """Return a demand `tree` without its taxes and permits."""
     if isinstance(tree, Leaf):
         return tree.commodity, tree.quantity, tree.price
     return tree.elasticity, frozenset(map(_tastes, tree.children))
 
 
 def _members(economy: Economy, players: Mapping[str, Sequence[str]] | None) -> dict[str, list[str]]:
-    """By default each consumer is a player."""
+    """Check and return the consumers of `economy` that make up each of `players`. By default each is a player."""
     given: Any = list(economy.consumers) if players is None else players
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError("players must give each player's consumers, as in {'north': ['ann'], 'south': ['bo']}.")
@@ -403,7 +454,7 @@ def _members(economy: Economy, players: Mapping[str, Sequence[str]] | None) -> d
 
 
 def _owned(economy: Economy, permit: str, equilibrium: Equilibrium | None = None) -> Floats:
-    """Each consumer's endowment of the permit, with auxiliary variables at their start or in an equilibrium."""
+    """Return each consumer's `permit`s in `economy`, with auxiliary variables at their start or in `equilibrium`."""
 
     def amount(endowment: Endowment) -> float:
         if endowment.times_aux is None:
@@ -412,7 +463,5 @@ def _owned(economy: Economy, permit: str, equilibrium: Equilibrium | None = None
             return endowment.quantity * economy.auxiliaries[endowment.times_aux].start
         return endowment.quantity * equilibrium[f"aux:{endowment.times_aux}"]
 
-    consumers = economy.consumers.values()
-    return np.array(
-        [sum(amount(e) for e in consumer.endowments if e.commodity == permit) for consumer in consumers], float
-    )
+    owned = [consumer.endowments for consumer in economy.consumers.values()]
+    return np.array([sum(amount(e) for e in its if e.commodity == permit) for its in owned], float)

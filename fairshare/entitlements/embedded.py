@@ -17,14 +17,7 @@ def situation_of(countries: Countries, horizon: int, land_use: bool = False) -> 
     The situation has no cap yet. GDP is at purchasing power parity. With `land_use` it also holds CO2 from land use,
     which stays at its last recorded level from the base year on.
     """
-    ahead = np.arange(countries.years[0], horizon + 1)
-    past = countries.history
-    facts = {name: np.hstack([past[name], countries.at(name, ahead)]) for name in ("population", "emissions")}
-    facts["gdp"] = np.hstack([np.full(past["emissions"].shape, np.nan), countries.at("gdp_ppp", ahead)])
-    facts["gini"] = np.broadcast_to(countries.accounts[["gini"]], facts["gdp"].shape)
-    if land_use:
-        facts["land_use"] = np.pad(past["land_use"], [(0, 0), (0, len(ahead))], "edge")
-    first = int(past["emissions"].columns[0])
+    first, facts = countries.yearly(horizon, land_use)
     return Situation(countries.regions, first, facts, first, np.zeros(0))
 
 

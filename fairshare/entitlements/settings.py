@@ -10,6 +10,7 @@ from cge_core.data.formats.choices import FileChoice, IamcChoice
 from cge_core.errors import InputError
 from cge_core.ranges import MOST_TONNES, Tonnes, Weight, Year
 from cge_core.schema import plain_key, setting
+from fairshare.deals.solutions import NEGOTIATED_RULES
 from fairshare.running.files import FileSettings, files_setting
 from fairshare.running.scenario import Scenario, read_scenario
 from fairshare.running.settings import FUEL_SHARE, PLEDGES, Grouping, Names, Rows, listed, refuse_repeats
@@ -24,8 +25,8 @@ ALL_RULES = (
     "cel", "talmud", "adjusted_proportional", "random_arrival",
 )  # fmt: skip
 RULE_ALIASES = {"per_capita": "egalitarian", "gdr": "greenhouse_development_rights"}
-SOLVED_RULES = ("equal_cost", "nash", "rubinstein")
-RULES_SINCE = {"all": 2, "pledges": 2, "equal_cost": 2, "nash": 2, "rubinstein": 2}  # the edition that brought each
+SOLVED_RULES = ("equal_cost", *NEGOTIATED_RULES)
+RULES_SINCE = {"all": 2, "pledges": 2, "equal_cost": 2, **NEGOTIATED_RULES}  # the edition that brought each
 RULE_NAMES = (
     f"{', '.join(f'`{name}`' for name in ALL_RULES)} or `pledges`; or a file with columns region, permits and perhaps "
     "year; or in Python a function"

@@ -21,20 +21,20 @@ _ENERGY_ROLES = ("coal", "crude", "gas", "oil", "electricity")
 
 
 class Data(NamedTuple):
+    """A benchmark that is ready for use, and what was done to it."""
+
     benchmark: Benchmark
     moved: pd.DataFrame  # the cells that balancing changed
     notes: list[str]
 
 
 def load_data(settings: BenchmarkSettings, regions: Mapping[str, Sequence[str]] | None = None) -> Data:
+    """Load the benchmark that `settings` ask for, with its sectors merged, and the groups in `regions` too."""
     if settings.benchmark:
         benchmark, moved, notes = _users_own(settings.benchmark, settings)
     else:
-        benchmark, moved, notes = (
-            _with_elasticities(embedded_benchmark(settings.year, settings.data), settings),
-            pd.DataFrame(),
-            [],
-        )
+        embedded = _with_elasticities(embedded_benchmark(settings.year, settings.data), settings)
+        benchmark, moved, notes = Data(embedded, pd.DataFrame(), [])
     if settings.roles:
         benchmark = _with_roles(benchmark, settings.roles)
     if settings.benchmark:
@@ -50,7 +50,7 @@ def load_data(settings: BenchmarkSettings, regions: Mapping[str, Sequence[str]] 
 
 
 def _with_elasticities(benchmark: Benchmark, settings: BenchmarkSettings) -> Benchmark:
-    """Of its own, only those that the settings take."""
+    """Return `benchmark` with only those of its own elasticities that `settings` take."""
     wanted = [name for key in settings.data_elasticities for name in FROM_DATA.get(key, ())]
     if set(benchmark.elasticities) <= set(wanted):
         return benchmark
@@ -58,6 +58,7 @@ def _with_elasticities(benchmark: Benchmark, settings: BenchmarkSettings) -> Ben
 
 
 def _users_own(path: str, settings: BenchmarkSettings) -> Data:
+    """Read the user's benchmark at `path`, and balance it if its gaps are rounding or if `settings` allow it."""
     benchmark = _with_elasticities(read_benchmark(path), settings)
     if not benchmark.co2.any():
         raise InputError(f"{path} has no CO2.")
@@ -77,6 +78,7 @@ def _users_own(path: str, settings: BenchmarkSettings) -> Data:
 
 
 def _with_roles(benchmark: Benchmark, roles: Mapping[str, str]) -> Benchmark:
+    """Return `benchmark` with these `roles` for the sectors and factors that they name."""
     sectors, factors = dict(benchmark.sectors), dict(benchmark.factors)
     for name, role in roles.items():
         for found in select([name], [*sectors, *factors], "sector or factor"):
@@ -88,8 +90,6 @@ def _with_roles(benchmark: Benchmark, roles: Mapping[str, str]) -> Benchmark:
 
 
 def _energy_sectors(benchmark: Benchmark) -> str:
-    parts = []
-    for role in _ENERGY_ROLES:
-        names = [name for name, its_role in benchmark.sectors.items() if its_role == role]
-        parts.append(f"{role} is {'/'.join(names) or 'missing'}")
-    return ", ".join(parts)
+    """Say which sectors of `benchmark` have each of the energy roles."""
+    names = {role: [name for name, its in benchmark.sectors.items() if its == role] for role in _ENERGY_ROLES}
+    return ", ".join(f"{role} is {'/'.join(its) or 'missing'}" for role, its in names.items())

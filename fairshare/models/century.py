@@ -5,33 +5,45 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from cge_core import Economy, InputError
+from cge_core import Conditions, Economy, Equilibrium, InputError, Leaf
 from cge_core.arrays import Floats
-from cge_core.data.countries import Countries, as_seen_in_2000, embedded_countries
-from cge_core.data.groups import partition, same_place, select
+from cge_core.data.baselines import with_baseline
+from cge_core.data.countries import FUELS, Countries, as_seen_in_2000, embedded_countries
+from cge_core.data.groups import TEN_REGIONS, lacking_members, partition, same_place, select, set_apart
+from cge_core.data.pledges import pledged
 from cge_core.errors import listing, unknown
-from cge_core.models.climate import Climate
+from cge_core.models import intertemporal
+from cge_core.models.border import Switch, add_tariff_over_time
+from cge_core.models.climate import LIKELY, Climate, accumulation
 from cge_core.models.damages import Damages
+from cge_core.models.energy import label, round_off_removal
 from cge_core.models.growth_path import EXPORTS_TOO_LARGE, AccountsError, GrowthPath, growth_path, period_years
 from cge_core.models.growth_settings import Assumptions, Technology
 from cge_core.models.intertemporal import Coverage, intertemporal_economy
 from cge_core.models.warming_damages import WarmingDamages
 from cge_core.schema import plain_key
-from fairshare.models.century_settings import CenturySettings
+from fairshare.models.century_settings import CenturyGameSettings, CenturySettings
 from fairshare.models.damage_shares import shares_over_time
+from fairshare.models.model import Model, Span
+from fairshare.models.players import Members, assign_players, capped_regions, model_regions, with_outsiders
 from fairshare.running.scenario import Kind
 from fairshare.running.sizes import check_periods
-
-Members = Mapping[str, Sequence[str]]  # the countries of each region
 
 _OWN_GROWTH = ("depreciation", "backstop_cost", "resource_shares", "fuel_margins", "household_shares")
 _MOST_HALVINGS = 4
 USUAL_START = {2000: 2010, 2023: 2025}  # of a cap, by base year
+_ON_A_BACKSTOP = (
+    "An unlimited backstop takes over one region and period at a time, so gains rise and fall in steps as the cap "
+    "tightens. A best cap may be missed, or be best only among its neighbours. energy = today has no such steps."
+)
 
 
-@dataclass(frozen=True, eq=False)
-class Century:
+@dataclass(eq=False)
+class Century(Model):
+    """The model of many periods. Its gains are present values, and in a deal each player holds one budget."""
+
     settings: CenturySettings
     countries: Countries  # each apart
     members: Members
@@ -42,16 +54,63 @@ class Century:
     notes: Sequence[str]
     warming_damages: WarmingDamages | None = None
     damages: list[Damages] | None = None  # at a constant social cost
+    banking: bool = False
 
-    def economy(self, coverage: Coverage, lengths: Floats) -> Economy:
+    def __post_init__(self) -> None:
+        path = self.path
+        self.shown = self.members
+        self.places = self.countries.regions
+        self.years = path.years
+        self.usual_start = USUAL_START[self.settings.year]
+        self.interest_rate = self.settings.interest_rate
+        self.weights = path.weights
+        self.permit_lengths = accumulation(path.years)[-1] if self.banking else path.weights
+        self.baseline = path.emissions
+        self.population = self.regions.at("population", path.years)
+        self.removal_potential = path.removal_potential
+        self.baskets = [
+            [Leaf(label("consumption", region, t), value) for region, value in zip(self.names, spent, strict=True)]
+            for t, spent in enumerate(path.consumption.T.tolist())
+        ]
+
+    @classmethod
+    def for_players(cls, settings: CenturyGameSettings) -> tuple["Century", Members, tuple[str, ...]]:
+        countries = outlook(settings)
+        players = assign_players(settings.players, countries.regions)
+        capped = capped_regions(settings, players, countries.regions)
+        sides = with_outsiders(players, countries.regions)
+        regions = model_regions(settings.regions, countries.regions, sides, capped)
+        countries, on_baseline = _with_users_baseline(countries, settings, regions)
+        notes = lacking_members(settings.players.values(), countries.regions) + on_baseline
+        model = century(settings, countries, regions, settings.fuel_share, notes)
+        return model.with_damages(settings.file("damage_shares"), sides=sides), players, capped
+
+    @classmethod
+    def for_regions(cls, settings: Any) -> tuple["Century", list[str]]:
+        countries, notes = _with_users_baseline(outlook(settings), settings, settings.regions)
+        if settings.regions != TEN_REGIONS:
+            notes += lacking_members(settings.regions.values(), countries.regions)
+        grouping, asked = set_apart(settings.regions, settings.countries, countries.regions)
+        model = replace(century(settings, countries, grouping, settings.fuel_share, notes), banking=settings.banking)
+        shares = settings.file("damage_shares")
+        return model.with_damages(shares, settings.social_cost, settings.damage_curvature), asked
+
+    def economy(self, coverage: Coverage, lengths: Floats | None = None) -> Economy:
         """Build the economy in which `coverage` names the permit that each region needs in each period.
 
-        `lengths` say what 1 Mt a year counts for in each period's permits.
+        `lengths` say what 1 Mt a year counts for in each period's permits. By default they are `permit_lengths`.
         """
+        lengths = self.permit_lengths if lengths is None else lengths
         sigma = self.settings.elasticities
         economy = intertemporal_economy(self.path, self.settings, sigma, coverage, self.damages, self.regional, lengths)
         if self.warming_damages:
             self.warming_damages.add_to(economy, lengths)
+        is_smooth = self.settings.smooth_removal
+        if is_smooth is None:  # with damages, regions may choose their caps, as they do in a deal
+            is_smooth = bool(self.warming_damages or self.damages)
+        if is_smooth:
+            for r, t in np.ndindex(self.path.emissions.shape):
+                round_off_removal(economy, self.names[r], t)
         return economy
 
     def with_damages(
@@ -71,6 +130,91 @@ class Century:
             return replace(self, warming_damages=warming, notes=[*self.notes, *notes])
         damages = [Damages(social_cost * of_period, curvature) for of_period in shares.T]
         return replace(self, damages=damages, notes=[*self.notes, *notes])
+
+    def with_banking(self) -> "Century":
+        return replace(self, banking=True)
+
+    def add_border(self, economy: Economy, coverage: Coverage, switch: Switch, on_carbon: bool) -> None:
+        add_tariff_over_time(economy, self.path, self.span().first, switch)
+
+    def emissions(self, equilibrium: Equilibrium) -> Floats:
+        return intertemporal.emissions(self.path, equilibrium, self.permit_lengths)
+
+    def removals(self, equilibrium: Equilibrium) -> Floats:
+        return intertemporal.removals(self.path, equilibrium)
+
+    def price_levels(self, equilibrium: Equilibrium) -> Floats:
+        return intertemporal.price_levels(self.path, equilibrium)
+
+    def rents(self, r: int) -> Mapping[str, Sequence[str]]:
+        periods = range(len(self.years))
+        return {s: [label(f"{s} resource", self.names[r], t) for t in periods] for s in (*FUELS, "clean energy")}
+
+    def pledges(self, source: Any, years: Floats) -> tuple[Floats, list[str]]:
+        return pledged(self.countries, years, source)
+
+    def facts(self, merged: bool, land_use: bool = False) -> tuple[int, dict[str, Floats]]:
+        return (self.regions if merged else self.countries).yearly(self.settings.horizon, land_use)
+
+    def size(self, measure: str) -> Floats:
+        return self.regions.at(measure, self.years[:1])[:, 0]
+
+    def spending(self, conditions: Conditions) -> Floats:
+        return self.path.consumption.sum(axis=1)
+
+    def money(self, region: str) -> str:
+        return label("consumption", region, self.span().first)
+
+    def marginal_damages(self) -> Floats:
+        """Return each region's damage from a tonne that is spread over the years as the baseline's are, in dollars."""
+        if (damages := self.warming_damages) is None:
+            return np.zeros(len(self.members))
+        world = self.baseline.sum(axis=0)
+        timing = world * self.span().lengths
+        discount = (1 + self.interest_rate) ** (self.years[0] - self.years)
+        costs = [damages.social_cost(self.climate.warming(world), shares) * discount for shares in damages.shares]
+        return np.array(costs) @ timing / timing.sum()
+
+    def span(self) -> Span:
+        years = self.years
+        start = getattr(self.settings, "start_year", None) or self.usual_start
+        if not years[0] <= start <= years[-2]:
+            raise InputError(f"start_year is {start}, but must be from {years[0]:g} to {years[-2]:g}.")
+        first = int(np.searchsorted(years, start))
+        year = years[first]
+        lengths = accumulation(years)[-1] * (years >= start)
+        begins = years[-1] + 1 - lengths.sum()  # 2035.5 is the middle of 2035
+        since = f"mid-{begins - 0.5:g}" if begins % 1 == 0.5 else f"{begins:g}"
+        span = f"from {format(year, 'g') if year - begins < 1 else since} to {years[-1]:g}"
+        units = {"permits": f"Mt CO2 {span}", "gain": "billion US dollars, present value"}
+        units["price"] = f"US dollars a tonne of CO2 in {year:g}"
+        words = {"span": span, "budget": span if begins > self.usual_start else "over all years"}
+        words |= {"gains": "in present value", "payments": " in present value", "price_year": f" in {year:g}"}
+        words |= {"reference": "the baseline", "own_reference": "its baseline"}
+        on_first = f"The cap's first period, {year:g}, stands for the years nearest to it"
+        notes = [f"{on_first}, so budgets count from {since}."] if begins < year else []
+        if self.settings.backstop_cost or any("backstop_cost" in own for own in self.settings.regional.values()):
+            words["caveat"] = _ON_A_BACKSTOP
+            notes.append(_ON_A_BACKSTOP)
+        return Span(first, lengths, units, words, notes)
+
+    def warming(self, emissions: Floats) -> pd.DataFrame:
+        years = self.years.astype(int) if (self.years % 1 == 0).all() else self.years
+        table = pd.DataFrame({"year": years, "emissions": emissions, "warming": self.climate.warming(emissions)})
+        likely = [self.climate.warming(emissions, probability) for probability in LIKELY]
+        table["warming_low"], table["warming_high"] = np.sort(likely, axis=0)
+        table["baseline_warming"] = self.climate.warming(self.baseline.sum(axis=0))
+        if self.warming_damages:
+            table["social_cost"] = self.warming_damages.social_cost(table["warming"].to_numpy())
+        return table
+
+
+def _with_users_baseline(countries: Countries, settings: Any, regions: Members) -> tuple[Countries, list[str]]:
+    """Return the `countries` on any baseline that `settings` name, and notes. Its file may name the `regions`."""
+    if settings.baseline is None:
+        return countries, []
+    source, iamc, reading = settings.file("baseline")
+    return with_baseline(countries, source, regions, iamc, reading)
 
 
 def outlook(settings: CenturySettings) -> Countries:
@@ -130,11 +274,9 @@ def _blame_a_setting(
 ) -> None:
     """Raise an `InputError` that names the settings at whose defaults the accounts of `error`'s first region add up."""
     usual = CenturySettings.parse({"energy": settings.energy})
-    resets: dict[str, dict[str, Any]] = {
-        key: {key: getattr(usual, key)}
-        for key in (*_OWN_GROWTH, "interest_rate", "regional")
-        if getattr(settings, key) != getattr(usual, key)
-    }
+    keys = (*_OWN_GROWTH, "interest_rate", "regional")
+    changed = [key for key in keys if getattr(settings, key) != getattr(usual, key)]
+    resets = {key: {key: getattr(usual, key)} for key in changed}
     for key, value in usual.technology:
         if getattr(settings.technology, key) != value:
             resets[f"technology.{key}"] = {"technology": settings.technology.model_copy(update={key: value})}
@@ -190,6 +332,7 @@ def _regions_within(name: str, members: Members, codes: Sequence[str]) -> list[s
 
 
 def _changed(own: Assumptions, values: Mapping[str, Any], regions: int) -> Assumptions:
+    """Return a region's `own` assumptions with the `values` of an entry in `regional` that covers so many `regions`."""
     given = {plain_key(key): value for key, value in values.items()}
     for table in ("technology", "elasticities"):  # their keys may stand under their names, as they do elsewhere
         if isinstance(given.get(table), Mapping):
@@ -208,4 +351,5 @@ def _changed(own: Assumptions, values: Mapping[str, Any], regions: int) -> Assum
 
 
 def _with(part: Kind, given: Mapping[str, Any]) -> Kind:
+    """Return the settings `part`, with those of the `given` values whose keys it has."""
     return type(part).parse(dict(part) | {key: value for key, value in given.items() if key in type(part).model_fields})

@@ -29,15 +29,23 @@ _PAPERS = {
     "technology": PAPERS_TECHNOLOGY,
 }
 WARMING_DAMAGE = "The world's loss at 3 C. It goes with the square of warming"
+_SMOOTH_REMOVAL = (
+    "Whether the removal of CO2 begins gradually, and not all at once at its cost. That is slower to solve, but a "
+    "search for a best cap would often stop on the corner"
+)
 
 
 class CenturyElasticities(DynamicElasticities):
+    """The intertemporal model's elasticities, with fuel supplies that suit today's data."""
+
     coal_supply: PositiveElasticity = setting(4.0, "Of coal's supply. Our assumption")
     oil_supply: PositiveElasticity = setting(1.0, "Of oil's supply, as in the static model")
     gas_supply: PositiveElasticity = setting(1.0, "Of gas's supply, likewise")
 
 
 class CenturySettings(Settings, Growth):
+    """The settings of the intertemporal model's data, technology and climate."""
+
     year: Literal[2000, 2023] = setting(2023, "The base year: 2023 or 2000")
     outlook: Literal["latest", "A1B", "A2", "B1", "B2"] = setting(
         "latest",
@@ -62,6 +70,9 @@ class CenturySettings(Settings, Growth):
         values_since={"regional": 2},
     )
     technology: Technology = setting(Technology(), "Carbon-free energy, removal and fuel prices", since=2)
+    smooth_removal: bool | None = setting(
+        None, _SMOOTH_REMOVAL, shown="only if there are damages", example=True, since=3
+    )
     elasticities: CenturyElasticities = CenturyElasticities()
     regional: dict[str, dict[str, Any]] = setting(
         {},
@@ -108,6 +119,11 @@ class CenturySettings(Settings, Growth):
 
 
 class CenturyGameSettings(DealSettings, CenturySettings):
+    """The settings of a deal in the intertemporal model."""
+
+    damage_key = "warming_damage"
+    energy_elasticities = ("energy_short_run", "energy_long_run")
+
     model: Literal["intertemporal"] = setting("intertemporal", MODEL, since=2)
     players: Grouping = PLAYERS
     regions: Literal["players", "auto"] | Grouping = setting(
@@ -116,6 +132,7 @@ class CenturyGameSettings(DealSettings, CenturySettings):
     energy: Literal["today", "papers"] = setting(
         "today", "The defaults of the energy side: those for `today`'s data, in 2000 too, or the `papers`'", since=2
     )
+    smooth_removal: bool = setting(True, _SMOOTH_REMOVAL, since=3)
     start_year: Year | None = setting(
         None, "The first year of any cap", shown="2025, or 2010 with the data of 2000", example=2030
     )
@@ -131,8 +148,8 @@ class CenturyGameSettings(DealSettings, CenturySettings):
 
     @model_validator(mode="after")
     def _nothing_static(self) -> Self:
-        if self.disagreement == "kyoto":
-            raise InputError("disagreement = kyoto is for the static model only.")
+        if self.disagreement not in self.threats:
+            raise InputError(f"disagreement = {self.disagreement} is for the static model only.")
         if self.border == "carbon":
             raise InputError("border = carbon needs the static model's sectors. Give a tariff, such as 0.05.")
         return self

@@ -64,6 +64,7 @@ def _preset(name: str, codes: Sequence[str], gdp: Floats) -> Floats:
 
 
 def _preset_by_region(name: str, regions: Sequence[str]) -> Floats:
+    """Return the figures of the preset `name` in the base year, added up within each of a benchmark's `regions`."""
     countries = embedded_countries()
     weights = np.zeros(len(regions))
     figures = _preset(name, countries.regions, countries.paths["gdp"][:, :1])[:, 0]

@@ -1,7 +1,7 @@
 """The settings that the static questions share: the data, the players and damages, and the game."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
@@ -55,12 +55,16 @@ REGIONS = (
 
 
 class StaticElasticities(Elasticities):
+    """The static model's elasticities, with the default for today's kinds of electricity."""
+
     generation: Elasticity = setting(
         1.5, "Among kinds of electricity, where a benchmark has several. Mu's CHEER model, after EPPA 6"
     )
 
 
 class BenchmarkSettings(Settings):
+    """The settings that choose the static model's data."""
+
     data: Literal["oecd", "wiod"] = setting(
         "oecd",
         "The embedded benchmark: `oecd` has 81 regions, 18 sectors, taxes and carbon-free power; `wiod` has 41 "
@@ -106,6 +110,8 @@ class BenchmarkSettings(Settings):
 
 
 class WorldSettings(BenchmarkSettings, FileSettings):
+    """The settings that cut the static model into players and regions, and give it damages."""
+
     players: Grouping = PLAYERS
     regions: Literal["players", "auto", "all"] | Grouping = setting("auto", REGIONS, values_since={"auto": 2})
     social_cost: Price = setting(
@@ -130,6 +136,10 @@ class WorldSettings(BenchmarkSettings, FileSettings):
 
 class DealSettings(FileSettings):
     """What both models need to know of a deal, and of the world without one."""
+
+    damage_key: ClassVar[str] = "social_cost"  # the setting that says how large the damages are
+    threats: ClassVar[tuple[str, ...]] = ("cut", "nash", "pledges")
+    energy_elasticities: ClassVar[tuple[str, ...]]
 
     disagreement: Literal["cut", "kyoto", "nash", "pledges"] = setting(
         "cut",
@@ -159,6 +169,26 @@ class DealSettings(FileSettings):
         keys = [] if self.disagreement == "pledges" else ["pledges"]
         return super().unused() + self.idle(keys, "Set disagreement = pledges.")
 
+    def other_cases(self: Any) -> dict[str, dict[str, Any]]:
+        """Return the cases that `robustness` tries: under each name, the settings that it changes."""
+        cases: dict[str, dict[str, Any]] = {}
+        for key, values in [("disagreement", self.threats), ("damage_shares", ("gdp", "population", "tol", "rice"))]:
+            cases |= {f"{key} {value}": {key: value} for value in values if value != getattr(self, key)}
+        for word, factor in [("halved", 0.5), ("doubled", 2)]:
+            cases[f"{self.damage_key} {word}"] = {self.damage_key: factor * getattr(self, self.damage_key)}
+        for kind, keys in [("trade", ("armington",)), ("energy", self.energy_elasticities)]:
+            cases[f"low {kind} elasticities"] = self._scaled(keys, 0.5)
+            cases[f"high {kind} elasticities"] = self._scaled(keys, 2)
+        return cases
+
+    def _scaled(self: Any, keys: Sequence[str], factor: float) -> dict[str, Any]:
+        """Return the changes of settings that multiply the elasticities named in `keys` by `factor`."""
+        scaled = {}
+        for key in keys:
+            value = getattr(self.elasticities, key)
+            scaled[key] = tuple(factor * part for part in value) if isinstance(value, tuple) else factor * value
+        return {"elasticities": self.elasticities.model_copy(update=scaled)}
+
     @model_validator(mode="after")
     def _few_enough_to_reply(self) -> Self:
         if self.disagreement == "nash":
@@ -167,12 +197,27 @@ class DealSettings(FileSettings):
 
 
 class GameSettings(DealSettings, WorldSettings):
+    """The settings of a deal in the static model."""
+
+    threats = ("cut", "kyoto", "nash", "pledges")
+    energy_elasticities = ("energy", "household_energy")
+
     model: Literal["static", "intertemporal"] = setting("static", MODEL, since=2)
     frontier: Literal["permits", "first_best"] = setting(
         "permits",
         "What the players can reach: by dividing `permits`, or in the `first_best`, "
         "with transfers and every emission priced",
     )
+
+    def other_cases(self) -> dict[str, dict[str, Any]]:
+        """Return the cases that `robustness` tries, with one more in which no regions or sectors are merged."""
+        is_merged = self.regions != "all" or self.sectors
+        return super().other_cases() | ({"full detail": {"regions": "all", "sectors": {}}} if is_merged else {})
+
+    def _scaled(self, keys: Sequence[str], factor: float) -> dict[str, Any]:
+        """Scale the elasticities in `keys` by `factor`. They then stand in for any that the data have by sector."""
+        left_to_the_data = tuple(key for key in self.data_elasticities if key not in keys)
+        return super()._scaled(keys, factor) | {"data_elasticities": left_to_the_data}
 
     @model_validator(mode="after")
     def _first_best_is_plain(self) -> Self:

@@ -1,5 +1,6 @@
 """A bargain's charts. Where there are several offers they show the first, which is the one that is accepted."""
 
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -63,12 +64,9 @@ def parts(result: Record) -> "Figure":
     totals = table.sum()
     best, worst = (part.replace("_", " ") for part in (totals.idxmax(), totals.idxmin()))
     title = f"The world gains most from {best.replace('damages', 'damage avoided')}, and loses most from {worst}"
-    figure = stacked_gains(
-        table.rename(columns={"damages": "damage avoided"}),
-        labelled("Gain over no deal", result.units["gain"]),
-        _first(result["regions"]).set_index("region").eval("100 * gain / change"),
-    )
-    return finished(figure, title)
+    spending = _first(result["regions"]).set_index("region").eval("100 * gain / change")
+    unit = labelled("Gain over no deal", result.units["gain"])
+    return finished(stacked_gains(table.rename(columns={"damages": "damage avoided"}), unit, spending), title)
 
 
 def gains(result: Record) -> "Figure":
@@ -96,15 +94,8 @@ def assumptions(result: Record) -> "Figure":
         axes.set(title=name, xlabel=wrapped(result.units[column].partition(",")[0], 20))
     for i, player in enumerate(players):
         own = table[table["player"] == player].set_index("case")["gain"][cases]
-        gain.plot(
-            own,
-            range(len(cases)),
-            "osD^v"[i % 5],
-            color=COLOURS[i % 7],
-            markerfacecolor="none",
-            markeredgewidth=1.5,
-            label=short(player),
-        )
+        style = {"color": COLOURS[i % 7], "markerfacecolor": "none", "markeredgewidth": 1.5}
+        gain.plot(own, range(len(cases)), "osD^v"[i % 5], label=short(player), **style)
     gain.set(title="Gain", xlabel=wrapped(result.units["gain"], 20))
     for axes in figure.axes:
         label_rows(axes, cases)
@@ -126,7 +117,7 @@ def frontier(result: Record) -> "Figure":
     labels = [wrapped(labelled(f"{judged.title()} of {short(name)}", result.units.get("gain")), 50) for name in players]
     for axes, line in [(whole, curve), (close, np.array(sorted([*curve.tolist(), *central.tolist()])))]:
         axes.plot(*line.T, color=GREY, linewidth=1.2, label="Frontier")
-        for (name, gains), marker, colour in zip(points.items(), "^vosDP", COLOURS, strict=False):
+        for (name, gains), marker, colour in zip(points.items(), cycle("^vosDP*h"), cycle(COLOURS)):
             face = colour if "Offer" in name else "none"
             axes.plot(*gains, marker, color=colour, markerfacecolor=face, markersize=8, markeredgewidth=1.5, label=name)
         axes.set_xlabel(labels[0])

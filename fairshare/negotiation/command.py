@@ -3,10 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Unpack
 
-from cge_core import InputError
-from fairshare.deals.game import ModelMap
-from fairshare.deals.maps import map_of
-from fairshare.deals.on_a_map import settings_on_map
+from fairshare.deals.maps import map_of, settings_on_map
 from fairshare.deals.utility_map import UtilityMap
 from fairshare.keywords import BargainKeywords, EvaluateKeywords
 from fairshare.negotiation import report
@@ -62,14 +59,11 @@ def _bargain_in_a_model(settings: BargainSettings) -> Result:
 
 @working("Searching for the offers")
 def _bargain(game: UtilityMap, settings: OfferSettings, record: Mapping[str, Any] | None = None) -> Result:
-    if settings.robustness and not isinstance(game, ModelMap):
-        raise InputError("robustness changes an embedded model's assumptions. For your own economy, build other maps.")
+    cases = game.other_cases() if settings.robustness else {}
     outcome = negotiate(game, settings)
-    tables, summary = (
-        report.bargain_tables(game, outcome),
-        list(report.sentences(game, outcome.offers, settings.solution)),
-    )
-    if settings.robustness:
+    tables = report.bargain_tables(game, outcome)
+    summary = list(report.sentences(game, outcome.offers, settings.answer))
+    if cases:
         tables["assumptions"], on_others = other_assumptions(game, settings, outcome.offers[0])
         summary += on_others
     summary += [*outcome.notes, *settings.unused()]
@@ -79,6 +73,5 @@ def _bargain(game: UtilityMap, settings: OfferSettings, record: Mapping[str, Any
 def _evaluate(game: UtilityMap, settings: PermitSettings, record: Mapping[str, Any] | None = None) -> Result:
     outcome = assess(game, settings.permits, settings.audit)
     summary = [*report.sentences(game, outcome.offers, None), *outcome.notes, *settings.unused()]
-    return conclude(
-        record or settings, summary, report.evaluation_tables(game, outcome), report.units(game), outcome.checks
-    )
+    tables = report.evaluation_tables(game, outcome)
+    return conclude(record or settings, summary, tables, report.units(game), outcome.checks)

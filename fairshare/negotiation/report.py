@@ -8,16 +8,16 @@ import pandas as pd
 
 from cge_core.errors import listing
 from cge_core.models.parts import PARTS
-from fairshare.deals import over_time
-from fairshare.deals.century_map import CenturyMap
-from fairshare.deals.first_best import FirstBest
+from fairshare.deals.solutions import SOLUTIONS
 from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.negotiation import charts
 from fairshare.negotiation.offers import Bargain, Offer
+from fairshare.reports import warming
 from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.record import PER_CENT, Record
 
+_OF_DAMAGES = ["social_cost", "warming_damage", "damage_shares"]
 _COLUMNS = {  # by the kind of their unit
     "permits": ["permits", "today", "no_deal", "emissions", "bought"],
     "gain": ["gain", "objective", "transfer"],
@@ -27,7 +27,7 @@ _COLUMNS = {  # by the kind of their unit
 
 def units(game: UtilityMap) -> dict[str, str]:
     found = {column: unit for kind, unit in game.units.items() for column in _COLUMNS[kind]} | {"change": PER_CENT}
-    return found | over_time.units(game) if isinstance(game, CenturyMap) else found
+    return found | game.units_over_time()
 
 
 # Tables
@@ -37,19 +37,14 @@ def bargain_tables(game: UtilityMap, bargain: Bargain) -> dict[str, pd.DataFrame
     tables = {"offers": _by_player(game, bargain.offers), "regions": _by_region(game, bargain.offers)}
     if bargain.parts:
         tables["parts"] = _parts(game, bargain)
-    if isinstance(game, CenturyMap):
-        by_offer = [over_time.tables(game, offer.deal) for offer in bargain.offers]
-        for name in by_offer[0]:
-            parts = [
-                pd.DataFrame({"proposer": o.proposer, **t[name]}) for o, t in zip(bargain.offers, by_offer, strict=True)
-            ]
-            tables[name] = pd.concat(parts)
+    by_offer = [(offer.proposer, game.tables_over_time(offer.deal)) for offer in bargain.offers]
+    for name in by_offer[0][1]:
+        tables[name] = pd.concat(pd.DataFrame({"proposer": proposer, **its[name]}) for proposer, its in by_offer)
     judged = ["gain", "objective"] if game.has_lobbies else ["gain"]
     if bargain.solutions:
         solutions = [_by_player(game, offers).assign(solution=name) for name, offers in bargain.solutions.items()]
-        tables["solutions"] = pd.concat(solutions)[
-            ["solution", "proposer", "player", "permits", "price", *judged, "weight"]
-        ]
+        columns = ["solution", "proposer", "player", "permits", "price", *judged, "weight"]
+        tables["solutions"] = pd.concat(solutions)[columns]
     if bargain.frontier:
         points = [_by_player(game, [offer]).assign(point=i) for i, offer in enumerate(bargain.frontier, 1)]
         tables["frontier"] = pd.concat(points)[["point", "player", "permits", "price", *judged]]
@@ -64,11 +59,6 @@ def evaluation_tables(game: UtilityMap, bargain: Bargain) -> dict[str, pd.DataFr
     return {name: table.drop(columns="proposer") for name, table in tables.items()}
 
 
-def _spending_without_deal(game: UtilityMap) -> np.ndarray:
-    until_the_horizon = game.world.path.consumption.sum(axis=1) if isinstance(game, CenturyMap) else game.spending
-    return until_the_horizon * game.disagreement.values("welfare")
-
-
 def _by_player(game: UtilityMap, offers: Sequence[Offer]) -> pd.DataFrame:
     tables = []
     for proposer, deal, weights in offers:
@@ -79,10 +69,10 @@ def _by_player(game: UtilityMap, offers: Sequence[Offer]) -> pd.DataFrame:
         table["price"], table["gain"] = deal.price, game.membership @ deal.consumer_gains
         if game.has_lobbies:
             table["objective"] = deal.gains
-        table["change"] = 100 * table["gain"] / (game.membership @ _spending_without_deal(game))
+        table["change"] = 100 * table["gain"] / (game.membership @ game.spending_without_deal())
         table["weight"] = weights
-        if isinstance(game, FirstBest):
-            table["transfer"] = -table["bought"] * game.money_price(deal)
+        if (transfers := game.further_columns(deal).get("transfer")) is not None:
+            table["transfer"] = game.membership @ transfers
         tables.append(table)
     return pd.concat(tables)
 
@@ -103,11 +93,8 @@ def _by_region(game: UtilityMap, offers: Sequence[Offer]) -> pd.DataFrame:
             table["no_deal"] = _summed(game, game.emissions(game.disagreement))
             table["emissions"] = _summed(game, game.emissions(deal.equilibrium))
         table["gain"] = _summed(game, deal.consumer_gains)
-        table["change"] = 100 * table["gain"] / _summed(game, _spending_without_deal(game))
-        if isinstance(game, FirstBest):
-            table["transfer"] = (table["permits"] - table["emissions"]) * game.money_price(deal)
-            table["marginal_damage"] = _summed(game, game.damages_at(deal))
-        tables.append(table)
+        table["change"] = 100 * table["gain"] / _summed(game, game.spending_without_deal())
+        tables.append(table.assign(**{name: _summed(game, its) for name, its in game.further_columns(deal).items()}))
     return pd.concat(tables)
 
 
@@ -125,13 +112,8 @@ def _audits(game: UtilityMap, bargain: Bargain) -> pd.DataFrame:
     rows: list[tuple] = []
     for offer, audit in zip(bargain.offers, bargain.audits, strict=True):
         for test, verdict in audit._asdict().items():
-            if verdict.holds:
-                rows.append((offer.proposer, test, True, None, np.nan))
-            else:
-                rows += [
-                    (offer.proposer, test, False, *gain)
-                    for gain in zip(game.players, verdict.counter_example, strict=True)
-                ]
+            gains = [(None, np.nan)] if verdict.holds else zip(game.players, verdict.counter_example, strict=True)
+            rows += [(offer.proposer, test, bool(verdict.holds), *gain) for gain in gains]
     table = pd.DataFrame(rows, columns=["proposer", "test", "holds", "player", "gain"])
     # With lobbies a counter-example is a point of objectives, and the gains behind it are not known.
     return table.assign(objective=table["gain"], gain=np.nan) if game.has_lobbies else table
@@ -146,7 +128,7 @@ def sentences(game: UtilityMap, offers: Sequence[Offer], solution: str | None) -
     if offer.proposer:
         subject = f"Proposing first, {offer.proposer} offers a deal that"
     else:
-        subject = f"The {_title(solution)} solution" if solution else "This allocation"
+        subject = f"The {SOLUTIONS[solution].title} solution" if solution else "This allocation"
     if game.today is None:
         yield from _deal_in_own_units(game, offer, subject)
     else:
@@ -156,9 +138,8 @@ def sentences(game: UtilityMap, offers: Sequence[Offer], solution: str | None) -
     if len(offers) > 1:
         yield _first_movers_advantage(game, offers)
     if game.today is not None and not game.membership.any(axis=0).all():
-        yield _outsiders(game, offer)
-    if isinstance(game, CenturyMap):
-        yield from over_time.sentences(game, offer.deal)
+        yield game.words.get("outsiders") or _outsiders(game, offer)
+    yield from game.on_warming(offer.deal)
     if game.has_lobbies:
         worth = listing(f"{money(gain)} to {name}" for name, gain in zip(game.players, offer.deal.gains, strict=True))
         yield f"Offers are judged with the lobbies' rents counted. So judged, the deal is worth {worth}."
@@ -168,29 +149,27 @@ def sentences(game: UtilityMap, offers: Sequence[Offer], solution: str | None) -
 
 def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer, subject: str) -> Iterator[str]:
     held = game.holdings(offer.deal)
-    cap, today = float(np.nansum(held)), emissions_today[np.isfinite(held)].sum()
-    theirs, its, when, discounted = "today's", "its emissions today", "", ""
-    if isinstance(game, CenturyMap):
-        discounted = " in present value"
-        theirs, its, when = "the baseline's", "its baseline", f" in {game.world.path.years[game.first]:g}"
+    cap = float(np.nansum(held))
+    today = emissions_today[np.isfinite(held)].sum()
+    words = game.words
     is_slack = offer.deal.price < charts.FREE
-    cost = f"A permit costs {price(offer.deal.price, 2)} $ a tonne{when}."
+    cost = f"A permit costs {price(offer.deal.price, 2)} $ a tonne{words['price_year']}."
     if is_slack:
         cost = "The cap does not bind, so permits are free."
     yield (
-        f"{subject} caps {'the world' if isinstance(game, FirstBest) else 'the players'} at {tonnes(cap)} CO2 "
-        f"{game.span}, {_against(cap, today)} {theirs} {tonnes(today)}. {cost}"
+        f"{subject} caps {words['capped']} at {tonnes(cap)} CO2 "
+        f"{words['span']}, {_against(cap, today)} {words['reference']}'s {tonnes(today)}. {cost}"
     )
     yield from _loosening(game, offer.deal)
     for row in _by_player(game, [offer]).itertuples():
         trade = f"{'buys' if row.bought > 0 else 'sells'} {tonnes(abs(row.bought))}"
-        trade += f" for {money(abs(row.bought) * game.money_price(offer.deal))}{discounted}"
+        trade += f" for {money(abs(row.bought) * game.money_price(offer.deal))}{words['payments']}"
         rounding = 1e-5 * row.today
         if is_slack and row.bought < rounding:
             trade = f"leaves {tonnes(-row.bought)} unused" if row.bought < -rounding else "trades no permits"
         yield (
-            f"{row.player} holds {tonnes(row.permits)}, {_against(row.permits, row.today)} {its}, and {trade}. "
-            f"It {_gains(game, row.gain)} ({row.change:+.2f}%){_weight(row.weight)}."
+            f"{row.player} holds {tonnes(row.permits)}, {_against(row.permits, row.today)} {words['own_reference']}, "
+            f"and {trade}. It {_gains(game, row.gain)} ({row.change:+.2f}%){_weight(row.weight)}."
         )
 
 
@@ -214,10 +193,8 @@ def _deal_in_own_units(game: UtilityMap, offer: Offer, subject: str) -> Iterator
 def _first_movers_advantage(game: UtilityMap, offers: Sequence[Offer]) -> str:
     gains = np.array([offer.deal.gains for offer in offers])
     as_responder = (gains.sum(axis=0) - gains.diagonal()) / (len(offers) - 1)
-    worth = [
-        f"{money(edge, 2) if game.units else format(edge, ',.3g')} to {player}"
-        for player, edge in zip(game.players, gains.diagonal() - as_responder, strict=True)
-    ]
+    edges = [money(edge, 2) if game.units else f"{edge:,.3g}" for edge in gains.diagonal() - as_responder]
+    worth = [f"{edge} to {player}" for edge, player in zip(edges, game.players, strict=True)]
     counted = ", with the lobbies' rents counted" if game.has_lobbies else ""
     return f"The first mover's advantage is worth {', '.join(worth[:-1])} and {worth[-1]}{counted}."
 
@@ -231,8 +208,6 @@ def _losing_members(game: UtilityMap, deal: Deal) -> Iterator[str]:
 
 
 def _outsiders(game: UtilityMap, offer: Offer) -> str:
-    if isinstance(game, FirstBest):
-        return "Outsiders price their emissions too, and hold just the permits that leave them as well off as before."
     playing = game.membership.any(axis=0)
     change = game.emissions(offer.deal.equilibrium) - game.emissions(game.disagreement)
     leak, cut = change[~playing].sum(), -change[playing].sum()
@@ -243,17 +218,12 @@ def _outsiders(game: UtilityMap, offer: Offer) -> str:
     return f"{sentence}."
 
 
-def _title(solution: str) -> str:
-    return {"nash": "Nash", "kalai_smorodinsky": "Kalai-Smorodinsky"}.get(solution, solution)
-
-
 def _against(value: float, reference: float) -> str:
     return f"{abs(value / reference - 1):.1%} {'below' if value < reference else 'above'}"
 
 
 def _gains(game: UtilityMap, gain: float) -> str:
-    when = "in present value" if isinstance(game, CenturyMap) else "a year"
-    return f"{'gains' if gain >= 0 else 'loses'} {money(abs(gain))} {when}"
+    return f"{'gains' if gain >= 0 else 'loses'} {money(abs(gain))} {game.words['gains']}"
 
 
 def _weight(weight: float | None) -> str:
@@ -271,11 +241,9 @@ def _unread(scenario: Mapping[str, Any]) -> list[str]:
 def _title_of(result: Record) -> str:
     players = list(result["offers" if "offers" in result.tables else "gains"]["player"].unique())
     names = f"{listing(players[:-1], 5)} and {players[-1]}" if len(players) <= 6 else f"{len(players)} players"
-    return (
-        f"The permits that {names} would agree on"
-        if "offers" in result.tables
-        else f"What these permits would give {names}"
-    )
+    if "offers" in result.tables:
+        return f"The permits that {names} would agree on"
+    return f"What these permits would give {names}"
 
 
 PRESENTATION = Presentation(
@@ -283,7 +251,7 @@ PRESENTATION = Presentation(
         "permits": Chart("regions", "permits", "Emissions and permits, by player.", charts.permits),
         "parts": Chart("parts", "gain", "Why each side gains or loses.", charts.parts),
         "assumptions": Chart("assumptions", "permits", "The deal under other assumptions.", charts.assumptions),
-        "climate": over_time.CHART,
+        "climate": warming.CHART,
         "frontier": Chart(
             "frontier", "gain", "The gains that the players could reach, and the solutions.", charts.frontier
         ),
@@ -295,18 +263,8 @@ PRESENTATION = Presentation(
     },
     side_by_side={"parts": (["part"], "gain")},
     never_printed=["frontier", "paths"],
-    paths=over_time.PATHS,
+    paths=warming.PATHS,
     title=_title_of,
     unread=_unread,
-    chief_settings=[
-        "players",
-        "social_cost",
-        "warming_damage",
-        "damage_shares",
-        "disagreement",
-        "disagreement_cut",
-        "discount",
-        "interest_rate",
-        "data",
-    ],
+    chief_settings=["players", *_OF_DAMAGES, "disagreement", "disagreement_cut", "discount", "interest_rate", "data"],
 )

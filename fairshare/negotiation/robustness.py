@@ -1,6 +1,6 @@
 """The same bargain under other assumptions, one at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ BASE = "as set"
 
 def other_assumptions(game: UtilityMap, settings: Any, base: Offer) -> tuple[pd.DataFrame, list[str]]:
     """The table `assumptions`, with the first offer in each case; and its sentences."""
-    cases = dict(_cases(settings))
+    cases = game.other_cases()
     tables = [_rows(BASE, game, base.deal)]
     failures = []
     for case, change in progress(cases.items(), len(cases), "Trying other assumptions"):
@@ -60,35 +60,3 @@ def _rows(case: str, game: UtilityMap, deal: Deal) -> pd.DataFrame:
     if game.has_lobbies:
         table["objective"] = deal.gains
     return table.assign(price=deal.price)
-
-
-def _cases(settings: Any) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each one's name, and the settings that it changes."""
-    is_static = settings.model == "static"
-    for threat in ("cut", "kyoto", "nash", "pledges"):
-        if threat != settings.disagreement and (is_static or threat != "kyoto"):
-            yield f"disagreement {threat}", {"disagreement": threat}
-    for shares in ("gdp", "population", "tol", "rice"):
-        if shares != settings.damage_shares:
-            yield f"damage_shares {shares}", {"damage_shares": shares}
-    damage = "social_cost" if is_static else "warming_damage"
-    yield f"{damage} halved", {damage: 0.5 * getattr(settings, damage)}
-    yield f"{damage} doubled", {damage: 2 * getattr(settings, damage)}
-    energy = ["energy", "household_energy"] if is_static else ["energy_short_run", "energy_long_run"]
-    for kind, keys in [("trade", ["armington"]), ("energy", energy)]:
-        yield f"low {kind} elasticities", _scaled(settings, keys, 0.5)
-        yield f"high {kind} elasticities", _scaled(settings, keys, 2)
-    if is_static and (settings.regions != "all" or settings.sectors):
-        yield "full detail", {"regions": "all", "sectors": {}}
-
-
-def _scaled(settings: Any, keys: list[str], factor: float) -> dict[str, Any]:
-    """These elasticities times a factor. They then stand in for any that the data have by sector."""
-    scaled = {}
-    for key in keys:
-        value = getattr(settings.elasticities, key)
-        scaled[key] = tuple(factor * part for part in value) if isinstance(value, tuple) else factor * value
-    change = {"elasticities": settings.elasticities.model_copy(update=scaled)}
-    if settings.model == "static":
-        change["data_elasticities"] = tuple(key for key in settings.data_elasticities if key not in keys)
-    return change

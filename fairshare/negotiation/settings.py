@@ -1,16 +1,18 @@
 """The settings of `bargain` and `evaluate`."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, model_validator
 
 from cge_core.errors import InputError
 from cge_core.ranges import Tonnes
 from cge_core.schema import setting
+from fairshare.deals.solutions import SOLUTIONS
 from fairshare.models.century_settings import CenturyGameSettings
 from fairshare.models.settings import PLAYERS, DealSettings, GameSettings
 from fairshare.running.settings import WEIGHTS_SINCE, Grouping, Settings, Weights, in_order
 
+SolutionName: TypeAlias = Literal[*SOLUTIONS, "all"]  # type: ignore[valid-type]
 Discount = Annotated[float, Field(gt=0, lt=1)]
 _USUAL_DISCOUNT = 0.99
 _OF_A_MODEL = ["parts", "paths", "climate"]
@@ -27,10 +29,10 @@ class OfferSettings(DealSettings):
         _USUAL_DISCOUNT,
         "What a gain is worth if it comes one round later: one factor, or one a player, strictly between 0 and 1",
     )
-    solution: Literal["rubinstein", "nash", "kalai_smorodinsky", "egalitarian", "utilitarian", "all"] = setting(
+    solution: SolutionName = setting(
         "rubinstein",
-        "`rubinstein`, `nash`, `kalai_smorodinsky`, `egalitarian` or `utilitarian`; `all` adds the table "
-        "`solutions` for any number of players",
+        f"`{'`, `'.join(SOLUTIONS)}`; or `all`, which adds the table `solutions` for any number of players",
+        values_since={name: solution.since for name, solution in SOLUTIONS.items()},
     )
     proposer_probabilities: Weights | None = setting(
         None,
@@ -81,6 +83,11 @@ class OfferSettings(DealSettings):
                 raise InputError(f"{key} has {len(entries)} entries, but the players are {', '.join(self.players)}.")
         return self
 
+    @property
+    def answer(self) -> str:
+        """Name the solution that gives the table `offers`."""
+        return "rubinstein" if self.solution == "all" else self.solution
+
     def tables(self) -> list[str]:
         tables = ["offers", "regions", "assumptions", *_OF_A_MODEL]
         if len(self.players) == 2 or self.solution == "all":
@@ -105,16 +112,17 @@ class OfferSettings(DealSettings):
 
     def _unused_in_bargaining(self) -> list[str]:
         notes = []
-        if self.solution not in ("nash", "all") and len(self.players) > 2:
+        solution = SOLUTIONS[self.answer]
+        if self.solution != "all" and (solution.takes_turns or not solution.is_weighted) and len(self.players) > 2:
             notes += self.idle(["nash_weights"], "Set solution = nash, or give proposer_probabilities.")
-        if self.solution not in ("rubinstein", "all"):
+        if not solution.takes_turns:
             keys = ["proposer_probabilities", "discount"] if len(set(self.discount)) > 1 else ["proposer_probabilities"]
             notes += self.idle(keys, f"The solution {self.solution} has no offers in turn. Nash's takes nash_weights.")
         return notes
 
 
 class CenturyBargainSettings(OfferSettings, CenturyGameSettings):
-    pass
+    """The settings of `bargain` in the intertemporal model."""
 
 
 class BargainSettings(OfferSettings, GameSettings):
@@ -144,7 +152,7 @@ class PermitSettings(OfferSettings):
 
 
 class CenturyEvaluateSettings(PermitSettings, CenturyGameSettings):
-    pass
+    """The settings of `evaluate` in the intertemporal model."""
 
 
 class EvaluateSettings(PermitSettings, GameSettings):

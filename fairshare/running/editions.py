@@ -32,7 +32,7 @@ EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
     },
     2: {
         "allocate": _SECOND_CAPS,
-        "compare": _SECOND_CAPS,
+        "compare": _SECOND_CAPS | {"smooth_removal": False, "one_economy": False},
     },
     3: {},
 }

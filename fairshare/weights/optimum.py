@@ -10,7 +10,7 @@ from cge_core.data.benchmark import Benchmark
 from cge_core.equilibrium.newton import TOLERANCE
 from cge_core.models.outcome import Outcome
 from fairshare.models.benchmark import load_data
-from fairshare.models.players import static_model
+from fairshare.models.static import static_model
 from fairshare.reports.record import Checks
 from fairshare.running.settings import in_order
 from fairshare.weights.settings import NegishiSettings

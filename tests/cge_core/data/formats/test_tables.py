@@ -13,9 +13,8 @@ from cge_core import InputError
 from cge_core.data.benchmark_files import embedded_benchmark, read_benchmark, write_benchmark
 from cge_core.data.formats import tables, text
 from cge_core.data.formats.tables import read_table
-from fairshare.comparison.models import build_model
 from fairshare.comparison.settings import CompareSettings
-from fairshare.entitlements.figures import readings
+from fairshare.models.century import Century
 from fairshare.running.scenario import settle
 
 REGIONS = [["region", "population", "emissions"], ["Côte d'Ivoire", 28.25, 11.5], ["Rest, mostly", 8000, 34567.75]]
@@ -78,9 +77,7 @@ def allocated(table=None, **settings):
 
 def baseline(path):
     settings = settle(CompareSettings, None, {"baseline": path, "step": 50})
-    return pd.DataFrame(
-        build_model(settings, readings(settings, [("baseline", settings.baseline)])[0])[0].situation.facts["emissions"]
-    )
+    return pd.DataFrame(Century.for_regions(settings)[0].facts(merged=True)[1]["emissions"])
 
 
 def damage_shares(path):

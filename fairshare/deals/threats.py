@@ -1,0 +1,101 @@
+"""The world without a deal. `THREATS` has a function for each value of the setting `disagreement`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from cge_core import Equilibrium, InputError, solve
+from cge_core.arrays import Floats, Mask
+from cge_core.errors import listing
+from cge_core.models.intertemporal import Coverage
+from fairshare.deals.best_replies import OPTIMAL
+from fairshare.deals.parties import Parties, around
+from fairshare.models.players import PERMIT
+from fairshare.reports.amounts import price, tonnes
+from fairshare.reports.record import Checks
+
+if TYPE_CHECKING:
+    from fairshare.deals.game import ModelMap
+
+NO_CAP = "nobody has a cap"
+
+
+class Threat(NamedTuple):
+    """An equilibrium without a deal, and what to say of it."""
+
+    equilibrium: Equilibrium
+    description: str  # it completes "Gains are over no deal, in which"
+    notes: Sequence[str] = ()
+    checks: Checks = {}
+
+
+def cut(game: "ModelMap") -> Threat:
+    """Solve the world in which the capped regions of `game` cut each period's baseline by `disagreement_cut`."""
+    return _under_targets(game, (1 - game.settings.disagreement_cut) * game.parties.baseline)
+
+
+def kyoto(game: "ModelMap") -> Threat:
+    """Solve the world in which the capped regions of `game` meet their Kyoto targets."""
+    targets = game.model.kyoto_targets()
+    if len(lacking := np.compress(game.parties.is_capped & ~targets.any(axis=1), game.model.names)):
+        raise InputError(f"{listing(lacking)} would be capped without agreement, but has no Kyoto target.")
+    return _under_targets(game, targets)
+
+
+def nash(game: "ModelMap") -> Threat:
+    """Solve the world in which each player of `game` sets the cap that is best for itself, given the others' caps."""
+    parties = game.parties
+    point = game.nash_point
+    held = game.membership @ game.emissions(point.equilibrium)
+    permits = parties.baseline * np.append(held / (game.membership @ game.today), 1)[parties.owner, None]
+    prices = [game.price(point.equilibrium, f"permit {i}") for i in range(len(held))]
+    has_a_price = np.append(np.greater(prices, 1e-6), False)[parties.owner]
+    equilibrium = _solved(parties, lambda r, t: f"{PERMIT} {parties.owner[r]}", permits, has_a_price)
+    caps = [f"{p} {tonnes(h)} at {price(t)} $" for p, h, t in zip(game.players, held, prices, strict=True)]
+    description = f"each player sets its own cap, given the others': {listing(caps)} a tonne"
+    return Threat(equilibrium, description, checks={"nobody_would_change_its_cap": (point.optimality, OPTIMAL)})
+
+
+def pledges(game: "ModelMap") -> Threat:
+    """Solve the world in which each region of `game` meets its pledge at home."""
+    permits, notes = game.parties.pledges
+    description = "each region meets its pledge at home. Outsiders keep to theirs under a deal too"
+    return Threat(_solved(game.parties, game.parties.at_home, permits, game.today > 0), description, notes)
+
+
+THREATS = {"cut": cut, "kyoto": kyoto, "nash": nash, "pledges": pledges}
+
+
+def on_the_border(parties: Parties) -> list[str]:
+    """Return a note on any border charge among the `parties`, and on who levies it without a deal."""
+    if (border := parties.settings.border) == "none":
+        return []
+    charge = "the permit price on embodied CO2" if border == "carbon" else f"{border:.1%}"
+    club = [player for player, places in parties.players.items() if set(places) & set(parties.capped)]
+    note = f"Those who share a cap charge {charge} on imports from all others."
+    return [f"{note} Without a deal, the capped regions of {listing(club)} do." if club else note]
+
+
+def _under_targets(game: "ModelMap", targets: Floats) -> Threat:
+    """Solve the world in which the capped regions of `game` trade their `targets`, in Mt by region and period."""
+    parties = game.parties
+    equilibrium = _solved(parties, lambda r, t: f"{PERMIT} {t}", targets, parties.is_capped)
+    if not (names := [name for name, places in game.model.shown.items() if places[0] in parties.capped]):
+        return Threat(equilibrium, NO_CAP)
+    who = f"only {listing(names)} {'has' if len(names) == 1 else 'have'} a cap"
+    if len(game.model.years) > 1:
+        return Threat(equilibrium, f"{who}, {game.settings.disagreement_cut:.0%} below each year's baseline")
+    dollars = game.price(equilibrium, f"{PERMIT} 0")
+    return Threat(equilibrium, f"{who}: {tonnes(targets[parties.is_capped].sum())}, at {dollars:,.2f} $ a tonne")
+
+
+def _solved(parties: Parties, markets: Coverage, permits: Floats, who: Mask) -> Equilibrium:
+    """Solve the economy of `parties` in which the regions `who` hold `permits` (Mt) in the `markets` named for them."""
+
+    def coverage(r: int, t: int) -> str | None:
+        return markets(r, t) if who[r] else None
+
+    economy = parties.economy(coverage, around(parties.is_capped), parties.strength)
+    parties.give(economy, coverage, permits, who)
+    return solve(economy)

@@ -1,0 +1,209 @@
+"""The static model as a scenario sets it up: one year of a benchmark, merged into regions, with damages."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cge_core import Economy, Endowment, Equilibrium, InputError, Leaf
+from cge_core.arrays import Floats
+from cge_core.data.benchmark import HOUSEHOLDS, Benchmark
+from cge_core.data.groups import lacking_members, partition, set_apart
+from cge_core.data.places import country_code
+from cge_core.data.pledges import pledged_shares
+from cge_core.models.border import Switch, add_carbon_charge, add_tariff
+from cge_core.models.damages import Damages
+from cge_core.models.elasticities import Elasticities
+from cge_core.models.intertemporal import Coverage
+from cge_core.models.outcome import StaticOutcome
+from cge_core.models.parts import Path
+from cge_core.models.static import label, specific_factors, static_economy
+from fairshare.models.benchmark import Data, load_data
+from fairshare.models.damage_shares import damage_shares
+from fairshare.models.model import Model, Span
+from fairshare.models.players import PERMIT, Members, assign_players, capped_regions, model_regions, with_outsiders
+from fairshare.models.settings import SIX_REGIONS, GameSettings, WorldSettings
+from fairshare.reports.record import BILLIONS, DOLLARS, MT
+
+_LARGE_EMITTER = 0.03  # of the world's CO2
+
+
+@dataclass(eq=False)
+class StaticModel(Model):
+    """The model of one year. Each of its regions is part of one player, or of none."""
+
+    benchmark: Benchmark  # merged into the model's regions
+    regions: Members
+    shown: Members
+    players: Members
+    sigma: Elasticities
+    damages: Damages | None
+    notes: Sequence[str]
+    year: int = 2023
+    by_place: pd.DataFrame = field(default_factory=pd.DataFrame)  # population, emissions and gdp
+
+    def __post_init__(self) -> None:
+        benchmark = self.benchmark
+        self.members = self.regions
+        self.places = tuple(self.by_place.index)
+        self.years = np.array([float(self.year)])
+        self.usual_start = self.year
+        self.weights = self.permit_lengths = np.ones(1)
+        self.baseline = benchmark.emissions[:, None]
+        self.population = benchmark.population[:, None]
+        self.removal_potential = np.zeros(self.baseline.shape)
+        spent = zip(benchmark.regions, benchmark.spending[:, HOUSEHOLDS], strict=True)
+        self.baskets = [[Leaf(label("households", region), value) for region, value in spent if value]]
+
+    @classmethod
+    def for_players(cls, settings: GameSettings) -> tuple["StaticModel", Members, tuple[str, ...]]:
+        data = load_data(settings)
+        capped = capped_regions(settings, player_members(settings, data.benchmark), data.benchmark.regions)
+        model = static_model(settings, data, capped)
+        return model, model.players, capped
+
+    @classmethod
+    def for_regions(cls, settings: Any) -> tuple["StaticModel", list[str]]:
+        source, _, notes = load_data(settings)
+        grouping = SIX_REGIONS if settings.regions is None and settings.benchmark is None else settings.regions or {}
+        notes += lacking_members([*grouping.values(), settings.countries], source.regions)
+        notes += settings.idle(["land_use"], "The static model has no history.")
+        grouping, asked = set_apart(grouping, settings.countries, source.regions)
+        members = partition(grouping, source.regions)
+        benchmark = source.aggregate(members)
+        if not settings.one_economy:  # then any folding of taxes follows the merging
+            benchmark = load_data(settings, grouping).benchmark if grouping else source
+        if not benchmark.population.all():
+            raise InputError("compare needs every region's population, which the benchmark lacks.")
+        damages = None
+        if settings.social_cost:
+            shares = benchmark.gdp / benchmark.gdp.sum()
+            if settings.damage_shares != "gdp":
+                by_place, on_shares = damage_shares(settings.file("damage_shares"), source, members, {})
+                shares = _summed(by_place, source, members)
+                notes += on_shares
+            damages = Damages(settings.social_cost * shares, settings.damage_curvature)
+        sigma = settings.elasticities
+        return cls(benchmark, members, members, members, sigma, damages, notes, settings.year, sizes_of(source)), asked
+
+    @property
+    def owners(self) -> list[str | None]:
+        """List the player of each of the model's regions. That of an outsider is None."""
+        owner = {member: player for player, members in self.players.items() for member in members}
+        return [owner.get(members[0]) for members in self.regions.values()]
+
+    def economy(self, permits: Coverage | Sequence[str | None], damaged: bool = True) -> Economy:
+        """Build the economy in which fuel needs `permits`: a coverage, or a list with a name or None for each region.
+
+        Nobody holds permits yet. The economy has climate damages only if `damaged` is true.
+        """
+        needed = {region: permits(r, 0) if callable(permits) else permits[r] for r, region in enumerate(self.regions)}
+        damages = self.damages if damaged else None
+        return static_economy(self.benchmark, self.sigma, lambda region, _: needed[region], damages)
+
+    def efficient_economy(self) -> Economy:
+        """Build the economy with one world market under the efficient cap, held in proportion to emissions today."""
+        economy = self.economy([PERMIT] * len(self.regions))
+        emissions = self.benchmark.emissions
+        economy.add_efficient_cap("cap", PERMIT)
+        for r in np.flatnonzero(emissions):
+            economy.endow(self.names[r], Endowment(PERMIT, emissions[r] / emissions.sum(), "cap"))
+        return economy
+
+    def add_border(self, economy: Economy, coverage: Coverage, switch: Switch, on_carbon: bool) -> None:
+        if on_carbon:
+            add_carbon_charge(economy, self.benchmark, lambda name, _: coverage(self.names.index(name), 0), switch)
+        else:
+            add_tariff(economy, self.benchmark, switch)
+
+    def emissions(self, equilibrium: Equilibrium) -> Floats:
+        return StaticOutcome(self.benchmark, equilibrium).emissions[:, None]
+
+    def price_levels(self, equilibrium: Equilibrium) -> Floats:
+        return np.array([StaticOutcome(self.benchmark, equilibrium).price_level])
+
+    def rents(self, r: int) -> Mapping[str, Sequence[str]]:
+        return specific_factors(self.benchmark, r)
+
+    def pledges(self, source: Any, years: Floats) -> tuple[Floats, list[str]]:
+        shares, notes = pledged_shares(self.places, source)
+        return shares[:, None] * self.by_place[["emissions"]].to_numpy(), notes
+
+    def facts(self, merged: bool, land_use: bool = False) -> tuple[int, dict[str, Floats]]:
+        table = sizes_of(self.benchmark) if merged else self.by_place
+        return self.year, {name: table[[name]].to_numpy() for name in table}
+
+    def size(self, measure: str) -> Floats:
+        return getattr(self.benchmark, measure)
+
+    def marginal_damages(self) -> Floats:
+        return self.damages.costs if self.damages else np.zeros(len(self.regions))
+
+    def span(self) -> Span:
+        return Span(0, np.ones(1), {"permits": MT, "gain": BILLIONS, "price": DOLLARS}, {})
+
+    def kyoto_targets(self) -> Floats:
+        return self.benchmark.kyoto[:, None]
+
+    def policy_path(self, equilibrium: Equilibrium, no_policy: dict[str, float]) -> Path:
+        return Path(self.benchmark, equilibrium, no_policy)
+
+
+def player_members(settings: WorldSettings, benchmark: Benchmark) -> Members:
+    """Return the regions of `benchmark` that belong to each of the players in `settings`."""
+    names = benchmark.regions
+    if "players" not in settings.model_fields_set and not all(country_code(name) for name in names[:-1]):
+        raise InputError(f"Set players: the usual ones are countries, but the regions here are {', '.join(names)}.")
+    return assign_players(settings.players, names)
+
+
+def static_model(settings: WorldSettings, data: Data, capped: Sequence[str] = ()) -> StaticModel:
+    """Aggregate `data` as `settings` ask, and add the damages. No model region mixes `capped` regions with others."""
+    source = data.benchmark
+    players = player_members(settings, source)
+    sides = with_outsiders(players, source.regions)
+    regions = shown = model_regions(settings.regions, source.regions, sides, capped)
+    if settings.regions == "auto":
+        regions = {name: part for side, members in shown.items() for name, part in _parted(side, members, source)}
+
+    shares, notes = damage_shares(settings.file("damage_shares"), source, sides, players)
+    costs = settings.social_cost * _summed(shares, source, regions)
+    damages = Damages(costs, settings.damage_curvature, settings.damage_on)
+    named = [*settings.players.values(), getattr(settings, "capped", None) or ()]
+    if isinstance(settings.regions, dict):
+        named += settings.regions.values()
+    notes = data.notes + notes + lacking_members(named, source.regions)
+    sigma = settings.elasticities
+    merged = source.aggregate(regions)
+    return StaticModel(merged, regions, shown, players, sigma, damages, notes, settings.year, sizes_of(source))
+
+
+def sizes_of(benchmark: Benchmark) -> pd.DataFrame:
+    """Return the population (millions), emissions (Mt) and GDP (bn $) of each region of `benchmark`."""
+    sizes = {name: getattr(benchmark, name) for name in ("population", "emissions", "gdp")}
+    return pd.DataFrame(sizes, benchmark.regions)
+
+
+def _summed(values: Floats, source: Benchmark, regions: Members) -> Floats:
+    """Add up `values`, which are by region of `source`, within each of the `regions`."""
+    return np.array([values[np.isin(source.regions, members)].sum() for members in regions.values()])
+
+
+def _parted(side: str, members: Sequence[str], source: Benchmark) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Split the `members` of a `side` into the large emitters, the fuel exporters and the rest, by the data `source`.
+
+    Merging them would hide the differences in their costs and fuel trade, from which a deal's gains come.
+    """
+    is_fuel = np.isin(list(source.sectors.values()), ["coal", "crude", "gas", "oil"])
+    surplus = (source.exports - source.imports)[:, is_fuel].sum(axis=1)
+    parts: dict[str, list[str]] = {}
+    for region in members:
+        r = source.regions.index(region)
+        if source.emissions[r] > _LARGE_EMITTER * source.co2.sum():
+            parts[region] = [region]
+        else:
+            parts.setdefault(f"{'fuel exporters' if surplus[r] > 0 else 'the rest'} of {side}", []).append(region)
+    for name, part in parts.items():
+        yield side if len(parts) == 1 else name, tuple(part)
