@@ -11,12 +11,15 @@ from cge_core.arrays import Floats
 
 
 def add_bounds(economy: Economy, basket: Sequence[Leaf], shares: Floats, sizes: Floats) -> None:
-    """Let no consumer end above welfare 1: each pays `aux:payment <name>` times its size, in baskets, into a
-    pool that is returned in these `shares`. The payment is zero for those below the bound.
+    """Add to `economy` the payments that keep every consumer from ending above its baseline welfare of 1.
+
+    Each pays `aux:payment <name>` times its entry of `sizes` (bn $), in the goods of `basket`, into a pool that is
+    returned in these `shares`. The payment is zero for those below the bound.
 
     These are conditions of the equilibrium itself:  1 - welfare >= 0,  complementary to  payment >= 0.
     """
-    worth, pool = sum(leaf.quantity for leaf in basket), [Term(1, {"aux:pool": 1})]
+    worth = sum(leaf.quantity for leaf in basket)
+    pool = [Term(1, {"aux:pool": 1})]
     for name, share, size in zip(list(economy.consumers), shares, sizes, strict=True):
         payment = f"payment {name}"
         economy.add_auxiliary(payment, [Term(1, {}), Term(-1, {f"welfare:{name}": 1})], lower=0)
@@ -29,8 +32,11 @@ def add_bounds(economy: Economy, basket: Sequence[Leaf], shares: Floats, sizes: 
 def equivalent_entitlements(
     entitlements: Floats, values: Floats, transfers: Floats, years: Floats, origin: Floats
 ) -> Floats:
-    """Entitlements with the same sum in each period and `transfers` more value for each region, that lie
-    nearest to straight lines from `origin` (Boehringer and Helm, appendix D).
+    """Change the `entitlements` so that permits alone pay each region's `transfers`, with each period's cap kept.
+
+    Entitlements are in Mt a year, by region and period. Transfers are in bn $, and so are the `values` of 1 Mt a year
+    in each period. Of all such changes, take the one that lies nearest to straight lines over the periods' `years` from
+    each region's emissions in `origin` (Boehringer and Helm, appendix D).
 
     It is least squares under linear constraints, so its first-order conditions are one linear system.
     """
@@ -44,7 +50,7 @@ def equivalent_entitlements(
     rules = sparse.vstack(
         [sparse.kron(np.ones((1, n)), sparse.eye(periods)), sparse.kron(sparse.eye(n - 1, n), values[None] / size)]
     )
-    fit = sparse.kron(sparse.eye(n), off_line + 1e-12 * np.eye(periods))  # the speck settles ties
+    fit = sparse.kron(sparse.eye(n), off_line + 1e-12 * np.eye(periods))  # a ridge of 1e-12 makes the solution unique
     pull = (origin[:, None] - entitlements) @ off_line
     system = sparse.block_array([[fit, rules.T], [rules, None]], format="csc")
     solution = spsolve(system, np.concatenate([pull.ravel(), np.zeros(periods), transfers[:-1] / size]))

@@ -29,22 +29,24 @@ if TYPE_CHECKING:
 
 
 def one_regime(table: pd.DataFrame) -> pd.DataFrame:
-    """The regime that shows the rules best: trade, where it was solved."""
+    """Return the rows of `table` for the regime that shows the rules best: trade if it is there, or else the last."""
     regimes = list(table["regime"].unique())
     return table[table["regime"] == ("trade" if "trade" in regimes else regimes[-1])]
 
 
 def _across(table: pd.DataFrame, value: str) -> pd.DataFrame:
+    """Spread the column `value` of `table` into a table of regions by rules."""
     return table.pivot_table(value, "region", "rule", sort=False, dropna=False)
 
 
 def _first_shown(result: Record, *in_title: str) -> list[str]:
-    """Of too many regions: those named or asked about, and the largest emitters. The most affected fill the rest."""
+    """List the regions to show if there are too many: those `in_title` or asked about, and the largest emitters."""
     largest = result["entitlements"].groupby("region")["baseline"].sum().nlargest(25).index
     return list(dict.fromkeys([*in_title, *asked_in(result), "World", "World market", *largest]))
 
 
 def welfare(result: Record) -> "Figure":
+    """Chart each region's change in welfare in `result`, in per cent, as a coloured table of rules for each regime."""
     table = result["welfare"]
     solved = table.dropna(subset="change")["regime"].unique()
     regimes = [regime for regime in table["regime"].unique() if regime in solved and regime != "bounded_permits"]
@@ -56,7 +58,8 @@ def welfare(result: Record) -> "Figure":
         ends = own.groupby("region")["change"].agg(["min", "max"])
         region = (ends["max"] - ends["min"]).idxmax()
         low, high = ends.loc[region]
-        regime, named = main["regime"].iloc[0], [region]
+        regime = main["regime"].iloc[0]
+        named = [region]
         title = f"The rule matters most to {short(region)}: from {low:+z.2f}% to {high:+z.2f}% under {regime}"
     else:
         worst, best = own.loc[own["change"].idxmin()], own.loc[own["change"].idxmax()]
@@ -67,12 +70,14 @@ def welfare(result: Record) -> "Figure":
 
 
 def negotiated(result: Record) -> "Figure":
-    """Each rule's outcome for each region, beside what bargaining would give it."""
+    """Chart each region's change in welfare under each rule in `result`, beside what bargaining would give it."""
     table = _across(one_regime(result["welfare"]).query("region != 'World'"), "change").dropna(axis=1)
     bargain = next(rule for rule in table if rule in NEGOTIATED_RULES)
-    regions, rules = chosen(table.abs().max(axis=1), MOST_ROWS, _first_shown(result)), table.columns.drop(bargain)
+    regions = chosen(table.abs().max(axis=1), MOST_ROWS, _first_shown(result))
+    rules = table.columns.drop(bargain)
     figure = new_figure(8.5, (0.55 if len(regions) < 6 else 0.3) * len(regions) + 1.4)
-    axes, rows = figure.subplots(), np.arange(len(regions))
+    axes = figure.subplots()
+    rows = np.arange(len(regions))
     for i, rule in enumerate(rules):
         style: dict[str, Any] = {"color": COLOURS[i % 6], "marker": "os^v"[i // 6 % 4], "linestyle": "none"}
         axes.plot(table.loc[regions, rule], rows + 0.5 * ((i + 0.5) / len(rules) - 0.5), label=short(rule, 34), **style)
@@ -91,10 +96,12 @@ def negotiated(result: Record) -> "Figure":
 
 
 def has_negotiated(result: Record) -> bool:
+    """Tell whether any rule that was solved in `result` is a bargaining solution."""
     return bool(result.tables["welfare"].dropna(subset="change")["rule"].isin(list(NEGOTIATED_RULES)).any())
 
 
 def climate(result: Record) -> "Figure":
+    """Chart the world's emissions and warming under the first rule in `result`, beside those of the baseline."""
     table = one_regime(result["climate"])
     table = table[table["rule"] == table["rule"].iloc[0]]
     baseline = one_regime(result["entitlements"]).drop_duplicates(["region", "year"]).groupby("year")["baseline"].sum()
@@ -104,7 +111,9 @@ def climate(result: Record) -> "Figure":
 
 
 def entitlements(result: Record) -> "Figure":
-    table, unit = one_regime(result["entitlements"]), "Entitlement (per cent of the baseline)"
+    """Chart each region's entitlements under each rule in `result`, in per cent of its baseline emissions."""
+    table = one_regime(result["entitlements"])
+    unit = "Entitlement (per cent of the baseline)"
     totals = table.groupby(["rule", "region"], sort=False)[["permits", "baseline"]].sum()
     shares = 100 * totals["permits"] / totals["baseline"]
     if table["year"].nunique() > 1:
@@ -122,6 +131,7 @@ def entitlements(result: Record) -> "Figure":
 
 
 def flows(result: Record) -> "Figure":
+    """Chart each region's net sales of permits under each rule in `result`, in per cent of its baseline emissions."""
     table = one_regime(result["flows"].merge(result["entitlements"]))
     totals = table.groupby(["region", "rule"], sort=False)[["exports", "baseline"]].sum()
     shares = (100 * totals["exports"] / totals["baseline"]).rename("share").reset_index()
@@ -136,8 +146,12 @@ def flows(result: Record) -> "Figure":
 
 
 def prices(result: Record) -> "Figure":
-    """The world's price hardly depends on the rule, so all rules share one panel."""
-    table, unit = result["prices"], f"Permit price ({DOLLARS})"
+    """Chart the permit prices in `result`, in dollars a tonne, with trade and without.
+
+    The world's price hardly depends on the rule, so all rules share one panel.
+    """
+    table = result["prices"]
+    unit = f"Permit price ({DOLLARS})"
     alone, world = table[table["regime"] == "no_trade"], table[table["regime"] != "no_trade"]
     year = table["year"].iloc[(table["year"] - 2050).abs().argmin()]
     then = (world if len(world) else alone).query("year == @year")["price"]

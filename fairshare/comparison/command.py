@@ -1,4 +1,4 @@
-"""`compare`."""
+"""The command `compare`, which sets the rules for dividing a cap side by side."""
 
 from typing import Unpack
 
@@ -14,7 +14,10 @@ from fairshare.running.scenario import Scenario
 
 @documented(CompareSettings)
 def compare(scenario: Scenario = None, /, **overrides: Unpack[CompareKeywords]) -> Result:
-    """Solve every rule under every regime. The main table is `welfare`."""
+    """Work out who gains and who loses under each rule for dividing a cap, with permit trade and without.
+
+    `scenario` is a TOML file, a dict or a saved result, and keywords override it. The main table is `welfare`.
+    """
     return run(_compare, CompareSettings, scenario, overrides)
 
 

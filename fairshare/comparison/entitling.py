@@ -24,6 +24,8 @@ _LIFTED = " made acceptable"
 
 
 class Entitled(NamedTuple):
+    """This holds each rule's entitlements in Mt a year: for every year, and for the model's periods."""
+
     shares: Shares  # by year
     by_period: dict[str, Floats | Impossible]
 
@@ -47,18 +49,30 @@ def situation_in_detail(model: Model, settings: ComparisonSettings) -> tuple[Sit
 def entitle(
     regimes: Regimes, negotiation: Negotiation, in_detail: Situation, settings: ComparisonSettings, notes: list[str]
 ) -> Entitled:
-    model, years, rules = regimes.model, in_detail.years, each_rule(settings.rules)
+    """Divide the cap among the model's regions by each rule in `settings`, and add any remarks to `notes`.
+
+    `in_detail` holds the cap, and the facts about the places to which a formula is applied. A rule that has no formula
+    is solved in the economy of `regimes`, or bargained in the `negotiation`.
+    """
+    model = regimes.model
+    years = in_detail.years
+    rules = each_rule(settings.rules)
     whole = situation_in(model, True, settings.land_use).with_cap(in_detail.cap, in_detail.start_year)
 
     def by_formula(rule: Any, settings: ComparisonSettings = settings) -> Floats:
+        """Return the permits that the formula of `rule` gives under `settings`, in Mt by region and year."""
         if is_ours(rule) and (settings.apply_to == "countries" or plain_key(rule) == "pledges"):
             return model.membership @ divide(rule, in_detail, settings, notes)
         return divide(rule, whole, settings, notes)
 
-    permits, by_period = dict[str, Floats](), dict[str, Floats | Impossible]()
+    permits = dict[str, Floats]()
+    by_period = dict[str, Floats | Impossible]()
 
     def keep(name: str, near: Floats, outcome: RegimeResult | Impossible) -> None:
-        """A solved rule has only its periods. Between them it moves from the yearly path that it started `near`."""
+        """Record under `name` the permits that give a solved `outcome`, or the reason why there is none.
+
+        It has only the model's periods. Between them, it moves from the yearly path that it started `near`.
+        """
         by_period[name] = held = regimes.in_permits(outcome) if isinstance(outcome, RegimeResult) else outcome
         if isinstance(outcome, RegimeResult):
             permits[name] = near + _sampled(np.subtract(held, outcome.entitlements), regimes.years, years)
@@ -74,7 +88,8 @@ def entitle(
                 equal = by_formula("egalitarian", settings.model_copy(update=alike))
                 held = _sampled(equal, years, regimes.years) + _averaged(yearly - equal, years, regimes)
             if not is_solved:
-                permits[name], by_period[name] = yearly, held
+                permits[name] = yearly
+                by_period[name] = held
                 if settings.acceptable:
                     keep(name + _LIFTED, yearly, negotiation.acceptable(held))
                 continue
@@ -101,11 +116,14 @@ def entitle(
 
 
 def _sampled(paths: Floats, years: Floats, wanted: Floats) -> Floats:
+    """Read the `paths`, whose columns are `years`, at the `wanted` years along straight lines."""
     return np.array([np.interp(wanted, years, path) for path in paths])
 
 
 def _averaged(paths: Floats, years: Floats, regimes: Regimes) -> Floats:
-    """By period, with their totals kept: each year goes to the two periods around it, and more of it to the nearer.
+    """Turn `paths` by `years` into yearly amounts in the periods of `regimes`, with their totals kept.
+
+    Each year goes to the two periods around it, and more of it to the nearer.
 
     Repayments start at their peak, between two periods. Read at the periods' years, much of a debt would be missed.
     """

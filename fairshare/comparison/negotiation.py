@@ -18,7 +18,7 @@ from fairshare.running.settings import in_order
 
 
 class Negotiation:
-    """Bargains under `settings`, in which each region of the model of `regimes` is a player.
+    """This bargains under `settings`, with each region of the model of `regimes` as a player.
 
     Entitlements are in Mt a year, by region and capped period. Any that sum to the cap serve as a start.
     """
@@ -37,8 +37,9 @@ class Negotiation:
         model = self._regimes.model
         if settings.disagreement == "baseline":
             return np.zeros(len(model.names))
-        if not settings.one_economy:
+        if not settings.one_economy:  # the world without a deal is then in the economy of `bargain`
             model, _ = model.for_regions(settings.model_copy(update={"one_economy": True, "smooth_removal": True}))
+        # The threat needs only a deal's own settings. `iamc` says how to read a file of pledges.
         shared = {key: value for key, value in settings if key in DealSettings.model_fields}
         game = ModelMap(DealSettings.model_construct(**shared).model_copy(update={"iamc": settings.iamc}), model)
         return (game.disagreement.values("welfare") - 1) * game.spending

@@ -19,13 +19,16 @@ from fairshare.reports.amounts import money, tonnes
 
 
 class Impossible(NamedTuple):
-    """A rule and a regime that have no equilibrium."""
+    """This says why a rule has no equilibrium under a regime."""
 
     reason: str
 
 
 class RegimeResult(NamedTuple):
-    """One equilibrium. Arrays are by region and capped period; money is in present values."""
+    """This is the equilibrium of one rule under one regime.
+
+    Arrays are by region and capped period. Tonnes are in Mt a year, and money is in bn $ of present value.
+    """
 
     equilibrium: Equilibrium
     entitlements: Floats
@@ -40,12 +43,12 @@ class RegimeResult(NamedTuple):
 
     @property
     def change(self) -> Floats:
-        """Equivalent variation, in per cent."""
+        """Return each region's equivalent variation over the baseline, in per cent of its spending."""
         return 100 * self.gains / self.spending
 
     @property
     def gains(self) -> Floats:
-        """Equivalent variation, in billion dollars."""
+        """Return each region's equivalent variation over the baseline, in billion dollars."""
         return (self.equilibrium.values("welfare") - 1) * self.equilibrium.conditions.reference_spending
 
 
@@ -53,7 +56,10 @@ Outcome = RegimeResult  # its released name
 
 
 class Regimes:
-    """Solves any entitlements for the periods from `first` on. Each solve starts from the nearest one before it."""
+    """This solves a `model` for any entitlements, with a cap in the periods from number `first` on.
+
+    Entitlements are in Mt a year, by region and capped period. Each solve starts from the nearest one before it.
+    """
 
     def __init__(self, model: Model, first: int) -> None:
         self.model = model
@@ -69,7 +75,10 @@ class Regimes:
         self._without: dict[int, tuple[Conditions, Equilibrium | None]] = {}  # each region's world without it
 
     def solve(self, entitlements: Floats, asked: Sequence[str]) -> Iterator[tuple[str, RegimeResult | Impossible]]:
-        """The regimes in their order, up to the last that is asked for. The bounded ones build on the one before."""
+        """Solve the `entitlements` under each regime in order, up to the last of those `asked`, and yield each by name.
+
+        The earlier regimes are solved in any case, because the bounded ones build on them and the scorecard needs them.
+        """
         try:
             outcome = self.no_trade(entitlements)
         except NoSolutionError as error:
@@ -88,6 +97,7 @@ class Regimes:
             yield regime, outcome
 
     def no_trade(self, entitlements: Floats) -> RegimeResult | Impossible:
+        """Solve the economy in which each region meets its `entitlements` (Mt a year) alone, or say why it cannot."""
         potential = self.model.removal_potential[:, self.first :]
         if not potential.any() and not self.model.banking:
             entitlements = np.where(abs(entitlements) < 1e-9 * self.baseline.max(), abs(entitlements), entitlements)
@@ -100,11 +110,17 @@ class Regimes:
             return Impossible(str(error).removesuffix("."))
 
     def shortfall(self, held: Floats, potential: Floats) -> tuple[str, str] | None:
-        """If removal cannot meet a path of permits: the amount with its time, and the reason."""
+        """Check whether the `potential` for removal covers any negative permits in `held`, in Mt a year by period.
+
+        Return None if it does. Otherwise return two phrases: the first amount that cannot be met with its time, and
+        why.
+        """
         when = [f"in {year:g}" for year in self.years]
         if self.model.banking:
             lengths = self.model.permit_lengths[self.first :]
-            held, potential, when = (held @ lengths)[None], (potential @ lengths)[None], ["in all"]
+            held = (held @ lengths)[None]
+            potential = (potential @ lengths)[None]
+            when = ["in all"]
         for amount, most, time in zip(held, potential, when, strict=True):
             if amount < 0 and amount <= -most:
                 limit = f"cannot remove more than {tonnes(most)}"
@@ -112,12 +128,20 @@ class Regimes:
         return None
 
     def cap_at(self, prices: Floats) -> Floats:
-        """The world's emissions at these prices, by period. Regions hold permits in proportion to their baselines."""
-        model, first = self.model, self.first
+        """Return the world's emissions, in Mt a year, if CO2 has these `prices` in dollars a tonne by capped period.
+
+        Regions hold the permits in proportion to their baselines.
+        """
+        model = self.model
+        first = self.first
         economy = model.economy(lambda r, t: f"permit {t}" if t >= first and prices[t - first] else None)
-        fixed, start, priced = {}, {}, (first + np.flatnonzero(prices)).tolist()
+        fixed = {}
+        start = {}
+        priced = (first + np.flatnonzero(prices)).tolist()
         for t in priced:
-            left, price, basket = f"share left {t}", f"price {t}", model.baskets[t]
+            left = f"share left {t}"
+            price = f"price {t}"
+            basket = model.baskets[t]
             worth = sum(leaf.quantity for leaf in basket) * DOLLARS_A_TONNE * model.compounding[t]
             index = [Term(-leaf.quantity / worth, {f"aux:{price}": 1, f"price:{leaf.commodity}": 1}) for leaf in basket]
             # A price is in dollars at the period's world consumer prices. The cap gives way until it holds.
@@ -133,21 +157,27 @@ class Regimes:
         return model.emissions(equilibrium)[:, first:].sum(axis=0)
 
     def trade(self, entitlements: Floats) -> RegimeResult:
+        """Solve the economy in which the regions trade their `entitlements` (Mt a year) on a world market."""
         outcome = self.outcome(self._world, entitlements, self._last_trade)
         self._last_trade = outcome.equilibrium
         return outcome
 
     def bounded(self, trade: RegimeResult) -> RegimeResult | Impossible:
+        """Add to the result of `trade` the transfers that leave nobody above its baseline, or say why none can."""
         if (gain := trade.gains.sum()) > 1e-9 * trade.equilibrium.conditions.reference_spending.sum():
             return Impossible(f"the world as a whole gains {money(gain, 0)}, so somebody must end above the baseline")
         return self.outcome(self._bounded, trade.entitlements, trade.equilibrium)
 
     def bounded_permits(self, bounded: RegimeResult) -> RegimeResult:
+        """Solve trade in the entitlements that give the welfare of the `bounded` result with no transfers."""
         arguments = bounded.values[0], bounded.transfers, self.years, self.baseline[:, 0]
         return self.outcome(self._world, equivalent_entitlements(bounded.entitlements, *arguments), bounded.equilibrium)
 
     def gain_outside(self, r: int, entitlements: Floats) -> float | Impossible:
-        """Return the gain of region `r` if it alone emits freely while the others trade, or why that is unknown."""
+        """Return the gain of region `r`, in bn $, if it alone emits freely while the others trade their `entitlements`.
+
+        If that world has no equilibrium, or none is found, return the reason.
+        """
         potential = np.delete(self.model.removal_potential[:, self.first :], r, axis=0).sum(axis=0)
         if shortfall := self.shortfall(entitlements.sum(axis=0) - entitlements[r], potential):
             return Impossible(f"the others are entitled to {shortfall[0]}, and without it they {shortfall[1]}")
@@ -164,18 +194,21 @@ class Regimes:
 
     @cached_property
     def payers(self) -> Payers:
+        """Return the regions as payers of transfers, which are made in the first period's basket of consumption."""
         return Payers(self.model.baskets[0], self._world.reference_spending, self.model.spending(self._world))
 
     def with_transfers(self, add: Callable[[Economy], None]) -> Conditions:
+        """Compile a copy of the economy with world trade in permits, to which the function `add` adds transfers."""
         economy = self._world.economy.copy()
         add(economy)
         return Conditions(economy)
 
     def after_transfers(self, add: Callable[[Economy], None], trade: RegimeResult) -> RegimeResult:
+        """Solve the entitlements of `trade` again, with the transfers that the function `add` puts in the economy."""
         return self.outcome(self.with_transfers(add), trade.entitlements, trade.equilibrium)
 
     def in_permits(self, outcome: RegimeResult) -> Floats:
-        """The entitlements under which trade alone gives the outcome that transfers gave."""
+        """Return the entitlements, in Mt a year, under which trade alone gives the `outcome` that transfers gave."""
         paid = outcome.equilibrium.values("aux", [f"payment {region}" for region in self.model.names])
         if abs(paid).max() < 1e-12:
             return outcome.entitlements
@@ -183,6 +216,7 @@ class Regimes:
         return equivalent_entitlements(outcome.entitlements, *arguments)
 
     def holding(self, entitlements: Floats) -> dict[str, float]:
+        """Return the economy's parameters at which the regions hold these `entitlements`, in Mt a year."""
         return {f"aux:{name}": x for name, x in zip(self._holdings, entitlements.ravel().tolist(), strict=True)}
 
     @cached_property
@@ -199,11 +233,12 @@ class Regimes:
         return self.with_transfers(lambda economy: add_bounds(economy, *arguments))
 
     def _permit(self, national: bool, r: int, t: int) -> str | None:
+        """Name the permit that region `r` needs in period `t`, on a `national` or a world market, if it needs any."""
         market = self.model.names[r] if national else "world"
         return f"permit[{market},{'any time' if self.model.banking else t}]" if t >= self.first else None
 
     def _economy(self, national: bool, outside: int | None = None) -> Economy:
-        """The region `outside` needs no permits, and has none."""
+        """Build the economy with `national` markets or a world market. The region `outside` needs no permits."""
         model = self.model
         economy = model.economy(lambda r, t: None if r == outside else self._permit(national, r, t))
         for (r, t), name in zip(np.ndindex(self.baseline.shape), self._holdings, strict=True):
@@ -221,7 +256,13 @@ class Regimes:
         fixed: Mapping[str, float] = {},
         national: bool = False,
     ) -> RegimeResult:
-        model, first = self.model, self.first
+        """Solve the economy in `conditions` for these `entitlements` (Mt a year), and read its emissions and prices.
+
+        The solve begins at any equilibrium `start`, and holds the further parameters in `fixed`. `national` says that
+        each region has a market of its own.
+        """
+        model = self.model
+        first = self.first
         fixed = self.holding(entitlements) | dict(fixed)
         equilibrium = solve_or_phase_in(conditions, fixed, start, lambda: solve(conditions), debts="permits")
         equilibrium.refuse_ruin("permits")

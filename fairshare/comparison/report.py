@@ -33,6 +33,7 @@ _MOST_RULES_TOLD = 8  # one by one
 
 
 def tables(study: Study) -> dict[str, pd.DataFrame]:
+    """Build the tables of `compare`, by name, from the cases that were solved in `study`."""
     regions = list(study.regimes.model.names)
     names = ("welfare", "entitlements", "prices", "flows", "transfers", "scorecard", "climate")
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in names}
@@ -61,10 +62,12 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
 
 
 def _world_change(outcome: RegimeResult) -> float:
+    """Return the sum of all gains in `outcome`, in per cent of the world's baseline spending."""
     return 100 * outcome.gains.sum() / outcome.spending.sum()
 
 
 def _welfare(regions: list[str], outcome: RegimeResult, signing: scorecard.Signing | None) -> pd.DataFrame:
+    """Tabulate the gains of the `regions` and the world in `outcome`, and with `signing` who would sign."""
     table = pd.DataFrame({"region": [*regions, "World"]})
     table["change"] = [*outcome.change, _world_change(outcome)]
     table["gain"] = [*outcome.gains, outcome.gains.sum()]
@@ -74,6 +77,7 @@ def _welfare(regions: list[str], outcome: RegimeResult, signing: scorecard.Signi
 
 
 def _paths(study: Study, outcome: RegimeResult, trades: bool) -> dict[str, pd.DataFrame]:
+    """Tabulate the entitlements, prices and flows of `outcome` by region and year. `trades` is false without trade."""
     years = study.regimes.years
     years = years.astype(int) if (years % 1 == 0).all() else years
     cells = pd.DataFrame(product(study.regimes.model.names, years), columns=["region", "year"])
@@ -101,7 +105,10 @@ def _paths(study: Study, outcome: RegimeResult, trades: bool) -> dict[str, pd.Da
 
 
 def on_countries(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[str]:
-    """The share of each country that the user asks about, and what it costs."""
+    """Write what share each country that the user asked about gets in `study`, and what that costs it.
+
+    `found` holds the tables of the study.
+    """
     for region, rows in found["countries"].groupby("region", sort=False):
         yield from country_report.sentences(rows, study.shares)
         own = charts.one_regime(found["welfare"][found["welfare"]["region"] == region].dropna(subset="change"))
@@ -114,7 +121,9 @@ def on_countries(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[str]:
 
 
 def sentences(study: Study, cut_year: int) -> Iterator[str]:
-    regions, years = study.regimes.model.names, study.regimes.years
+    """Write the summary of `study`: the cap and prices in about `cut_year`, each case's welfare, and the warming."""
+    regions = study.regimes.model.names
+    years = study.regimes.years
     t = int(np.searchsorted(years[:-1], cut_year))
     when = f" in {years[t]:g}" if len(years) > 1 else ""
     baseline = study.regimes.baseline[:, t].sum()
@@ -147,6 +156,7 @@ def sentences(study: Study, cut_year: int) -> Iterator[str]:
 
 
 def _across_rules(study: Study, t: int, when: str) -> Iterator[str]:
+    """Sum up all the rules of `study` in one sentence for each regime. Prices are of period `t`, worded as `when`."""
     for regime in dict.fromkeys(regime for _, regime in study.asked):
         rules = [rule for rule, its in study.asked if its == regime and (rule, its) in study.outcomes]
         solved = {rule: study.outcomes[rule, regime] for rule in rules}

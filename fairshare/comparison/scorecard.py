@@ -21,16 +21,22 @@ _MOST_REGIONS = 15  # for what needs an equilibrium for each
 
 
 class Signing(NamedTuple):
-    """Each region's gain over the baseline, in the cases that it would set beside a rule's outcome."""
+    """This holds each region's gain over the baseline, in bn $, in the cases that it would set beside a rule."""
 
     no_deal: Floats
     staying_out: dict[str, Floats]  # by rule; NaN where it is unknown
     negotiated: Floats | None
 
     def would_sign(self, outcome: RegimeResult) -> np.ndarray:
+        """Mark the regions that are no worse off in `outcome` than without a deal."""
         return 100 * (outcome.gains - self.no_deal) / outcome.spending > -NEGLIGIBLE
 
     def card(self, regions: list[str], rule: str, regime: str, outcome: RegimeResult) -> dict[str, Any]:
+        """Return the scorecard's entries on consent for the `outcome` of a `rule` under a `regime`.
+
+        They name the `regions` that would sign and those that would rather stay out, and give the bn $ that would have
+        to change hands to reach the negotiated division.
+        """
         card: dict[str, Any] = {"would_sign": ", ".join(np.compress(self.would_sign(outcome), regions))}
         if self.staying_out:
             card["would_stay_out"] = card["staying_out_unknown"] = None
@@ -51,6 +57,12 @@ def find_signing(
     in_full: bool,
     notes: list[str],
 ) -> Signing:
+    """Work out each region's gain in the cases that it would weigh against signing up to a rule.
+
+    The gain without a deal comes from the `negotiation`. If `in_full`, so does the gain in Nash's solution, and
+    `regimes` gives the gain from staying out of each rule that has trade among the `outcomes`. What cannot be found is
+    explained in `notes`.
+    """
     traded = {rule: outcome.entitlements for (rule, regime), outcome in outcomes.items() if regime == "trade"}
     if not (in_full and traded and len(regimes.model.names) > 1):
         return Signing(negotiation.no_deal, {}, None)
@@ -76,9 +88,15 @@ def find_signing(
 
 
 def scorecard(regimes: Regimes, outcome: RegimeResult, no_trade: RegimeResult | None) -> dict[str, Any]:
-    """docs/compare.md defines each entry."""
-    model, change = regimes.model, outcome.change
-    people, weights = model.population[:, regimes.first :], model.weights[regimes.first :]
+    """Measure how fair an `outcome` in the model of `regimes` is: who fares worst, inequality and envy.
+
+    `no_trade` is the same rule without trade, if that was solved, and shows who loses from trade. docs/compare.md
+    defines each entry.
+    """
+    model = regimes.model
+    change = outcome.change
+    people = model.population[:, regimes.first :]
+    weights = model.weights[regimes.first :]
     lives = people @ weights
     # What each region would have a head with each region's permits and transfers a head, at its own prices.
     worth = (outcome.values * people) @ (outcome.entitlements / people).T / lives[:, None] + outcome.transfers / lives

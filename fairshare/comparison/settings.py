@@ -31,6 +31,8 @@ _MODEL = "The `intertemporal` model, or the `static` one, which has no history a
 
 
 class ComparisonSettings(EntitlementSettings):
+    """These settings say which rules and regimes `compare` solves, in either model."""
+
     command = "compare"
     shared_since = {"damage_shares": 2}
 
@@ -105,6 +107,7 @@ class ComparisonSettings(EntitlementSettings):
 
     @property
     def has_damages(self) -> bool:
+        """Tell whether emissions do any damage, through `social_cost` or `warming_damage`."""
         return bool(self.social_cost or getattr(self, "warming_damage", 0))
 
     @property
@@ -113,7 +116,7 @@ class ComparisonSettings(EntitlementSettings):
         return [plain_key(rule) for rule in self.rules if isinstance(rule, str) and plain_key(rule) in NEGOTIATED_RULES]
 
     def unused(self) -> list[str]:
-        """Add notes on the settings of damages and of bargaining, where there are none."""
+        """Return notes on settings that have no effect, such as those of damages or bargaining where there is none."""
         notes = super().unused()
         if not self.has_damages:
             notes += self.idle(["damage_shares", "disagreement"], "There are no damages.")
@@ -134,6 +137,7 @@ class ComparisonSettings(EntitlementSettings):
 
     @property
     def uses_pledges(self) -> bool:
+        """Tell whether the pledges must be read: as the cap, as a rule, or because the user gave some."""
         names = [plain_key(rule_name(rule)) for rule in self.rules if rule == rule_name(rule)]
         return self.is_pledged or "pledges" in names or self.pledges is not None
 
@@ -151,11 +155,14 @@ class ComparisonSettings(EntitlementSettings):
         return self
 
     def tables(self) -> list[str]:
+        """List the names of the tables that `compare` can return."""
         by_case = ["welfare", "entitlements", "prices", "flows", "transfers", "scorecard", "climate"]
         return [*by_case, "budgets", "countries", "no_solution"]
 
 
 class StaticCompareSettings(ComparisonSettings, BenchmarkSettings):
+    """These are the settings of `compare` in the static model."""
+
     model: Literal["static"] = setting("static", _MODEL)
     rules: Rules = setting(("sovereignty", "egalitarian"), "The rules", values_since=RULES_SINCE)
     regions: Grouping | None = setting(
@@ -164,6 +171,8 @@ class StaticCompareSettings(ComparisonSettings, BenchmarkSettings):
 
 
 class CompareSettings(ComparisonSettings, CenturySettings):
+    """These are the settings of `compare` in the intertemporal model, which is its default."""
+
     model: Literal["intertemporal", "static"] = setting("intertemporal", _MODEL)
     regions: Grouping = setting(
         TEN_REGIONS, "A table of groups. Countries that it leaves out stay apart", shown="the papers' ten"
@@ -191,4 +200,5 @@ class CompareSettings(ComparisonSettings, CenturySettings):
 
     @classmethod
     def variants(cls) -> list[type[Settings]]:
+        """List the classes of settings that `compare` takes, one for each model, with the default first."""
         return [cls, StaticCompareSettings]

@@ -29,6 +29,8 @@ Attempt = RegimeResult | Impossible
 
 
 class Study(NamedTuple):
+    """This holds all that `compare` found. A case is a rule under a regime, and the cap is in Mt a year."""
+
     regimes: Regimes
     cap: Floats  # by period
     asked: list[Case]
@@ -50,7 +52,8 @@ class Study(NamedTuple):
         checks: Checks = {"equilibrium": (max(o.equilibrium.residual for o in outcomes), TOLERANCE)}
         checks["entitlements_sum_to_cap"] = abs(unshared).max(), 1e-8
         checks["emissions_within_cap"] = excess.max(initial=0), 1e-8
-        above, gaps = [], []
+        above = []
+        gaps = []
         for (rule, regime), outcome in self.outcomes.items():
             if regime == "bounded":  # whoever pays is exactly at its baseline
                 above.append(np.where(outcome.payments > 0, abs(outcome.change), outcome.change).max(initial=0))
@@ -66,6 +69,7 @@ class Study(NamedTuple):
 
 
 def study(settings: CompareSettings | StaticCompareSettings) -> Study:
+    """Build the model and the cap that `settings` ask for, and solve each of their rules under each regime."""
     model, countries = MODELS[settings.model].for_regions(settings)
     in_detail, notes = situation_in_detail(model, settings)
     settings.check_regions(len(model.names))
@@ -110,8 +114,9 @@ def study(settings: CompareSettings | StaticCompareSettings) -> Study:
 
 
 def _without_solution(impossible: Mapping[Case, str], entitlements: Mapping[str, Floats | Impossible]) -> list[str]:
-    """A sentence for each case, or one for a regime that fails under many rules."""
-    lines, by_regime = list[str](), dict[str, list[str]]()
+    """Write a sentence for each `impossible` case, or only one for a regime that fails under many rules."""
+    lines = list[str]()
+    by_regime = dict[str, list[str]]()
     for (rule, regime), reason in impossible.items():
         if isinstance(entitlements[rule], Impossible):
             lines.append(f"{rule} has no solution: {reason}.")
@@ -134,7 +139,10 @@ def _without_national_markets(found: Mapping[Case, Attempt], solved: Mapping[Cas
 
 
 def _prices(price: float | dict[int, float], start_year: int, years: Floats) -> Floats:
-    """Straight lines between the figures. If the first is for a later year, the line to it leaves zero."""
+    """Return the setting `price` in each of the `years`, in dollars a tonne, along straight lines between its figures.
+
+    If the first figure is for a year after `start_year`, the line to it starts from zero.
+    """
     figures = price if isinstance(price, dict) else {start_year: price}
     if start_year < min(figures):
         figures = {start_year: 0.0} | figures
@@ -142,6 +150,7 @@ def _prices(price: float | dict[int, float], start_year: int, years: Floats) -> 
 
 
 def _refuse_slips(model: Model, situation: Situation) -> None:
+    """Raise an `InputError` if a region of `model` is called World, or if the cap starts before the model does."""
     if "World" in model.names and len(model.names) > 1:
         raise InputError("A region cannot be called 'World': the tables use that name for the total.")
     if (start := situation.start_year) < model.years[0]:
@@ -149,6 +158,7 @@ def _refuse_slips(model: Model, situation: Situation) -> None:
 
 
 def _refuse_the_impossible(regimes: Regimes, cap: Floats) -> None:
+    """Raise an `InputError` if the world could not meet this `cap`, in Mt a year, even with all its removal."""
     model = regimes.model
     potential = model.removal_potential[:, regimes.first :].sum(axis=0)
     if not potential.any() and not model.banking and len(years := regimes.years[cap <= 0]):
@@ -163,6 +173,7 @@ def _refuse_the_impossible(regimes: Regimes, cap: Floats) -> None:
 def _solve(
     regimes: Regimes, entitlements: Mapping[str, Floats | Impossible], asked: Sequence[str]
 ) -> Iterator[tuple[Case, Attempt]]:
+    """Solve each rule's `entitlements` under the regimes `asked`, and yield each case with its result."""
     for rule, held in entitlements.items():
         if isinstance(held, Impossible):
             yield from (((rule, regime), held) for regime in asked)

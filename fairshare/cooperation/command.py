@@ -1,4 +1,4 @@
-"""`coalitions`."""
+"""The command `coalitions`, which values every coalition and shares the gain."""
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -27,7 +27,9 @@ def coalitions(
     wait: float = WAIT,
     **overrides: Unpack[CoalitionsKeywords],
 ) -> Result:
-    """Value every coalition, share the gain by each rule, and test what holds: in a scenario or on a `UtilityMap`.
+    """Value every coalition of the players, share the gain by each rule, and test which coalitions would hold.
+
+    `scenario` is a TOML file, a dict, a saved result or a `UtilityMap`, and keywords override it.
 
     The coalitions are solved on `workers` local processes, on any `executor`, or on a Dask `scheduler`, which may
     have no worker for `wait` seconds.
@@ -45,6 +47,7 @@ def coalitions(
 def _coalitions(
     game: UtilityMap, workers: Workers, settings: CooperationSettings, record: Mapping[str, Any] | None = None
 ) -> Result:
+    """Value the coalitions on `game` under `settings`. The result's scenario is `record`, or else those settings."""
     cooperation = cooperate(game, settings, workers)
     tables = report.tables(game, cooperation)
     summary = [*report.sentences(game, cooperation, tables), *cooperation.notes]

@@ -26,11 +26,13 @@ _COLUMNS = {"gain": _GAINS, "permits": ["permits", "today", "cap"], "price": ["p
 
 
 def units(game: UtilityMap) -> dict[str, str]:
+    """Return the unit of each column in the tables of `coalitions` on `game`."""
     found = {column: game.units[kind] for kind, columns in _COLUMNS.items() for column in columns if game.units}
     return found | game.units_over_time()
 
 
 def tables(game: UtilityMap, cooperation: Cooperation) -> dict[str, pd.DataFrame]:
+    """Build the tables of `coalitions`, by name, from what `cooperation` found on `game`."""
     makers = {"shares": _shares, "rules": _rules, "free_riding": _free_riding}
     found = {name: make(game, cooperation) for name, make in makers.items()}
     if cooperation.values is not None:
@@ -48,6 +50,7 @@ def _names(game: UtilityMap, coalition: tuple[int, ...]) -> str:
 
 
 def _shares(game: UtilityMap, cooperation: Cooperation) -> pd.DataFrame:
+    """Tabulate each player's gain under each rule, with the permits that deliver it."""
     parts = []
     for rule, gains in cooperation.shares.items():
         table = pd.DataFrame({"rule": rule, "player": game.players, "gain": gains})
@@ -63,7 +66,9 @@ def _shares(game: UtilityMap, cooperation: Cooperation) -> pd.DataFrame:
 
 
 def _rules(game: UtilityMap, cooperation: Cooperation) -> pd.DataFrame:
-    divisions, values = cooperation.shares.values(), cooperation.values
+    """Tabulate the total that each rule shares, and the coalition that has most reason to object to it."""
+    divisions = cooperation.shares.values()
+    values = cooperation.values
     table = pd.DataFrame({"rule": list(cooperation.shares), "value": [gains.sum() for gains in divisions]})
     table["realised"] = table["rule"].map({rule: deal.gains.sum() for rule, deal in cooperation.deals.items()})
     table["gap"] = table["realised"] - table["value"]
@@ -76,13 +81,16 @@ def _rules(game: UtilityMap, cooperation: Cooperation) -> pd.DataFrame:
 
 
 def _free_riding(game: UtilityMap, cooperation: Cooperation) -> pd.DataFrame:
-    everybody, inside = 2 ** len(game.players) - 1, cooperation.grand.gains
+    """Tabulate each player's gain as a member of the grand coalition, and as the only one to stay out."""
+    everybody = 2 ** len(game.players) - 1
+    inside = cooperation.grand.gains
     outside = np.array([cooperation.outcomes[everybody - 2**i].gains[i] for i in range(len(game.players))])
     table = pd.DataFrame({"player": game.players, "as_member": inside, "as_outsider": outside})
     return table.assign(advantage=outside - inside)
 
 
 def _stability(game: UtilityMap, cooperation: Cooperation, values: games.CoalitionGame) -> pd.DataFrame:
+    """Tabulate each coalition's value, cap and price, and whether anybody would leave it or join it."""
     masks = range(1, 2**values.players)
     outcomes = [cooperation.outcomes[mask] for mask in masks]
     payoffs = [outcome.gains for outcome in outcomes]
@@ -102,6 +110,7 @@ def _stability(game: UtilityMap, cooperation: Cooperation, values: games.Coaliti
 
 
 def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.DataFrame]) -> Iterator[str]:
+    """Write the summary of `coalitions`, from the `cooperation` on `game` and the tables `found` for it."""
     grand = cooperation.grand
 
     def money(amount: float, sign: str = "") -> str:
@@ -162,6 +171,7 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
 
 
 def _on_the_tariff(game: UtilityMap, found: SmallestTariff) -> str:
+    """Say which tariff was `found` to hold the grand coalition together, or who would leave at the highest."""
     highest = max(found.advantages)
     if found.tariff is None:
         leavers = listing(np.compress(found.advantages[highest] > 0, game.players))

@@ -17,7 +17,7 @@ Rule = Literal["shapley", "nucleolus", "prenucleolus", "chander_tulkens", "gatel
 
 
 class CooperationSettings(DealSettings):
-    """On either model."""
+    """These settings say how coalitions form and share their gain, in either model."""
 
     command = "coalitions"
     shared_since = {"disagreement_cut": 2, "negative_permits": 2}
@@ -56,6 +56,7 @@ class CooperationSettings(DealSettings):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Return the given `values` with their defaults. With `samples`, the only rule is the Shapley value."""
         usual: dict[str, Any] = {"rules": ["shapley"]} if values.get("samples") else {}
         return usual | super().defaults(values)
 
@@ -82,22 +83,26 @@ class CooperationSettings(DealSettings):
         return self
 
     def unused(self) -> list[str]:
-        """Add notes on the settings that coalitions do not read."""
+        """Return notes on the settings that coalitions do not read."""
         notes = super().unused() + self.idle(["disagreement_cut"], "Nobody has a cap without a coalition.")
         return notes + self.idle([] if self.samples else ["seed"], "It goes with samples.")
 
     def tables(self) -> list[str]:
+        """List the names of the tables that `coalitions` can return under these settings."""
         tables = ["shares", "rules", "free_riding", "paths", "climate", "tariff"]
         return tables if self.samples else [*tables, "stability"]
 
 
 class CenturyCoalitionSettings(CooperationSettings, CenturyGameSettings):
-    """The settings of `coalitions` in the intertemporal model."""
+    """These are the settings of `coalitions` in the intertemporal model."""
 
 
 class CoalitionSettings(CooperationSettings, GameSettings):
+    """These are the settings of `coalitions` in the static model, which is its default."""
+
     frontier: Literal["permits"] = setting("permits", "Coalitions divide permits", since=2)
 
     @classmethod
     def variants(cls) -> list[type[Settings]]:
+        """List the classes of settings that `coalitions` takes, one for each model, with the default first."""
         return [cls, CenturyCoalitionSettings]

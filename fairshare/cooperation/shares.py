@@ -21,6 +21,8 @@ _DELIVERED = 1e-8  # of the whole gain
 
 
 class Cooperation(NamedTuple):
+    """This holds all that `coalitions` found. Gains are in the map's unit, which for a model is bn $."""
+
     outcomes: dict[int, CoalitionOutcome]  # by bit mask
     values: games.CoalitionGame | None  # of every coalition, unless they were sampled
     shares: dict[str, Floats]  # by rule
@@ -32,13 +34,16 @@ class Cooperation(NamedTuple):
 
     @property
     def first_deal(self) -> Deal:
+        """Return the deal that delivers the first rule's shares, or else that with permits shared by emissions."""
         return next(iter(self.deals.values()), self.by_emissions)
 
     @property
     def grand(self) -> CoalitionOutcome:
+        """Return the outcome of the grand coalition, in which every player is a member."""
         return self.outcomes[max(self.outcomes)]
 
     def checks(self) -> Checks:
+        """Return the checks on the equilibria, the caps and the permits, each as a residual and its tolerance."""
         misses = [_miss(deal, self.shares[rule]) for rule, deal in self.deals.items()]
         return {
             "equilibrium": (np.max([outcome.residual for outcome in self.outcomes.values()]), TOLERANCE),
@@ -48,6 +53,10 @@ class Cooperation(NamedTuple):
 
 
 def cooperate(game: UtilityMap, settings: CooperationSettings, workers: Workers) -> Cooperation:
+    """Value the coalitions on `game`, share the gain by each rule in `settings`, and find permits that deliver it.
+
+    The coalitions are solved on the `workers`. A rule that has no shares in this game is left out, with a note.
+    """
     n = len(game.players)
     best_replies = settings.outsiders == "best_reply"
     outcomes = coalition_outcomes(game, _needed(n, settings), best_replies, workers)
@@ -59,7 +68,10 @@ def cooperate(game: UtilityMap, settings: CooperationSettings, workers: Workers)
     def value(coalition: tuple[int, ...]) -> float:
         return outcomes[_mask(coalition)].gains[list(coalition)].sum()
 
-    values, errors, shares, notes = None, None, dict[str, Floats](), list[str]()
+    values = None
+    errors = None
+    shares = dict[str, Floats]()
+    notes = list[str]()
     if settings.samples is not None:
         shares["shapley"], errors = games.sampled_shapley(n, value, settings.samples, settings.seed)
     else:
@@ -90,14 +102,15 @@ def cooperate(game: UtilityMap, settings: CooperationSettings, workers: Workers)
 
 
 def _miss(deal: Deal, shares: Floats) -> float:
+    """Return the largest gap between a player's fraction of the gains in `deal` and its fraction of the `shares`."""
     return abs(deal.gains / deal.gains.sum() - shares / shares.sum()).max()
 
 
 def deliver(game: UtilityMap, fractions: Floats, start: Deal) -> Deal:
-    """The holdings of the same cap under which each player has its fraction of the gain that is realised.
+    """Divide the cap of the deal `start` on `game` so that the players get these `fractions` of their joint gain.
 
-    Newton's method on  gain_i - fraction_i * (all gains) = 0.  Those sum to zero, so the last gives way to the
-    condition that the holdings keep their sum.
+    This is Newton's method on  gain_i - fraction_i * (all gains) = 0.  Those sum to zero, so the last gives way to the
+    condition that the holdings keep their sum. It returns the nearest deal that it met, which the caller must check.
     """
     deal = best = start
     miss = np.eye(len(fractions)) - fractions[:, None]
@@ -115,7 +128,7 @@ def deliver(game: UtilityMap, fractions: Floats, start: Deal) -> Deal:
 
 
 def _chander_tulkens(game: UtilityMap, values: games.CoalitionGame, without_cooperation: Floats) -> Floats:
-    """Each player's gain at the Nash point, and the rest in proportion to marginal damage."""
+    """Give each player its gain `without_cooperation`, and share the rest in proportion to marginal damage."""
     damages = game.marginal_damages
     if not damages.sum() > 0:
         raise games.NoSolutionError("It shares by marginal damage, so it needs a social_cost above 0.")
@@ -123,11 +136,16 @@ def _chander_tulkens(game: UtilityMap, values: games.CoalitionGame, without_coop
 
 
 def _mask(coalition: tuple[int, ...]) -> int:
+    """Return the number whose bit i is set if player i is in the `coalition`."""
     return sum(1 << i for i in coalition)
 
 
 def _needed(n: int, settings: CooperationSettings) -> list[int]:
-    """All coalitions; or those that the sampled orders pass through, and those that one player stays out of."""
+    """List the coalitions of `n` players that must be solved under `settings`, as bit masks.
+
+    That is all of them, unless orders are sampled. Then it is those that the orders pass through, and those that one
+    player stays out of.
+    """
     if settings.samples is None:
         return list(range(2**n))
     masks = {2**n - 1 - (1 << i) for i in range(n)}

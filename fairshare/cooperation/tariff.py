@@ -15,12 +15,18 @@ TRIED = (0.0, 0.01, 0.025, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0)
 
 
 class SmallestTariff(NamedTuple):
+    """This holds the smallest tariff at which nobody leaves the grand coalition, and the tariffs tried on the way."""
+
     tariff: float | None  # None if none of those that are tried will do
     advantages: dict[float, Floats]  # at each tariff on the way: what each player gains by leaving
 
 
 def smallest_tariff(game: UtilityMap, best_replies: bool) -> SmallestTariff:
-    """A tariff hurts those who charge it too, so leaving may pay again at a high one. The search goes up from zero."""
+    """Find the smallest tariff on outsiders' goods at which no player of `game` would leave the grand coalition.
+
+    A player that leaves chooses its own cap if `best_replies`, and otherwise keeps its permits without a deal. A tariff
+    hurts those who charge it too, so leaving may pay again at a high one. The search therefore goes up from zero.
+    """
     game = game.with_tariffs()
     markets = SeparateMarkets.of(game)
     n = len(game.players)

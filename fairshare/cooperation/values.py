@@ -23,6 +23,11 @@ _BATCHES = 16  # in each, one worker solves coalitions in a row, each from the o
 
 
 class CoalitionOutcome(NamedTuple):
+    """This is what follows if one coalition forms.
+
+    In a model, gains are in bn $, the cap is in Mt, and the price is in dollars a tonne.
+    """
+
     gains: Floats  # by player, member or not
     cap: float  # the coalition's
     price: float
@@ -33,7 +38,11 @@ class CoalitionOutcome(NamedTuple):
 def coalition_outcomes(
     game: UtilityMap, masks: Sequence[int], best_replies: bool, workers: Workers
 ) -> dict[int, CoalitionOutcome]:
-    """For these coalitions, given as bit masks."""
+    """Solve `game` once for each coalition in `masks`, in batches on the `workers`, and return the outcomes by mask.
+
+    Bit i of a mask is set if player i is a member. The other players choose their own caps if `best_replies`, and
+    otherwise keep the permits that they have without a deal.
+    """
     ordered = sorted(masks, key=_gray_rank)
     size = max(len(ordered) // _BATCHES, 8)
     batches = [ordered[i : i + size] for i in range(0, len(ordered), size)]
@@ -47,7 +56,7 @@ def coalition_outcomes(
 
 
 def _gray_rank(mask: int) -> int:
-    """The place in Gray's order, in which neighbours differ by one member."""
+    """Return the place of the coalition `mask` in Gray's order, in which neighbours differ by one member."""
     rank = 0
     while mask:
         rank, mask = rank ^ mask, mask >> 1
@@ -57,7 +66,14 @@ def _gray_rank(mask: int) -> int:
 def solve_coalitions(
     game: UtilityMap, markets: SeparateMarkets | None, best_replies: bool, masks: list[int], tariff: float | None = None
 ) -> dict[int, CoalitionOutcome]:
-    outcomes, last = {}, None
+    """Solve `game` for each coalition in the bit `masks` in turn, and return the outcomes by mask.
+
+    Each is solved on the players' separate `markets`, starting from the one before, or in one market if that is None.
+    The other players choose their own caps if `best_replies`. A `tariff`, such as 0.05, replaces the map's own border
+    charge.
+    """
+    outcomes = {}
+    last = None
     for mask in masks:
         members = np.isin(range(len(game.players)), games.members(mask))
         alone = np.eye(len(members), dtype=bool)[~members & best_replies]
@@ -76,7 +92,9 @@ def solve_coalitions(
 
 
 def _in_one_market(game: UtilityMap, members: Mask, blocs: Mask) -> CoalitionOutcome:
-    """An economy that cannot tell one player's fuel from another's has one market, and blocs choose their holdings.
+    """Solve for the holdings that the `blocs` choose in one market, where `members` marks the coalition's players.
+
+    This is for an economy that cannot tell one player's fuel from another's.
 
     A bloc shares its permits as it does without a deal. At its best holding, one more permit is worth nothing to it;
     or it holds none, and would rather have fewer still.
@@ -110,7 +128,8 @@ def _in_one_market(game: UtilityMap, members: Mask, blocs: Mask) -> CoalitionOut
         holdings = least_squares(
             errors, holdings, bounds=(0, np.inf), x_scale=usual.sum(), ftol=None, xtol=1e-14, gtol=1e-15, max_nfev=100
         ).x
-    deal, optimality = game.deal(permits(holdings)), abs(errors(holdings)).max(initial=0)
+    deal = game.deal(permits(holdings))
+    optimality = abs(errors(holdings)).max(initial=0)
     if not optimality <= OPTIMAL:
         raise NoSolutionError("no best holding was found. Does a bloc gain from ever more permits?")
     cap, price = (holdings[0], deal.price) if members.any() else (np.nan, np.nan)

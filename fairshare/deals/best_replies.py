@@ -32,7 +32,7 @@ _MOST_TURNS = 30
 
 
 class BestCaps(NamedTuple):
-    """The equilibrium in which no bloc would change its cap. Caps are in Mt, and prices in dollars a tonne."""
+    """This is the equilibrium in which no bloc would change its cap. Caps are in Mt, and prices in dollars a tonne."""
 
     equilibrium: Equilibrium
     gains: Floats
@@ -43,7 +43,7 @@ class BestCaps(NamedTuple):
 
 
 class SeparateMarkets:
-    """A market for each player of `game`, added to an `economy` in which its fuel needs "permit <its number>".
+    """This gives each player of `game` a market, in an `economy` in which its fuel needs "permit <its number>".
 
     `baseline` is what each holds unless it chooses, in Mt. If those permits `are_pledged`, it may not hold more.
     """
@@ -125,7 +125,8 @@ class SeparateMarkets:
     def _add_market(self, i: int, money: str) -> None:
         """Add the market of player `i`, priced against `money`. Its cap and unused permits are shares of a baseline."""
         economy = self._economy
-        price, level = f"price:permit {i}", f"price:{money}"
+        price = f"price:permit {i}"
+        level = f"price:{money}"
         for name, value in [("member", 0), ("chooses", 0), ("keeps", 1), ("price", 0), ("share", 0)]:
             economy.add_parameter(f"{name} {i}", value)
         given_price = [

@@ -27,7 +27,7 @@ _ON_OUTSIDERS = "Outsiders price their emissions too, and hold just the permits 
 
 
 class Plan(NamedTuple):
-    """An offer as the convex program finds it."""
+    """A plan is an offer as the convex program finds it."""
 
     gains: Floats  # by player
     permits: Floats  # by player: emissions, plus transfers over the permit price
@@ -35,7 +35,7 @@ class Plan(NamedTuple):
 
 
 class FirstBest(ModelMap):
-    """The map of the static model's first best under `settings`, for players with these `discount` factors.
+    """This is the map of the static model's first best under `settings`, for players with these `discount` factors.
 
     Outsiders hold just the permits that keep them at their disagreement welfare.
 
@@ -86,18 +86,26 @@ class FirstBest(ModelMap):
         return [self._plan(self._planner.read(copy)) for copy in copies]
 
     def checks(self, deals: Sequence[Deal]) -> Checks:
+        """Check that the price in each of `deals` is the world's marginal damage, and that a planner agrees.
+
+        Each check is returned by name, as a residual and its tolerance, along with the checks on the disagreement
+        point.
+        """
         gap = np.max([abs(deal.price / self.damages_at(deal).sum() - 1) for deal in deals])
         own = {"price_is_marginal_damage": (gap, 1e-6), "planner_matches_market": (self.planner_gap(deals[0]), 1e-5)}
         return own | super().checks(deals)
 
     def further_columns(self, deal: Deal) -> dict[str, Floats]:
+        """Return each region's transfer under `deal`, in bn $ a year, and its marginal damage, in dollars a tonne."""
         sold = self.holdings(deal) - self.emissions(deal.equilibrium)
         return {"transfer": sold * self.money_price(deal), "marginal_damage": self.damages_at(deal)}
 
     def slack_permits(self) -> None:
+        """Return None, because the efficient cap always binds and so no allocation has free permits."""
         return None
 
     def for_coalitions(self) -> UtilityMap:
+        """Return the map on which coalitions are valued, which divides permits and is not the first best."""
         return ModelMap(self.settings.model_copy(update={"frontier": "permits"})).for_coalitions()
 
     def damages_at(self, deal: Deal) -> Floats:
@@ -119,6 +127,7 @@ class FirstBest(ModelMap):
         return distance(optimum(self._planner.conditions, implied_weights(market)), market)
 
     def holdings(self, deal: Deal) -> Floats:
+        """Return each region's permits under `deal`, in Mt a year. Outsiders hold some too."""
         return deal.equilibrium.values("aux", [f"held by {region}" for region in self.consumers])
 
     @cached_property

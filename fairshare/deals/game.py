@@ -26,7 +26,7 @@ from fairshare.reports.record import Checks
 
 
 class ModelMap(UtilityMap):
-    """The map that `settings` ask for. Permits are in Mt CO2, gains in billion dollars, and prices in dollars a tonne.
+    """This is the map that `settings` ask for, with permits in Mt CO2, gains in bn $ and prices in dollars a tonne.
 
     If a `model` is given, each of its regions is a player, and none has a cap without a deal.
     """
@@ -64,6 +64,7 @@ class ModelMap(UtilityMap):
 
     @cached_property
     def no_deal(self) -> str:
+        """Describe the world without a deal, in words that complete "Gains are over no deal, in which"."""
         return self.threat.description
 
     @cached_property
@@ -72,10 +73,12 @@ class ModelMap(UtilityMap):
         return [*self.model.notes, *self.parties.span.notes, *self.threat.notes, *on_the_border(self.parties)]
 
     def other_cases(self) -> dict[str, dict[str, Any]]:
+        """Return the cases that `robustness` tries: under each name, the settings that it changes."""
         return self.settings.other_cases()
 
     @cached_property
     def nash_point(self) -> BestCaps:
+        """Solve the equilibrium in which each player sets the cap that is best for itself, given the others' caps."""
         parties = self.parties
         n = len(self.players)
         economy = parties.with_markets([f"permit {i}" for i in range(n)], around(parties.is_capped), parties.strength)
@@ -92,21 +95,32 @@ class ModelMap(UtilityMap):
         return float(self.model.in_dollars(equilibrium, equilibrium[f"price:{permit}"])[self.parties.span.first])
 
     def money_price(self, deal: Deal) -> float:
+        """Return what a permit for 1 Mt costs under `deal`, in billion dollars of present value."""
         return deal.price / DOLLARS_A_TONNE / self.model.compounding[self.parties.span.first]
 
     def emissions(self, equilibrium: Equilibrium) -> Floats:
+        """Return each region's emissions in `equilibrium`, in Mt over all the years that a deal covers."""
         return self.model.emissions(equilibrium) @ self.parties.span.lengths
 
     def checks(self, deals: Sequence[Deal]) -> Checks:
+        """Return the checks on the world without a deal, each with its tolerance. The `deals` need no further ones."""
         return self.threat.checks
 
     def parts(self, deal: Deal) -> Parts | None:
-        """Split the gains in `deal` along the path to it from no policy, less the path to disagreement."""
+        """Split each region's gain from `deal` into abatement, permit trade, taxes, terms of trade and damages.
+
+        The parts are in bn $. They are those along the path from no policy to the deal, less those along the path to
+        disagreement. If the model cannot tell them, return None.
+        """
         path = self.model.policy_path(deal.equilibrium, self._holdings_today() | self._no_policy)
         without = self._path_to_disagreement
         return parts_of(path, without, self.spending) if path and without else None
 
     def tables_over_time(self, deal: Deal) -> dict[str, pd.DataFrame]:
+        """Tabulate emissions by region and year (`paths`) and the warming (`climate`), with `deal` and without it.
+
+        A model that has no climate gives no tables.
+        """
         emitted = self.model.emissions(deal.equilibrium)
         if (climate := self.model.warming(emitted.sum(axis=0))).empty:
             return {}
@@ -119,34 +133,42 @@ class ModelMap(UtilityMap):
         return {"paths": pd.DataFrame(paths, cells).reset_index(), "climate": climate}
 
     def units_over_time(self) -> dict[str, str]:
+        """Return the units of the columns of `paths` and `climate`, or none if the model has one year."""
         return warming.units_of_a_deal(self.words["budget"]) if "budget" in self.words else {}
 
     def on_warming(self, deal: Deal) -> Iterator[str]:
+        """Write sentences on the warming under `deal` and without it, or none if the model has no climate."""
         climate = self.tables_over_time(deal).get("climate", pd.DataFrame())
         return warming.sentences(climate, "the deal", self.model.interest_rate, self.no_deal != NO_CAP)
 
     # The players
 
     def size(self, measure: str) -> Floats:
+        """Return each player's `measure` today: population (millions), gdp (bn $) or emissions (Mt a year)."""
         return self.membership @ self.model.size(measure)
 
     def spending_without_deal(self) -> Floats:
+        """Return what each region spends until the horizon if there is no deal, in bn $ at reference prices."""
         return self.model.spending(self.disagreement.conditions) * self.disagreement.values("welfare")
 
     def slack_permits(self) -> Floats | None:
+        """Return permits for each player that are too many to have a price: ten times its baseline, in Mt."""
         return 10 * self.membership @ self.today
 
     @cached_property
     def shown(self) -> dict[str, Floats]:
+        """Return the regions of a result's tables, each with a row that has a 1 for the model's regions in it."""
         firsts = [places[0] for places in self.model.members.values()]
         return {name: np.isin(firsts, places).astype(float) for name, places in self.model.shown.items()}
 
     @cached_property
     def marginal_damages(self) -> Floats:
+        """Return what one more tonne costs each player on the baseline, in dollars."""
         return self.membership @ self.model.marginal_damages()
 
     @cached_property
     def money(self) -> str:
+        """Name the commodity in which transfers are paid. It is one that the largest region consumes."""
         return self.model.money(self.consumers[self.spending.argmax()]) or super().money
 
     @cached_property
@@ -161,6 +183,7 @@ class ModelMap(UtilityMap):
 
     @cached_property
     def objective(self) -> tuple[list[str], Floats]:
+        """Return the variables that the players care for, which are welfare and lobbies' rents, and their weights."""
         names, weights = super().objective
         lobbying = [i for i, rents in enumerate(self.parties.lobbies) if rents]
         return [*names, *(f"aux:rents {i}" for i in lobbying)], np.hstack([weights, np.eye(len(weights))[:, lobbying]])
@@ -168,17 +191,26 @@ class ModelMap(UtilityMap):
     # Coalitions
 
     def for_coalitions(self) -> UtilityMap:
-        """Return the map whose threat has no club: the baseline, the Nash point or the pledges."""
+        """Return the map on which coalitions are valued: over the baseline, the Nash point or the pledges.
+
+        It differs from this one in that no `capped` regions form a club if there is no deal.
+        """
         threat = "cut" if self.settings.disagreement == "kyoto" else self.settings.disagreement
         if self.settings.capped == () and threat == self.settings.disagreement:
             return self
         return ModelMap(self.settings.model_copy(update={"capped": (), "disagreement": threat}))
 
     def with_tariffs(self) -> UtilityMap:
+        """Return this map if its border charge is a tariff, or else a new one whose tariff starts at zero."""
         has_tariff = isinstance(self.settings.border, float)
         return self if has_tariff else ModelMap(self.settings.model_copy(update={"border": 0.0}))
 
     def separate_markets(self, permits: Sequence[str]) -> Economy:
+        """Build the economy in which each player's fuel needs its own entry of `permits`, which nobody holds yet.
+
+        Any border charge has a parameter for each pair of sides. It is zero until `borders` sets it.
+        """
+
         def switch(r: int, o: int) -> str | None:
             importer, origin = self.parties.owner[[r, o]]
             return f"{BORDER} {importer} {origin}" if importer >= 0 and importer != origin else None
@@ -186,6 +218,10 @@ class ModelMap(UtilityMap):
         return self.parties.with_markets(permits, switch, strength=0.0)
 
     def borders(self, members: Mask, tariff: float | None = None) -> dict[str, float]:
+        """Return the parameters at which the players marked in `members` charge imports from all others.
+
+        They are parameters of `separate_markets`. A `tariff`, such as 0.05, replaces the map's own charge.
+        """
         if self.settings.border == "none":
             return {}
         is_member = np.append(members, False)

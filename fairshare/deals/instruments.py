@@ -76,6 +76,7 @@ class Cuts(Holdings):
         return bool(self._free.gains.min() > 0) or self._would_loosen(_MILD)
 
     def utilities(self) -> games.UtilitySet:
+        """Return the gains that the players can reach, in bn $, as a function of their parts of the cut."""
         if self._has_debts and self._free.gains.sum() > 0 and self._would_loosen(_LEAST_WITH_DEBTS):
             raise games.NoSolutionError(_EVER_LARGER_DEBTS)
         cut = _FIRST_CUT
@@ -91,6 +92,11 @@ class Cuts(Holdings):
         return self._holdings(self._to_parts @ allocation)
 
     def slopes(self, deal: Deal) -> tuple[Floats, Mask]:
+        """Return the slopes of the players' gains at `deal` in each coordinate, and which coordinates could fall.
+
+        The coordinates are permits, unless permits are free. Then they are the parts of the cut, none of which can
+        fall.
+        """
         if deal.price >= 1e-3:
             return super().slopes(deal)
         return self._gains_and_slopes(np.zeros(len(self._lower)))[1], np.array(False)

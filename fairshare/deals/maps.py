@@ -19,9 +19,10 @@ def map_of(settings: Any) -> ModelMap:
 
 
 def settings_on_map(game: UtilityMap, kind: type[Settings], overrides: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """Return the command's settings, and the scenario that its result records.
+    """Read a command's settings, of the class `kind`, for work on the ready map `game` with a user's `overrides`.
 
-    What shaped the map cannot change. Its other settings, such as `discount`, hold unless they are overridden.
+    Also return the scenario that the result records. What shaped the map cannot change. Its other settings, such as
+    `discount`, hold unless they are overridden.
     """
     of_the_map = GameSettings.model_fields.keys() | CenturyGameSettings.model_fields.keys()
     overridden = {plain_key(key.partition(".")[0]): key for key in overrides}

@@ -25,7 +25,7 @@ BORDER = "border"  # the tariff, or the share of the carbon charge that applies
 
 
 class Parties:
-    """The regions of a `model`, as the `players` hold them. The `capped` places have a cap without a deal."""
+    """This seats the `players` on the regions of a `model`. The `capped` places have a cap without a deal."""
 
     def __init__(self, settings: DealSettings, model: Model, players: Members, capped: Sequence[str]) -> None:
         self.settings = settings
@@ -113,7 +113,7 @@ def around(club: Mask) -> Switch:
 
 
 def add_rents(economy: Economy, name: str, weights: Mapping[str, Mapping[str, float]]) -> None:
-    """Add to `economy` the variable `aux:<name>`: a sum of incomes, with `weights` by consumer and commodity.
+    """Add to `economy` a variable called `name`, which is a sum of rents with `weights` by consumer and commodity.
 
     It is in the unit of the gains: each rent is divided by its owner's cost of living, income / (welfare * spending).
     """

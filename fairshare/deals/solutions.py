@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Solution(NamedTuple):
-    """How to offer the function of `games` that has the same name."""
+    """A solution's entry says how the commands offer the function of `games` that has the same name."""
 
     title: str  # in a sentence
     is_weighted: bool = False  # whether the players' power matters
@@ -39,7 +39,7 @@ NEGOTIATED_RULES = {name: solution.rule_since for name, solution in sorted(SOLUT
 
 
 class Agreement(NamedTuple):
-    """What a solution gives: one point, or else each player's offer."""
+    """An agreement is what a solution gives: one point, or else each player's offer."""
 
     points: "list[games.FrontierPoint]"
     next_proposer: Floats | None = None  # for offers: the chance that the row proposes after the column has refused

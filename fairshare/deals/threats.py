@@ -22,7 +22,7 @@ NO_CAP = "nobody has a cap"
 
 
 class Threat(NamedTuple):
-    """An equilibrium without a deal, and what to say of it."""
+    """A threat is an equilibrium without a deal, with its description, notes and checks."""
 
     equilibrium: Equilibrium
     description: str  # it completes "Gains are over no deal, in which"

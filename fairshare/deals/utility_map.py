@@ -21,7 +21,7 @@ _REMEMBERED = 30  # equilibria, as starts for the next
 
 
 class Deal(NamedTuple):
-    """The market equilibrium that follows from the players' permits."""
+    """A deal is the market equilibrium that follows from the players' permits."""
 
     permits: Floats  # by player
     equilibrium: Equilibrium
@@ -37,7 +37,7 @@ class _Known(NamedTuple):
 
 
 class UtilityMap:
-    """What the players gain, over disagreement, from any holdings of permits in one joint market.
+    """A utility map gives what the players gain, over disagreement, from any holdings of permits in one market.
 
     A player is a group of the economy's consumers. Its gain is the sum of their equivalent variations, at the
     economy's reference prices. `fairshare.utility_map` gives the map of the embedded model.
@@ -284,7 +284,7 @@ class UtilityMap:
         return {}
 
     def units_over_time(self) -> dict[str, str]:
-        """Return the units of those tables' columns."""
+        """Return the units of the columns of `paths` and `climate`, or none if the model has no climate."""
         return {}
 
     def on_warming(self, deal: Deal) -> Iterable[str]:

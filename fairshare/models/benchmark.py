@@ -21,7 +21,7 @@ _ENERGY_ROLES = ("coal", "crude", "gas", "oil", "electricity")
 
 
 class Data(NamedTuple):
-    """A benchmark that is ready for use, and what was done to it."""
+    """This holds a benchmark that is ready for use, and says what was done to it."""
 
     benchmark: Benchmark
     moved: pd.DataFrame  # the cells that balancing changed
@@ -79,7 +79,8 @@ def _users_own(path: str, settings: BenchmarkSettings) -> Data:
 
 def _with_roles(benchmark: Benchmark, roles: Mapping[str, str]) -> Benchmark:
     """Return `benchmark` with these `roles` for the sectors and factors that they name."""
-    sectors, factors = dict(benchmark.sectors), dict(benchmark.factors)
+    sectors = dict(benchmark.sectors)
+    factors = dict(benchmark.factors)
     for name, role in roles.items():
         for found in select([name], [*sectors, *factors], "sector or factor"):
             if found in sectors:

@@ -42,7 +42,7 @@ _ON_A_BACKSTOP = (
 
 @dataclass(eq=False)
 class Century(Model):
-    """The model of many periods. Its gains are present values, and in a deal each player holds one budget."""
+    """This is the model of many periods. Its gains are present values, and in a deal each player holds one budget."""
 
     settings: CenturySettings
     countries: Countries  # each apart
@@ -75,6 +75,10 @@ class Century(Model):
 
     @classmethod
     def for_players(cls, settings: CenturyGameSettings) -> tuple["Century", Members, tuple[str, ...]]:
+        """Build the model that the `settings` of a deal ask for, with damages from warming.
+
+        Also return the countries of each player, and the countries that have a cap if there is no deal.
+        """
         countries = outlook(settings)
         players = assign_players(settings.players, countries.regions)
         capped = capped_regions(settings, players, countries.regions)
@@ -87,6 +91,7 @@ class Century(Model):
 
     @classmethod
     def for_regions(cls, settings: Any) -> tuple["Century", list[str]]:
+        """Build the model for the `settings` of `compare`. Also return the regions that `countries` sets apart."""
         countries, notes = _with_users_baseline(outlook(settings), settings, settings.regions)
         if settings.regions != TEN_REGIONS:
             notes += lacking_members(settings.regions.values(), countries.regions)
@@ -132,37 +137,58 @@ class Century(Model):
         return replace(self, damages=damages, notes=[*self.notes, *notes])
 
     def with_banking(self) -> "Century":
+        """Return the same model, in which one permit is good in every period."""
         return replace(self, banking=True)
 
     def add_border(self, economy: Economy, coverage: Coverage, switch: Switch, on_carbon: bool) -> None:
+        """Add to `economy` a tariff on imports, in each period from the first that has a cap.
+
+        `switch(importer, origin)` names the parameter that is its rate. This model has no sectors to charge for their
+        CO2, so it does not read `coverage` and `on_carbon`.
+        """
         add_tariff_over_time(economy, self.path, self.span().first, switch)
 
     def emissions(self, equilibrium: Equilibrium) -> Floats:
+        """Return the emissions in `equilibrium`, net of removals, in Mt a year by region and period."""
         return intertemporal.emissions(self.path, equilibrium, self.permit_lengths)
 
     def removals(self, equilibrium: Equilibrium) -> Floats:
+        """Return the CO2 that is removed in `equilibrium`, in Mt a year by region and period."""
         return intertemporal.removals(self.path, equilibrium)
 
     def price_levels(self, equilibrium: Equilibrium) -> Floats:
+        """Return the world consumer price index of each period in `equilibrium`. It is 1 on the baseline."""
         return intertemporal.price_levels(self.path, equilibrium)
 
     def rents(self, r: int) -> Mapping[str, Sequence[str]]:
+        """Name the fixed resources of region `r` in every period, under each fuel and under carbon-free energy."""
         periods = range(len(self.years))
         return {s: [label(f"{s} resource", self.names[r], t) for t in periods] for s in (*FUELS, "clean energy")}
 
     def pledges(self, source: Any, years: Floats) -> tuple[Floats, list[str]]:
+        """Return the pledges in Mt a year by country and `years`, as a user's `source` revises them, and notes."""
         return pledged(self.countries, years, source)
 
     def facts(self, merged: bool, land_use: bool = False) -> tuple[int, dict[str, Floats]]:
+        """Return the first year on record, and population, emissions, GDP and Gini index in each year from then on.
+
+        The rows are regions if `merged`, and otherwise countries. `land_use` asks for the CO2 from land use too.
+        """
         return (self.regions if merged else self.countries).yearly(self.settings.horizon, land_use)
 
     def size(self, measure: str) -> Floats:
+        """Return each region's `measure` in the first year: population (millions), gdp (bn $) or emissions (Mt)."""
         return self.regions.at(measure, self.years[:1])[:, 0]
 
     def spending(self, conditions: Conditions) -> Floats:
+        """Return the present value of each region's baseline consumption until the horizon, in bn $.
+
+        The reference spending in `conditions` is not used, because it also counts the years after the horizon.
+        """
         return self.path.consumption.sum(axis=1)
 
     def money(self, region: str) -> str:
+        """Name the commodity in which transfers are paid: the consumption of `region` in the cap's first period."""
         return label("consumption", region, self.span().first)
 
     def marginal_damages(self) -> Floats:
@@ -176,6 +202,7 @@ class Century(Model):
         return np.array(costs) @ timing / timing.sum()
 
     def span(self) -> Span:
+        """Find the periods that a deal's budgets cover, from `start_year` to the horizon, with their units."""
         years = self.years
         start = getattr(self.settings, "start_year", None) or self.usual_start
         if not years[0] <= start <= years[-2]:
@@ -199,6 +226,10 @@ class Century(Model):
         return Span(first, lengths, units, words, notes)
 
     def warming(self, emissions: Floats) -> pd.DataFrame:
+        """Tabulate the warming by year, in degrees C, that follows from the world's `emissions` (Mt a year by period).
+
+        The table also has the likely range, the baseline's warming and, with damages from warming, the social cost.
+        """
         years = self.years.astype(int) if (self.years % 1 == 0).all() else self.years
         table = pd.DataFrame({"year": years, "emissions": emissions, "warming": self.climate.warming(emissions)})
         likely = [self.climate.warming(emissions, probability) for probability in LIKELY]

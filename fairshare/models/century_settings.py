@@ -36,7 +36,7 @@ _SMOOTH_REMOVAL = (
 
 
 class CenturyElasticities(DynamicElasticities):
-    """The intertemporal model's elasticities, with fuel supplies that suit today's data."""
+    """These are the intertemporal model's elasticities, with fuel supplies that suit today's data."""
 
     coal_supply: PositiveElasticity = setting(4.0, "Of coal's supply. Our assumption")
     oil_supply: PositiveElasticity = setting(1.0, "Of oil's supply, as in the static model")
@@ -44,7 +44,7 @@ class CenturyElasticities(DynamicElasticities):
 
 
 class CenturySettings(Settings, Growth):
-    """The settings of the intertemporal model's data, technology and climate."""
+    """These are the settings of the intertemporal model's data, technology and climate."""
 
     year: Literal[2000, 2023] = setting(2023, "The base year: 2023 or 2000")
     outlook: Literal["latest", "A1B", "A2", "B1", "B2"] = setting(
@@ -103,7 +103,7 @@ class CenturySettings(Settings, Growth):
 
     @classmethod
     def read(cls, scenario: Scenario, overrides: Mapping[str, Any]) -> Any:
-        """Read the settings as `Settings.read` does. Overriding `energy` also drops the values that it had set.
+        """Read the settings from a `scenario` and its `overrides`. Overriding `energy` drops the values it had set.
 
         Otherwise the override would do nothing in a result's scenario, which holds every setting.
         """
@@ -119,7 +119,7 @@ class CenturySettings(Settings, Growth):
 
 
 class CenturyGameSettings(DealSettings, CenturySettings):
-    """The settings of a deal in the intertemporal model."""
+    """These are the settings of a deal in the intertemporal model."""
 
     damage_key = "warming_damage"
     energy_elasticities = ("energy_short_run", "energy_long_run")
@@ -144,6 +144,7 @@ class CenturyGameSettings(DealSettings, CenturySettings):
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Return the given `values` with their defaults. In a deal, `energy` is today's whatever the base year."""
         return super().defaults({"energy": "today"} | values)
 
     @model_validator(mode="after")

@@ -26,7 +26,7 @@ Sides = Mapping[str, Sequence[str]]  # the regions of each player, and of the ou
 
 
 class Places(NamedTuple):
-    """What a benchmark knows of its regions, for countries that have none."""
+    """This holds the GDP and population of places, for dividing damages where there is no benchmark."""
 
     regions: tuple[str, ...]
     gdp: Floats

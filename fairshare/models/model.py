@@ -22,7 +22,7 @@ from fairshare.models.players import Members
 
 
 class Span(NamedTuple):
-    """The periods that a deal's permits cover, and the units and words that go with them."""
+    """A span says which periods a deal's permits cover, and holds the units and words that go with them."""
 
     first: int  # the first period with a cap
     lengths: Floats  # by period: what 1 Mt a year counts for in a player's permits
@@ -32,7 +32,7 @@ class Span(NamedTuple):
 
 
 class Model(ABC):
-    """An economy as a scenario sets it up. A subclass sets these attributes, and builds and reads the economy."""
+    """A model is an economy as a scenario sets it up. A subclass sets these attributes, and builds and reads it."""
 
     members: Members  # the places of each region
     shown: Members  # the places of each region in a deal's tables, which may merge some
@@ -52,7 +52,10 @@ class Model(ABC):
     @classmethod
     @abstractmethod
     def for_players(cls, settings: Any) -> tuple[Self, Members, tuple[str, ...]]:
-        """Build the model for a deal's `settings`. Also return each player's places, and those capped without one."""
+        """Build the model that the `settings` of a deal ask for, with no region shared between two players.
+
+        Also return the places of each player, and the places that have a cap if there is no deal.
+        """
 
     @classmethod
     @abstractmethod
@@ -150,9 +153,15 @@ class Model(ABC):
         raise InputError("This model has no Kyoto targets.")
 
     def policy_path(self, equilibrium: Equilibrium, no_policy: dict[str, float]) -> Path | None:
-        """Return the path to `equilibrium` from the parameters `no_policy`, if gains can be split into parts on it."""
+        """Return the path of equilibria that leads to `equilibrium` from the parameters `no_policy`.
+
+        Gains are split into their parts along it. A model that cannot split them returns None.
+        """
         return None
 
     def warming(self, emissions: Floats) -> pd.DataFrame:
-        """Return the table `climate` for the world's `emissions`, in Mt a year by period. It is empty if none."""
+        """Tabulate the warming by year that follows from the world's `emissions`, in Mt a year by period.
+
+        A model with no climate returns an empty table.
+        """
         return pd.DataFrame()

@@ -55,7 +55,7 @@ REGIONS = (
 
 
 class StaticElasticities(Elasticities):
-    """The static model's elasticities, with the default for today's kinds of electricity."""
+    """These are the static model's elasticities, with the default for today's kinds of electricity."""
 
     generation: Elasticity = setting(
         1.5, "Among kinds of electricity, where a benchmark has several. Mu's CHEER model, after EPPA 6"
@@ -63,7 +63,7 @@ class StaticElasticities(Elasticities):
 
 
 class BenchmarkSettings(Settings):
-    """The settings that choose the static model's data."""
+    """These settings choose the static model's data."""
 
     data: Literal["oecd", "wiod"] = setting(
         "oecd",
@@ -103,14 +103,14 @@ class BenchmarkSettings(Settings):
         return {"data": data, "data_elasticities": unset} | super().defaults(values)
 
     def unused(self) -> list[str]:
-        """Add a note on the settings that are only for the embedded data, or only for a user's own."""
+        """Return notes on settings that have no effect, such as those for embedded data beside a user's own."""
         if self.benchmark is None:
             return super().unused() + self.idle(["balance"], "It goes with a benchmark of your own.")
         return super().unused() + self.idle(["data"] if self.year != 2011 else [], "Your benchmark replaces the data.")
 
 
 class WorldSettings(BenchmarkSettings, FileSettings):
-    """The settings that cut the static model into players and regions, and give it damages."""
+    """These settings cut the static model into players and regions, and give it damages."""
 
     players: Grouping = PLAYERS
     regions: Literal["players", "auto", "all"] | Grouping = setting("auto", REGIONS, values_since={"auto": 2})
@@ -129,13 +129,13 @@ class WorldSettings(BenchmarkSettings, FileSettings):
     damage_shares: str | dict[str, SignedWeight] | Rows = DAMAGE_SHARES
 
     def unused(self) -> list[str]:
-        """Add a note on the settings of damages, if there are none."""
+        """Return notes on settings that have no effect, such as those of damages where there are none."""
         of_damages = [] if self.social_cost else ["damage_curvature", "damage_on", "damage_shares"]
         return super().unused() + self.idle(of_damages, "With social_cost = 0 there are no damages.")
 
 
 class DealSettings(FileSettings):
-    """What both models need to know of a deal, and of the world without one."""
+    """These settings describe a deal, and the world without one, in either model."""
 
     damage_key: ClassVar[str] = "social_cost"  # the setting that says how large the damages are
     threats: ClassVar[tuple[str, ...]] = ("cut", "nash", "pledges")
@@ -165,7 +165,7 @@ class DealSettings(FileSettings):
     negative_permits: bool = setting(False, "Whether a player may owe permits")
 
     def unused(self) -> list[str]:
-        """Add a note on `pledges`, if they are not what happens without a deal."""
+        """Return notes on settings that have no effect, such as `pledges` under another disagreement point."""
         keys = [] if self.disagreement == "pledges" else ["pledges"]
         return super().unused() + self.idle(keys, "Set disagreement = pledges.")
 
@@ -197,7 +197,7 @@ class DealSettings(FileSettings):
 
 
 class GameSettings(DealSettings, WorldSettings):
-    """The settings of a deal in the static model."""
+    """These are the settings of a deal in the static model."""
 
     threats = ("cut", "kyoto", "nash", "pledges")
     energy_elasticities = ("energy", "household_energy")

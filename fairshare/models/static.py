@@ -32,7 +32,7 @@ _LARGE_EMITTER = 0.03  # of the world's CO2
 
 @dataclass(eq=False)
 class StaticModel(Model):
-    """The model of one year. Each of its regions is part of one player, or of none."""
+    """This is the model of one year. Each of its regions is part of one player, or of none."""
 
     benchmark: Benchmark  # merged into the model's regions
     regions: Members
@@ -59,6 +59,10 @@ class StaticModel(Model):
 
     @classmethod
     def for_players(cls, settings: GameSettings) -> tuple["StaticModel", Members, tuple[str, ...]]:
+        """Build the model that the `settings` of a deal ask for, with no region shared between two players.
+
+        Also return the data's regions that belong to each player, and those that have a cap if there is no deal.
+        """
         data = load_data(settings)
         capped = capped_regions(settings, player_members(settings, data.benchmark), data.benchmark.regions)
         model = static_model(settings, data, capped)
@@ -66,6 +70,7 @@ class StaticModel(Model):
 
     @classmethod
     def for_regions(cls, settings: Any) -> tuple["StaticModel", list[str]]:
+        """Build the model for the `settings` of `compare`. Also return the regions that `countries` sets apart."""
         source, _, notes = load_data(settings)
         grouping = SIX_REGIONS if settings.regions is None and settings.benchmark is None else settings.regions or {}
         notes += lacking_members([*grouping.values(), settings.countries], source.regions)
@@ -113,41 +118,62 @@ class StaticModel(Model):
         return economy
 
     def add_border(self, economy: Economy, coverage: Coverage, switch: Switch, on_carbon: bool) -> None:
+        """Add to `economy` a tariff, or if `on_carbon` a charge on imports' CO2 at the permit price under `coverage`.
+
+        `switch(importer, origin)` names the parameter that sets its strength, if that flow is charged.
+        """
         if on_carbon:
             add_carbon_charge(economy, self.benchmark, lambda name, _: coverage(self.names.index(name), 0), switch)
         else:
             add_tariff(economy, self.benchmark, switch)
 
     def emissions(self, equilibrium: Equilibrium) -> Floats:
+        """Return each region's emissions in `equilibrium`, in Mt a year, as a column for the one period."""
         return StaticOutcome(self.benchmark, equilibrium).emissions[:, None]
 
     def price_levels(self, equilibrium: Equilibrium) -> Floats:
+        """Return the world consumer price index in `equilibrium`, as an array of one. It is 1 in the benchmark."""
         return np.array([StaticOutcome(self.benchmark, equilibrium).price_level])
 
     def rents(self, r: int) -> Mapping[str, Sequence[str]]:
+        """Name the factors of region `r` that only one sector uses, under that sector. Their income is its rent."""
         return specific_factors(self.benchmark, r)
 
     def pledges(self, source: Any, years: Floats) -> tuple[Floats, list[str]]:
+        """Return the pledges in Mt a year by region of the data, as a user's `source` revises them, and notes.
+
+        The pledge for 2030 is applied as a share of the benchmark's emissions, whatever the `years`.
+        """
         shares, notes = pledged_shares(self.places, source)
         return shares[:, None] * self.by_place[["emissions"]].to_numpy(), notes
 
     def facts(self, merged: bool, land_use: bool = False) -> tuple[int, dict[str, Floats]]:
+        """Return the model's year, and that year's population (millions), emissions (Mt) and GDP (bn $).
+
+        The rows are the model's regions if `merged`, and otherwise those of the data. There are no figures on
+        `land_use`.
+        """
         table = sizes_of(self.benchmark) if merged else self.by_place
         return self.year, {name: table[[name]].to_numpy() for name in table}
 
     def size(self, measure: str) -> Floats:
+        """Return each region's `measure` in the benchmark: population (millions), gdp (bn $) or emissions (Mt)."""
         return getattr(self.benchmark, measure)
 
     def marginal_damages(self) -> Floats:
+        """Return what one more tonne costs each region at the benchmark's emissions, in dollars."""
         return self.damages.costs if self.damages else np.zeros(len(self.regions))
 
     def span(self) -> Span:
+        """Return the span of a deal's permits, which is the model's one year, with its units."""
         return Span(0, np.ones(1), {"permits": MT, "gain": BILLIONS, "price": DOLLARS}, {})
 
     def kyoto_targets(self) -> Floats:
+        """Return each region's Kyoto target in Mt a year, as a column, with zero where it has none."""
         return self.benchmark.kyoto[:, None]
 
     def policy_path(self, equilibrium: Equilibrium, no_policy: dict[str, float]) -> Path:
+        """Return the path of equilibria to `equilibrium` from the parameters `no_policy`, on which gains are split."""
         return Path(self.benchmark, equilibrium, no_policy)
 
 

@@ -18,15 +18,17 @@ FREE = 1e-6  # a permit that costs less has no price
 
 
 def _first(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of `table` that belong to the first proposer, or all rows if nobody proposes."""
     if "proposer" not in table or table["proposer"].isna().all():
         return table
     return table[table["proposer"] == table["proposer"].iloc[0]]
 
 
 def permits(result: Record) -> "Figure":
-    """For each player: what it emits today and without a deal, what it holds, and what it buys or sells."""
+    """Chart what each player in `result` emits today and without a deal, and the permits it holds, buys or sells."""
     table = _first(result["offers" if "offers" in result.tables else "gains"]).set_index("player")
-    unit, rows = labelled("Permits", result.units.get("permits")), np.arange(len(table))
+    unit = labelled("Permits", result.units.get("permits"))
+    rows = np.arange(len(table))
     if "today" not in table:
         shares = table["permits"] / table["permits"].sum()
         title = f"{short(shares.idxmax())} holds {shares.max():.0%} of the permits"
@@ -34,7 +36,9 @@ def permits(result: Record) -> "Figure":
     no_deal = _first(result["regions"]).groupby("player")["no_deal"].sum()[table.index]
     today = "Baseline" if "climate" in result.tables else "Today"
     figure = new_figure(8.5, (0.85 if len(table) < 7 else 0.5) * len(table) + 1.3)
-    axes, held, bought = figure.subplots(), table["permits"], table["bought"]
+    axes = figure.subplots()
+    held = table["permits"]
+    bought = table["bought"]
     is_slack = bool(table["price"].iloc[0] < FREE)
     sold, sells = ("unused", "leaves") if is_slack else ("sold", "sells")
     axes.barh(rows - 0.27, table["today"], 0.25, color="#cccccc", label=today)
@@ -60,6 +64,7 @@ def permits(result: Record) -> "Figure":
 
 
 def parts(result: Record) -> "Figure":
+    """Chart each region's gain in `result` as stacked bars of its parts, such as abatement and damage avoided."""
     table = _first(result["parts"]).pivot_table("gain", "region", "part", sort=False)
     totals = table.sum()
     best, worst = (part.replace("_", " ") for part in (totals.idxmax(), totals.idxmin()))
@@ -70,8 +75,10 @@ def parts(result: Record) -> "Figure":
 
 
 def gains(result: Record) -> "Figure":
+    """Chart each region's gain over no deal in `result`, in per cent of its spending."""
     table = _first(result["regions"])
-    best, losers = table.loc[table["change"].idxmax()], (table["gain"] < -1e-6).sum()
+    best = table.loc[table["change"].idxmax()]
+    losers = (table["gain"] < -1e-6).sum()
     title = f"The deal is best for {short(best['region'])} ({best['change']:+.2f}%)"
     if losers:
         title += f", and {losers} of {len(table)} regions would lose"
@@ -79,9 +86,12 @@ def gains(result: Record) -> "Figure":
 
 
 def assumptions(result: Record) -> "Figure":
+    """Chart the cap, the permits traded, the price and the gains in `result` under each other assumption."""
     table = result["assumptions"]
-    cases, players = list(table["case"].unique()), list(table["player"].unique())
-    caps, purchases = table.groupby("case")["permits"].sum()[cases], chief_purchases(table)
+    cases = list(table["case"].unique())
+    players = list(table["player"].unique())
+    caps = table.groupby("case")["permits"].sum()[cases]
+    purchases = chief_purchases(table)
     figure = new_figure(9.5, 0.3 * len(cases) + 1.4)
     cap, traded, price, gain = figure.subplots(1, 4, sharey=True)
     for axes, values, name, column in [
@@ -105,7 +115,9 @@ def assumptions(result: Record) -> "Figure":
 
 
 def frontier(result: Record) -> "Figure":
-    players, judged = result["frontier"]["player"][:2], "objective" if "objective" in result["frontier"] else "gain"
+    """Chart the gains that the two players in `result` could reach, with each solution marked on that frontier."""
+    players = result["frontier"]["player"][:2]
+    judged = "objective" if "objective" in result["frontier"] else "gain"
     curve = result["frontier"][judged].to_numpy().reshape(-1, 2)
     points = {}
     for (solution, proposer), rows in result["solutions"].groupby(["solution", "proposer"], sort=False, dropna=False):

@@ -1,4 +1,4 @@
-"""`bargain`, `evaluate` and `utility_map`."""
+"""The commands `bargain` and `evaluate`, and the function `utility_map` that builds their map."""
 
 from collections.abc import Mapping
 from typing import Any, Unpack
@@ -19,7 +19,10 @@ from fairshare.running.sizes import check_players
 
 @documented(BargainSettings)
 def bargain(scenario: Scenario | UtilityMap = None, /, **overrides: Unpack[BargainKeywords]) -> Result:
-    """Negotiate permits, in a scenario or on a `UtilityMap`. The main table is `offers`.
+    """Find the permits that the players would agree on, and what each of them gains.
+
+    `scenario` is a TOML file, a dict, a saved result or a `UtilityMap`, and keywords override it. The main table is
+    `offers`.
 
     >>> offers = bargain(discount=[0.99, 0.95])["offers"]
     >>> list(offers["player"][:2]), bool(offers["gain"][0] > 4 * offers["gain"][1])
@@ -32,7 +35,11 @@ def bargain(scenario: Scenario | UtilityMap = None, /, **overrides: Unpack[Barga
 
 @documented(EvaluateSettings)
 def evaluate(scenario: Scenario | UtilityMap = None, /, **overrides: Unpack[EvaluateKeywords]) -> Result:
-    """Each player's gain over disagreement from given `permits`, in a scenario or on a `UtilityMap`."""
+    """Work out what each player gains over no deal if the players hold the given `permits`.
+
+    `scenario` is a TOML file, a dict, a saved result or a `UtilityMap`, and keywords override it. The main table is
+    `gains`.
+    """
     if isinstance(scenario, UtilityMap):
         given: dict[str, Any] = dict(overrides)
         if "permits" in given:
@@ -43,7 +50,9 @@ def evaluate(scenario: Scenario | UtilityMap = None, /, **overrides: Unpack[Eval
 
 @documented(BargainSettings)
 def utility_map(scenario: Scenario = None, /, **overrides: Unpack[BargainKeywords]) -> UtilityMap:
-    """The map from permits to gains on which `bargain` would work, built once. See `UtilityMap`.
+    """Build the `UtilityMap` from permits to gains on which `bargain` would work, so that it can be used many times.
+
+    `scenario` is a TOML file, a dict or a saved result, and keywords override it.
 
     >>> game = utility_map(social_cost=100)
     >>> game.gains([9000, 12000]).index.tolist()
@@ -59,6 +68,7 @@ def _bargain_in_a_model(settings: BargainSettings) -> Result:
 
 @working("Searching for the offers")
 def _bargain(game: UtilityMap, settings: OfferSettings, record: Mapping[str, Any] | None = None) -> Result:
+    """Bargain on `game` under `settings`. The result's scenario is `record`, or else those settings."""
     cases = game.other_cases() if settings.robustness else {}
     outcome = negotiate(game, settings)
     tables = report.bargain_tables(game, outcome)
@@ -71,6 +81,7 @@ def _bargain(game: UtilityMap, settings: OfferSettings, record: Mapping[str, Any
 
 
 def _evaluate(game: UtilityMap, settings: PermitSettings, record: Mapping[str, Any] | None = None) -> Result:
+    """Evaluate the permits in `settings` on `game`. The result's scenario is `record`, or else those settings."""
     outcome = assess(game, settings.permits, settings.audit)
     summary = [*report.sentences(game, outcome.offers, None), *outcome.notes, *settings.unused()]
     tables = report.evaluation_tables(game, outcome)

@@ -23,7 +23,7 @@ _FRONTIER_POINTS = 9
 
 
 class Offer(NamedTuple):
-    """A deal, as a solution arrives at it."""
+    """An offer is a deal that a solution arrives at, with any proposer and the players' welfare weights."""
 
     proposer: str | None  # None for a solution with one point
     deal: Deal
@@ -31,7 +31,7 @@ class Offer(NamedTuple):
 
 
 class Bargain(NamedTuple):
-    """All that `bargain` or `evaluate` found."""
+    """This holds all that `bargain` or `evaluate` found."""
 
     offers: list[Offer]
     solutions: dict[str, list[Offer]]  # side by side, where they are wanted
@@ -43,7 +43,7 @@ class Bargain(NamedTuple):
 
 
 class _PlayersProblem(games.Problem):
-    """The bargaining problem of the players of `game`, in the coordinates that suit it."""
+    """This is the bargaining problem of the players of `game`, in the coordinates that suit it."""
 
     def __init__(self, game: UtilityMap) -> None:
         self._game = game

@@ -26,6 +26,7 @@ _COLUMNS = {  # by the kind of their unit
 
 
 def units(game: UtilityMap) -> dict[str, str]:
+    """Return the unit of each column in the tables of a bargain on `game`."""
     found = {column: unit for kind, unit in game.units.items() for column in _COLUMNS[kind]} | {"change": PER_CENT}
     return found | game.units_over_time()
 
@@ -34,6 +35,7 @@ def units(game: UtilityMap) -> dict[str, str]:
 
 
 def bargain_tables(game: UtilityMap, bargain: Bargain) -> dict[str, pd.DataFrame]:
+    """Build the tables of a `bargain` on `game`, by name: `offers`, `regions` and those that were asked for."""
     tables = {"offers": _by_player(game, bargain.offers), "regions": _by_region(game, bargain.offers)}
     if bargain.parts:
         tables["parts"] = _parts(game, bargain)
@@ -54,19 +56,22 @@ def bargain_tables(game: UtilityMap, bargain: Bargain) -> dict[str, pd.DataFrame
 
 
 def evaluation_tables(game: UtilityMap, bargain: Bargain) -> dict[str, pd.DataFrame]:
+    """Build the tables of `evaluate` on `game`, by name. `bargain` holds the given permits as its one offer."""
     tables = bargain_tables(game, bargain)
     tables = {"gains": tables.pop("offers").drop(columns="weight"), **tables}
     return {name: table.drop(columns="proposer") for name, table in tables.items()}
 
 
 def _by_player(game: UtilityMap, offers: Sequence[Offer]) -> pd.DataFrame:
+    """Tabulate each player's permits, gain and welfare weight under each of the `offers` on `game`."""
     tables = []
     for proposer, deal, weights in offers:
         table = pd.DataFrame({"proposer": proposer, "player": game.players, "permits": deal.permits})
         if game.today is not None:
             table["today"] = game.membership @ game.today
             table["bought"] = game.membership @ game.emissions(deal.equilibrium) - deal.permits
-        table["price"], table["gain"] = deal.price, game.membership @ deal.consumer_gains
+        table["price"] = deal.price
+        table["gain"] = game.membership @ deal.consumer_gains
         if game.has_lobbies:
             table["objective"] = deal.gains
         table["change"] = 100 * table["gain"] / (game.membership @ game.spending_without_deal())
@@ -78,11 +83,12 @@ def _by_player(game: UtilityMap, offers: Sequence[Offer]) -> pd.DataFrame:
 
 
 def _summed(game: UtilityMap, by_consumer: np.ndarray) -> np.ndarray:
-    """To the regions that the tables show."""
+    """Add up the values `by_consumer` of `game` within each region that the tables show."""
     return np.array([by_consumer[members > 0].sum(axis=0) for members in game.shown.values()])
 
 
 def _by_region(game: UtilityMap, offers: Sequence[Offer]) -> pd.DataFrame:
+    """Tabulate each region's permits, emissions and gain under each of the `offers` on `game`."""
     owners = [game.players[row.argmax()] if row.any() else None for row in _summed(game, game.membership.T)]
     tables = []
     for proposer, deal, _ in offers:
@@ -99,6 +105,7 @@ def _by_region(game: UtilityMap, offers: Sequence[Offer]) -> pd.DataFrame:
 
 
 def _parts(game: UtilityMap, bargain: Bargain) -> pd.DataFrame:
+    """Tabulate the parts of each region's gain under each offer of a `bargain` on `game`."""
     rows = [
         (offer.proposer, list(game.shown)[r], PARTS[k], gain)
         for offer, parts in zip(bargain.offers, bargain.parts, strict=True)
@@ -108,7 +115,7 @@ def _parts(game: UtilityMap, bargain: Bargain) -> pd.DataFrame:
 
 
 def _audits(game: UtilityMap, bargain: Bargain) -> pd.DataFrame:
-    """Each test's verdict, and the gains of its counter-example."""
+    """Tabulate each test's verdict on each offer of a `bargain` on `game`, with the gains of any counter-example."""
     rows: list[tuple] = []
     for offer, audit in zip(bargain.offers, bargain.audits, strict=True):
         for test, verdict in audit._asdict().items():
@@ -123,7 +130,10 @@ def _audits(game: UtilityMap, bargain: Bargain) -> pd.DataFrame:
 
 
 def sentences(game: UtilityMap, offers: Sequence[Offer], solution: str | None) -> Iterator[str]:
-    """The first offer in full, then what proposing first is worth."""
+    """Write the summary of the `offers` on `game`: the first in full, and then what proposing first is worth.
+
+    `solution` names the bargaining solution that gave them. It is None for permits that the user gave.
+    """
     offer = offers[0]
     if offer.proposer:
         subject = f"Proposing first, {offer.proposer} offers a deal that"
@@ -148,6 +158,7 @@ def sentences(game: UtilityMap, offers: Sequence[Offer], solution: str | None) -
 
 
 def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer, subject: str) -> Iterator[str]:
+    """Tell the cap, the price and each player's lot under `offer`. The first sentence begins with `subject`."""
     held = game.holdings(offer.deal)
     cap = float(np.nansum(held))
     today = emissions_today[np.isfinite(held)].sum()
@@ -174,13 +185,14 @@ def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer,
 
 
 def _loosening(game: UtilityMap, deal: Deal) -> Iterator[str]:
-    """A cap below the baseline reads as a cut, even where the threat is a deeper one."""
+    """Warn if the players emit more under `deal` than without it, since any cap below the baseline reads as a cut."""
     emitted, without = ((game.membership @ game.emissions(one)).sum() for one in (deal.equilibrium, game.disagreement))
     if emitted > 1.001 * without:
         yield f"This is looser than no deal: the players emit {tonnes(emitted - without)} more than they would then."
 
 
 def _deal_in_own_units(game: UtilityMap, offer: Offer, subject: str) -> Iterator[str]:
+    """Tell the permits, the price and the gains under `offer`, for a user's economy whose units are unknown."""
     yield (
         f"{subject} gives the players {offer.deal.permits.sum():,.5g} permits. One costs {offer.deal.price:,.5g}, "
         "at reference prices."
@@ -191,6 +203,7 @@ def _deal_in_own_units(game: UtilityMap, offer: Offer, subject: str) -> Iterator
 
 
 def _first_movers_advantage(game: UtilityMap, offers: Sequence[Offer]) -> str:
+    """Say how much more each player gains from its own offer than from the others' `offers`, on average."""
     gains = np.array([offer.deal.gains for offer in offers])
     as_responder = (gains.sum(axis=0) - gains.diagonal()) / (len(offers) - 1)
     edges = [money(edge, 2) if game.units else f"{edge:,.3g}" for edge in gains.diagonal() - as_responder]
@@ -200,6 +213,7 @@ def _first_movers_advantage(game: UtilityMap, offers: Sequence[Offer]) -> str:
 
 
 def _losing_members(game: UtilityMap, deal: Deal) -> Iterator[str]:
+    """Name the regions that lose from `deal` although their player gains as a whole."""
     totals = game.membership @ deal.consumer_gains
     for player, gain, members in zip(game.players, totals, game.membership, strict=True):
         losers = np.compress((members > 0) & (deal.consumer_gains < -1e-9 * game.spending), game.consumers)
@@ -208,6 +222,7 @@ def _losing_members(game: UtilityMap, deal: Deal) -> Iterator[str]:
 
 
 def _outsiders(game: UtilityMap, offer: Offer) -> str:
+    """Say what those who do not play gain under `offer`, and how much of the players' cut leaks to them."""
     playing = game.membership.any(axis=0)
     change = game.emissions(offer.deal.equilibrium) - game.emissions(game.disagreement)
     leak, cut = change[~playing].sum(), -change[playing].sum()
@@ -234,6 +249,7 @@ def _weight(weight: float | None) -> str:
 
 
 def _unread(scenario: Mapping[str, Any]) -> list[str]:
+    """List the settings of a `scenario` that had no part in its result, so that the report leaves them out."""
     keys = [] if scenario.get("disagreement") == "cut" else ["disagreement_cut"]
     return [*keys, "discount", "solution", "robustness", "nash_point"] if "permits" in scenario else keys
 

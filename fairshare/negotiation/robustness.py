@@ -17,7 +17,11 @@ BASE = "as set"
 
 
 def other_assumptions(game: UtilityMap, settings: Any, base: Offer) -> tuple[pd.DataFrame, list[str]]:
-    """The table `assumptions`, with the first offer in each case; and its sentences."""
+    """Repeat the bargain on `game` with one of its `settings` changed at a time, and tabulate the first offers.
+
+    `base` is the first offer with nothing changed. Return the table `assumptions`, and sentences on its range and on
+    any case that could not be solved.
+    """
     cases = game.other_cases()
     tables = [_rows(BASE, game, base.deal)]
     failures = []
@@ -29,7 +33,8 @@ def other_assumptions(game: UtilityMap, settings: Any, base: Offer) -> tuple[pd.
         except (InputError, NoSolutionError) as error:
             failures.append(f"The case '{case}' is left out. {error}")
     table = pd.concat(tables, ignore_index=True)
-    by_case, purchases = table.groupby("case"), chief_purchases(table)
+    by_case = table.groupby("case")
+    purchases = chief_purchases(table)
     sentence = (
         f"Over {len(tables) - 1} other assumptions, the cap runs {_range(by_case['permits'].sum(), tonnes)}; "
         f"the permits that {purchases.name} buys {_range(purchases, tonnes)}; "
@@ -40,7 +45,10 @@ def other_assumptions(game: UtilityMap, settings: Any, base: Offer) -> tuple[pd.
 
 
 def chief_purchases(table: pd.DataFrame) -> pd.Series:
-    """By case, those of the player that buys the most as set. They are negative where it sells."""
+    """Return the permits that the chief buyer buys in each case of the `table` of assumptions, in Mt.
+
+    That is the player who buys the most with nothing changed. A purchase is negative where it sells.
+    """
     bought = table.pivot_table("bought", "case", "player")
     return bought[bought.loc[BASE].idxmax()]
 
@@ -50,10 +58,12 @@ def _dollars(a_tonne: float) -> str:
 
 
 def _range(by_case: pd.Series, written: Callable[[float], str]) -> str:
+    """Say where the values `by_case` are lowest and highest, with each amount `written` in its unit."""
     return f"from {written(by_case.min())} ({by_case.idxmin()}) to {written(by_case.max())} ({by_case.idxmax()})"
 
 
 def _rows(case: str, game: UtilityMap, deal: Deal) -> pd.DataFrame:
+    """Tabulate each player's permits, purchases and gain under the `deal` on `game` in one `case`."""
     table = pd.DataFrame({"case": case, "player": game.players, "permits": deal.permits})
     table["bought"] = game.membership @ game.emissions(deal.equilibrium) - deal.permits
     table["gain"] = game.membership @ deal.consumer_gains

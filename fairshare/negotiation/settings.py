@@ -20,7 +20,7 @@ _ONE_A_PLAYER = ("discount", "proposer_probabilities", "nash_weights", "permits"
 
 
 class OfferSettings(DealSettings):
-    """How the players bargain, on either model."""
+    """These settings say how the players bargain, in either model."""
 
     command = "bargain"
 
@@ -89,6 +89,7 @@ class OfferSettings(DealSettings):
         return "rubinstein" if self.solution == "all" else self.solution
 
     def tables(self) -> list[str]:
+        """List the names of the tables that `bargain` can return under these settings."""
         tables = ["offers", "regions", "assumptions", *_OF_A_MODEL]
         if len(self.players) == 2 or self.solution == "all":
             tables.append("solutions")
@@ -97,7 +98,7 @@ class OfferSettings(DealSettings):
         return [*tables, "audit"] if self.audit else tables
 
     def unused(self) -> list[str]:
-        """Add notes on the settings that the disagreement point and the solution do not read."""
+        """Return notes on the settings that the chosen disagreement point and solution do not read."""
         notes = super().unused()
         if self.disagreement == "kyoto":
             notes += self.idle(["disagreement_cut"], "The Kyoto targets set the cuts.")
@@ -122,16 +123,21 @@ class OfferSettings(DealSettings):
 
 
 class CenturyBargainSettings(OfferSettings, CenturyGameSettings):
-    """The settings of `bargain` in the intertemporal model."""
+    """These are the settings of `bargain` in the intertemporal model."""
 
 
 class BargainSettings(OfferSettings, GameSettings):
+    """These are the settings of `bargain` in the static model, which is its default."""
+
     @classmethod
     def variants(cls) -> list[type[Settings]]:
+        """List the classes of settings that `bargain` takes, one for each model, with the default first."""
         return [cls, CenturyBargainSettings]
 
 
 class PermitSettings(OfferSettings):
+    """These settings say which permits `evaluate` is given, in either model."""
+
     command = "evaluate"
 
     permits: tuple[Tonnes, ...] = setting(
@@ -143,6 +149,7 @@ class PermitSettings(OfferSettings):
     )
 
     def tables(self) -> list[str]:
+        """List the names of the tables that `evaluate` can return under these settings."""
         tables = ["gains", "regions", *_OF_A_MODEL]
         return [*tables, "audit"] if self.audit else tables
 
@@ -152,10 +159,13 @@ class PermitSettings(OfferSettings):
 
 
 class CenturyEvaluateSettings(PermitSettings, CenturyGameSettings):
-    """The settings of `evaluate` in the intertemporal model."""
+    """These are the settings of `evaluate` in the intertemporal model."""
 
 
 class EvaluateSettings(PermitSettings, GameSettings):
+    """These are the settings of `evaluate` in the static model, which is its default."""
+
     @classmethod
     def variants(cls) -> list[type[Settings]]:
+        """List the classes of settings that `evaluate` takes, one for each model, with the default first."""
         return [cls, CenturyEvaluateSettings]
