@@ -254,8 +254,9 @@ class BargainKeywords(CommonKeywords, total=False):
     price."""
     household_shares: float | Iterable[float]
     """Households' share in the use of coal, oil and gas, with their electricity. Our assumption."""
-    outlook: Literal["latest", "A1B", "A2", "B1", "B2"]
-    """The baseline: the record and the latest outlook; or, from 2000, an SRES scenario of that time."""
+    outlook: Literal["latest", "current_policies", "A1B", "A2", "B1", "B2"]
+    """The baseline: the record, and then either latest, an outlook of 2019 in which the world's CO2 goes on rising,
+    or current_policies, a newer one in which it falls; or, from 2000, an SRES scenario of that time."""
     baseline: str | Table | PathLike | None
     """A file with your own paths of population, GDP or emissions."""
     energy: Literal["today", "papers"]
@@ -315,8 +316,9 @@ class CompareKeywords(EntitlementKeywords, total=False):
     """Households' share in the use of coal, oil and gas, with their electricity. Our assumption."""
     year: Literal[2000, 2023] | int
     """The base year: 2023 or 2000."""
-    outlook: Literal["latest", "A1B", "A2", "B1", "B2"]
-    """The baseline: the record and the latest outlook; or, from 2000, an SRES scenario of that time."""
+    outlook: Literal["latest", "current_policies", "A1B", "A2", "B1", "B2"]
+    """The baseline: the record, and then either latest, an outlook of 2019 in which the world's CO2 goes on rising,
+    or current_policies, a newer one in which it falls; or, from 2000, an SRES scenario of that time."""
     baseline: str | Table | PathLike | None
     """A file with your own paths of population, GDP or emissions."""
     energy: Literal["today", "papers"]
@@ -415,6 +417,9 @@ class AllocateKeywords(EntitlementKeywords, total=False):
     """Several rules, in place of rule. all is the sixteen that need no pledges."""
     regions: Mapping[str, Names] | Iterable[str]
     """Groups whose members' entitlements are added up. Those that it leaves out stay apart."""
+    outlook: Literal["latest", "current_policies"]
+    """The baseline: the record, and then either latest, an outlook of 2019 in which the world's CO2 goes on rising,
+    or current_policies, a newer one in which it falls."""
     more_tables: Names | PathLike | Iterable[PathLike]
     """Further files to join to the table, by place and year."""
 
@@ -555,8 +560,9 @@ class CoalitionsKeywords(CommonKeywords, total=False):
     price."""
     household_shares: float | Iterable[float]
     """Households' share in the use of coal, oil and gas, with their electricity. Our assumption."""
-    outlook: Literal["latest", "A1B", "A2", "B1", "B2"]
-    """The baseline: the record and the latest outlook; or, from 2000, an SRES scenario of that time."""
+    outlook: Literal["latest", "current_policies", "A1B", "A2", "B1", "B2"]
+    """The baseline: the record, and then either latest, an outlook of 2019 in which the world's CO2 goes on rising,
+    or current_policies, a newer one in which it falls; or, from 2000, an SRES scenario of that time."""
     baseline: str | Table | PathLike | None
     """A file with your own paths of population, GDP or emissions."""
     energy: Literal["today", "papers"]

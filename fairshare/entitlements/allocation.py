@@ -7,7 +7,7 @@ import pandas as pd
 
 from cge_core import InputError
 from cge_core.arrays import Floats
-from cge_core.data.countries import embedded_countries
+from cge_core.data.countries import embedded_countries, under_current_policies
 from cge_core.data.formats.series import Reading, read_series
 from cge_core.data.formats.sheets import Source
 from cge_core.data.groups import lacking_members, partition, set_apart
@@ -80,7 +80,7 @@ def allocation(table: Source | None, settings: AllocateSettings) -> Allocation:
 def _among_countries(rules: list[Any], settings: AllocateSettings) -> _Divided:
     if settings.more_tables:
         raise InputError("more_tables are joined to a table, but none is given.")
-    countries = embedded_countries()
+    countries = under_current_policies() if settings.outlook == "current_policies" else embedded_countries()
     situation, notes = with_pledges(
         situation_of(countries, _LAST_YEAR, settings.land_use), countries, settings.file("pledges")
     )
@@ -102,7 +102,8 @@ def _in_tables(table: Source, rules: list[Any], settings: AllocateSettings) -> _
         raise InputError(f"{figures.name} has no column 'year', so start_year and a cap by year do not apply.")
     situation, permits, notes = _apply_rules(figures, rules, settings, of_cap)
     situation.refuse_faults("emissions", situation.start_year, situation.last_year + 1)  # the result shows these years
-    notes += settings.idle(["land_use", "pledges"], "They apply to the embedded countries, and not to a table.")
+    of_countries = ["land_use", "pledges", "outlook"]
+    notes += settings.idle(of_countries, "They apply to the embedded countries, and not to a table.")
     return _Divided(
         situation, permits, figures.table.get("year"), [n for series in tables for n in series.notes] + notes
     )

@@ -13,7 +13,7 @@ from cge_core.schema import plain_key, setting
 from fairshare.deals.solutions import NEGOTIATED_RULES
 from fairshare.running.files import FileSettings, files_setting
 from fairshare.running.scenario import Scenario, read_scenario
-from fairshare.running.settings import FUEL_SHARE, PLEDGES, Grouping, Names, Rows, listed, refuse_repeats
+from fairshare.running.settings import FUEL_SHARE, OUTLOOKS, PLEDGES, Grouping, Names, Rows, listed, refuse_repeats
 
 Basis = Literal["current", "start_year"]
 Claimants = Literal["people", "regions"]
@@ -280,6 +280,7 @@ class AllocateSettings(EntitlementSettings):
         example={"EU": ["EU"]},
         since=2,
     )
+    outlook: Literal["latest", "current_policies"] = setting("latest", OUTLOOKS, since=3)
     more_tables: Names = setting(
         (), "Further files to join to the table, by place and year", example=["population.csv"]
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from cge_core import Conditions, Economy, Equilibrium, InputError, Leaf
 from cge_core.arrays import Floats
 from cge_core.data.baselines import with_baseline
-from cge_core.data.countries import FUELS, Countries, as_seen_in_2000, embedded_countries
+from cge_core.data.countries import FUELS, Countries, as_seen_in_2000, embedded_countries, under_current_policies
 from cge_core.data.groups import TEN_REGIONS, lacking_members, partition, same_place, select, set_apart
 from cge_core.data.pledges import pledged
 from cge_core.errors import listing, unknown
@@ -252,6 +252,8 @@ def outlook(settings: CenturySettings) -> Countries:
     """Return the embedded countries, with the base year and the baseline that `settings` ask for."""
     if settings.outlook == "latest":
         return embedded_countries(settings.year)
+    if settings.outlook == "current_policies":
+        return under_current_policies(settings.year)
     if settings.year != 2000:
         raise InputError(f"outlook {settings.outlook} is a projection from 2000, so it needs year = 2000.")
     return as_seen_in_2000(settings.outlook)

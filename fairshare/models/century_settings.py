@@ -20,7 +20,7 @@ from cge_core.ranges import PositiveElasticity, SignedWeight, Year
 from cge_core.schema import plain_key, setting
 from fairshare.models.settings import DAMAGE_SHARES, MODEL, PLAYERS, DealSettings
 from fairshare.running.scenario import Scenario, plain, read_scenario
-from fairshare.running.settings import FUEL_SHARE, Grouping, Rows, Settings
+from fairshare.running.settings import FUEL_SHARE, OUTLOOKS, Grouping, Rows, Settings
 from fairshare.running.sizes import check_periods
 
 _PAPERS = {
@@ -28,6 +28,7 @@ _PAPERS = {
     "elasticities": DynamicElasticities().model_dump(include={"coal_supply", "oil_supply", "gas_supply"}),
     "technology": PAPERS_TECHNOLOGY,
 }
+Outlook = Literal["latest", "current_policies", "A1B", "A2", "B1", "B2"]
 WARMING_DAMAGE = "The world's loss at 3 C. It goes with the square of warming"
 _SMOOTH_REMOVAL = (
     "Whether the removal of CO2 begins gradually, and not all at once at its cost. That is slower to solve, but a "
@@ -47,10 +48,11 @@ class CenturySettings(Settings, Growth):
     """These are the settings of the intertemporal model's data, technology and climate."""
 
     year: Literal[2000, 2023] = setting(2023, "The base year: 2023 or 2000")
-    outlook: Literal["latest", "A1B", "A2", "B1", "B2"] = setting(
+    outlook: Outlook = setting(
         "latest",
-        "The baseline: the record and the `latest` outlook; or, from 2000, an SRES scenario of that time",
+        f"{OUTLOOKS}; or, from 2000, an SRES scenario of that time",
         since=2,
+        values_since={"current_policies": 3},
     )
     baseline: str | Rows | None = setting(
         None, "A file with your own paths of population, GDP or emissions", example="baseline.csv"

@@ -17,10 +17,12 @@ _STATIC = "The model has one year, no new technology and no adjustment of capita
 _ON_TOP = "A permit's price is on top of the fuel taxes and carbon prices in the data."
 _FOLDED = "Taxes count as costs here, so the revenue that a cut in fuel loses is left out."
 _COUNTRIES = "Countries' figures are from the Global Carbon Budget, the World Bank and the UN."
-_LATEST = (
-    "The baseline follows the US EIA's outlook of 2019 to 2050, which predates cheap renewables, and is our "
-    "extrapolation after that."
-)
+_OUTLOOKS = {
+    "latest": "The baseline follows the US EIA's outlook of 2019 to 2050, which predates cheap renewables, and is our "
+    "extrapolation after that.",
+    "current_policies": "The baseline's CO2 follows one model's run under current policies (IMAGE 3.4, for CMIP7), "
+    "which has 26 regions. Its GDP and mix of fuels are from the US EIA's outlooks, and our extrapolation after 2050.",
+}
 _ENERGY = {
     "today": "Abatement costs are fitted to published models' runs for the world as a whole, not country by country.",
     "papers": "The energy side is that of the papers of 2000, with no cheap carbon-free energy and no removal of CO2.",
@@ -48,15 +50,15 @@ def limits(command: str, scenario: Mapping[str, Any], has_pledges: bool) -> list
 
 def _of_one(command: str, scenario: Mapping[str, Any], has_pledges: bool) -> list[str]:
     """Return the limits of a single run."""
+    outlook = scenario.get("outlook", "latest")
+    baseline = _OUTLOOKS.get(outlook, f"The baseline follows the IPCC's SRES scenario {outlook}.")
     if "horizon" in scenario:
-        outlook = scenario.get("outlook", "latest")
-        baseline = _LATEST if outlook == "latest" else f"The baseline follows the IPCC's SRES scenario {outlook}."
         if scenario.get("baseline"):
             baseline += " Your own paths replace it where they have figures."
         energy = [_ENERGY["today"], _REMOVAL] if scenario.get("energy") == "today" else [_ENERGY["papers"]]
         return [_COUNTRIES, baseline, *energy, _WARMING, _FUELS]
     if command == "allocate" and has_pledges:
-        return [_COUNTRIES, _LATEST, "No economy is solved, so shares say nothing of costs.", _FUELS]
+        return [_COUNTRIES, baseline, "No economy is solved, so shares say nothing of costs.", _FUELS]
     if command == "allocate":
         return ["The figures are those of your table, and no economy is solved."]
     if scenario.get("curves") or "year" not in scenario:

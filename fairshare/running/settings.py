@@ -54,6 +54,10 @@ Weights = tuple[PositiveWeight, ...] | Literal["population", "gdp", "emissions"]
 WEIGHTS_SINCE = {"population": 2, "gdp": 2, "emissions": 2}  # the edition that brought each word
 Rows = list[dict[str, Any]]  # a DataFrame, as a scenario holds it
 
+OUTLOOKS = (
+    "The baseline: the record, and then either `latest`, an outlook of 2019 in which the world's CO2 goes on rising, "
+    "or `current_policies`, a newer one in which it falls"
+)
 PLEDGES = setting(
     None,
     "A file with columns region, year and emissions (Mt CO2 from fuels), which revises those regions' pledges",
