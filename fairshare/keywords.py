@@ -67,8 +67,9 @@ class WorldKeywords(DataKeywords, total=False):
     """What damage is taken off: endowments, consumption or productivity; or a table of their shares, in which
     productivity's may be by sector."""
     damage_shares: str | Mapping[str, float] | Table | PathLike
-    """Who bears the damage: by gdp; by population; as in tol (2019) or rice (2010); a table of shares by player,
-    group, region or country (outsiders too); or a file with columns region and share."""
+    """Who bears the damage: by gdp; by population; as in tol (2019) or rice (2010); by temperature, so that cold
+    countries gain; a table of shares by player, group, region or country (outsiders too); or a file with columns
+    region and share."""
 
 
 class EntitlementKeywords(CommonKeywords, total=False):
@@ -197,8 +198,9 @@ class BargainKeywords(CommonKeywords, total=False):
     """What damage is taken off: endowments, consumption or productivity; or a table of their shares, in which
     productivity's may be by sector."""
     damage_shares: str | Mapping[str, float] | Table | PathLike
-    """Who bears the damage: by gdp; by population; as in tol (2019) or rice (2010); a table of shares by player,
-    group, region or country (outsiders too); or a file with columns region and share."""
+    """Who bears the damage: by gdp; by population; as in tol (2019) or rice (2010); by temperature, so that cold
+    countries gain; a table of shares by player, group, region or country (outsiders too); or a file with columns
+    region and share."""
     disagreement: Literal["cut", "kyoto", "nash", "pledges"]
     """Without agreement: the capped regions make a cut, or meet their kyoto targets, which may not bind; each player
     sets its own cap, at the nash point; or everybody meets its pledges."""
@@ -366,8 +368,9 @@ class CompareKeywords(EntitlementKeywords, total=False):
     damage_curvature: float
     """How fast marginal damage rises with emissions: at half today's, it is lower by half of this. Our assumption."""
     damage_shares: str | Mapping[str, float] | Table | PathLike
-    """Who bears the damage: by gdp; by population; as in tol (2019) or rice (2010); a table of shares by player,
-    group, region or country (outsiders too); or a file with columns region and share."""
+    """Who bears the damage: by gdp; by population; as in tol (2019) or rice (2010); by temperature, so that cold
+    countries gain; a table of shares by player, group, region or country (outsiders too); or a file with columns
+    region and share."""
     disagreement: Literal["baseline", "nash", "pledges"]
     """With damages, the world without a deal: the baseline, the regions' nash point, or their pledges."""
     bargaining_weights: Mapping[str, float] | Literal["population", "gdp", "emissions"] | None
@@ -505,8 +508,9 @@ class CoalitionsKeywords(CommonKeywords, total=False):
     """What damage is taken off: endowments, consumption or productivity; or a table of their shares, in which
     productivity's may be by sector."""
     damage_shares: str | Mapping[str, float] | Table | PathLike
-    """Who bears the damage: by gdp; by population; as in tol (2019) or rice (2010); a table of shares by player,
-    group, region or country (outsiders too); or a file with columns region and share."""
+    """Who bears the damage: by gdp; by population; as in tol (2019) or rice (2010); by temperature, so that cold
+    countries gain; a table of shares by player, group, region or country (outsiders too); or a file with columns
+    region and share."""
     disagreement: Literal["cut", "nash", "pledges"]
     """What gains are measured from: the nash point, the pledges, or else the baseline."""
     disagreement_cut: float

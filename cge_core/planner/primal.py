@@ -143,5 +143,8 @@ def _obstacle(conditions: Conditions, fixed: Mapping[str, float]) -> str | None:
     if (conditions.tree_intact != ONE).any():
         return "damages on consumption or productivity are not convex; only those on endowments are"
     if any(d.curvature < 0 for d in economy.damages.values()) or (owned.quantity[owned.intact != ONE] < 0).any():
-        return "damages with a negative curvature, or on a negative endowment, are not convex"
+        return (
+            "damages with a negative curvature, or on a negative endowment, are not convex. Nor is a region's gain "
+            "from warming, unless the damages' curvature is 0"
+        )
     return None if economy.consumers else "the economy has no consumers"

@@ -21,6 +21,7 @@ from cge_core.schema import plain_key
 _ROUNDING = 0.02  # of a table's total
 _NEARLY_ALL = 0.9  # below this, shares that leave regions out look like fractions of a whole
 _SHARES = Kind(["share"], required=["share"], prefer="all")
+_PRESETS = ("tol", "rice", "temperature")  # the columns of the embedded table `vulnerability`
 
 Sides = Mapping[str, Sequence[str]]  # the regions of each player, and of the outsiders
 
@@ -38,15 +39,16 @@ def shares_over_time(
 ) -> tuple[Floats, list[str]]:
     """Return the shares of the regions in `members` in each of the `years`, and notes.
 
-    `given` is the setting `damage_shares`. Shares by GDP, population or `rice` move with those of the `countries`; a
-    table's and `tol`'s are constant. A table may name the `sides`, or else the regions.
+    `given` is the setting `damage_shares`. Shares by GDP, population, `rice` or `temperature` move with the GDP or
+    population of the `countries`; a table's and `tol`'s are constant. A table may name the `sides`, or else the
+    regions.
     """
     gdp = countries.at("gdp", years)
     word = plain_key(given) if isinstance(given, str) else ""
     notes: list[str] = []
     if word in ("gdp", "population"):
         weights = countries.at(word, years)
-    elif word in ("tol", "rice"):
+    elif word in _PRESETS:
         weights = _preset(word, countries.regions, gdp)
     else:
         places = Places(countries.regions, gdp[:, 0], countries.paths["population"][:, 0])
@@ -58,9 +60,13 @@ def shares_over_time(
 
 
 def _preset(name: str, codes: Sequence[str], gdp: Floats) -> Floats:
-    """Return Tol's (2019) national social costs, or RICE-2010's losses at 3 C, by country and year."""
+    """Return the damages of the preset `name` by country and year, on a scale of its own.
+
+    Tol's (2019) are national social costs. The others are losses as a share of `gdp`: RICE-2010's at 3 C, and Kalkuhl
+    and Wenz's (2020) from a degree of warming.
+    """
     figures = embedded_table("vulnerability").loc[list(codes), [name]].to_numpy()
-    return figures * (gdp if name == "rice" else np.ones(gdp.shape))
+    return figures * (np.ones(gdp.shape) if name == "tol" else gdp)
 
 
 def _preset_by_region(name: str, regions: Sequence[str]) -> Floats:
@@ -84,13 +90,14 @@ def damage_shares(given: Any, benchmark: Benchmark | Places, sides: Sides, playe
         weights = benchmark.gdp
     elif word == "population":
         weights = benchmark.population
-    elif word in ("tol", "rice"):
+    elif word in _PRESETS:
         weights = _preset_by_region(word, benchmark.regions)
     elif isinstance(given, dict):
         weights, notes = _from_entries(given, place_keys(given), benchmark, sides, players)
     elif isinstance(given, str) and "." not in given:
         raise InputError(
-            f"damage_shares is {given!r}: it should be 'gdp', 'population', 'tol', 'rice', a table or a file."
+            f"damage_shares is {given!r}: it should be 'gdp', 'population', 'tol', 'rice', 'temperature', "
+            "a table or a file."
         )
     else:
         series = read_figures(as_file(given, "damage_shares"), _SHARES)

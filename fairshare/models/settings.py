@@ -43,9 +43,10 @@ BORDER = setting(
 )
 DAMAGE_SHARES = setting(
     "gdp",
-    "Who bears the damage: by `gdp`; by `population`; as in `tol` (2019) or `rice` (2010); a table of shares by "
-    "player, group, region or country (`outsiders` too); or a file with columns region and share",
-    values_since={"tol": 2, "rice": 2},
+    "Who bears the damage: by `gdp`; by `population`; as in `tol` (2019) or `rice` (2010); by `temperature`, so "
+    "that cold countries gain; a table of shares by player, group, region or country (`outsiders` too); or a file "
+    "with columns region and share",
+    values_since={"tol": 2, "rice": 2, "temperature": 3},
 )
 REGIONS = (
     "The model's regions: `players` is one a player and one of outsiders; `auto` parts each of those into its large "

@@ -3,7 +3,12 @@ import pandas as pd
 import pytest
 
 import fairshare
+from cge_core.data.countries import embedded_countries
 from fairshare import InputError
+from fairshare.models.damage_shares import shares_over_time
+
+WITH_RUSSIA = {"damage_shares": "temperature", "players": ["USA", "CHN", "IND", "RUS"], "regions": "players"}
+MODELS = [{"model": "static"}, {"model": "intertemporal", "step": 25}]
 
 
 def damages(shares, **settings):
@@ -52,3 +57,53 @@ def test_other_and_garbled_names_of_countries():
 
 def test_the_rest_of_the_world_in_words():
     np.testing.assert_allclose(damages({"developed": 2, "developing": 3, "Rest of world": 5})[0], [20, 30, 50])
+
+
+@pytest.mark.parametrize("data", ["oecd", "wiod"])
+def test_shares_by_temperature(data):
+    """The figures are GDP times local warming times Kalkuhl and Wenz's effect, worked out apart from the builder."""
+    game = fairshare.utility_map(WITH_RUSSIA, players=["USA", "CHN", "EU", "IND", "RUS"], social_cost=100, data=data)
+    expected = [25.5, 17.9, 9.1, 7.5, -0.37] if data == "oecd" else [25.5, 17.9, 9.0, 7.5, -0.37]  # WIOD has no Croatia
+    np.testing.assert_allclose(game.marginal_damages, expected, atol=0.06)
+
+
+def test_shares_by_temperature_move_with_gdp():
+    countries, years = embedded_countries(), np.array([2023, 2050, 2100])
+    members = {code: (code,) for code in countries.regions}
+    by_temperature, by_gdp = (shares_over_time(given, countries, members, years)[0] for given in ("temperature", "gdp"))
+    usa, india, russia = map(countries.regions.index, ("USA", "IND", "RUS"))
+    assert by_temperature[[usa, india, russia], 0] == pytest.approx([0.255, 0.075, -0.0037], abs=6e-4)
+    loss = by_temperature / by_gdp
+    np.testing.assert_allclose(loss / loss[usa], np.outer(loss[:, 0] / loss[usa, 0], [1, 1, 1]))
+    assert by_temperature[india, -1] > 2 * by_temperature[india, 0]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", MODELS)
+def test_a_player_that_gains_from_warming_is_paid_to_join(model):
+    settings = WITH_RUSSIA | model | {"disagreement": "nash"}
+    game = fairshare.utility_map(settings)
+    assert game.marginal_damages[3] < 0 < game.marginal_damages[:3].min()
+    offer = fairshare.bargain(game)["offers"][:4].set_index("player")
+    assert (offer["gain"] > 0).all()
+    by_gdp = fairshare.bargain(settings, damage_shares="gdp")["offers"][:4].set_index("player")
+    assert offer.loc["RUS", "bought"] < min(by_gdp.loc["RUS", "bought"], 0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", MODELS)
+def test_coalitions_with_a_player_that_gains_from_warming(model):
+    """Russia loses from the others' cuts, so it adds less to their coalitions than if it shared their damages."""
+    cold, by_gdp = (
+        fairshare.coalitions(WITH_RUSSIA | model, damage_shares=given, rules="shapley", workers=1)["shares"]
+        for given in ("temperature", "gdp")
+    )
+    assert cold["gain"].sum() > 0
+    assert cold.query("player == 'RUS'")["gain"].item() < by_gdp.query("player == 'RUS'")["gain"].item()
+
+
+@pytest.mark.slow
+def test_the_planner_takes_a_gain_from_warming_only_without_curvature():
+    with pytest.raises(InputError, match="gain from warming, unless the damages' curvature is 0"):
+        fairshare.negishi(WITH_RUSSIA)
+    assert fairshare.negishi(WITH_RUSSIA, damage_curvature=0).checks["planner_matches_market"] < 1e-5

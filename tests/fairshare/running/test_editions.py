@@ -78,6 +78,7 @@ def test_an_earlier_edition_that_finds_no_solution_leaves_the_refusal():
         ("bargain", {"capped": "G7"}, 2),
         ("bargain", {"damage_shares": {"Africa": 1}}, 2),
         ("bargain", {"damage_shares": "TOL"}, 2),
+        ("bargain", {"damage_shares": "temperature"}, 3),
         ("bargain", {"regions": "auto"}, 2),
         ("bargain", {"nash_weights": "gdp"}, 2),
         ("bargain", {"elasticities": {"renewable_supply": 1}}, 2),
