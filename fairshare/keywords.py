@@ -236,7 +236,13 @@ class BargainKeywords(CommonKeywords, total=False):
     audit: bool
     """Whether to test the outcome's efficiency, individual rationality and Suppes-Sen proofness."""
     robustness: bool
-    """Whether to repeat the bargain under other threats, damages, elasticities and detail, one at a time."""
+    """Whether to repeat the bargain under other threats, damages, baselines, elasticities and detail, one at a
+    time."""
+    robustness_shares: (
+        Literal["gdp", "population", "tol", "rice", "temperature"] | Iterable[Literal["gdp", "population", "tol",
+        "rice", "temperature"]]
+    )
+    """The values of damage_shares that robustness tries."""
     nash_point: bool
     """Whether a bargain over a cut or kyoto gives its gain over the Nash point."""
     horizon: int
@@ -279,6 +285,11 @@ class BargainKeywords(CommonKeywords, total=False):
     fuel_share: float
     """The share of all future CO2 that is from the fuels counted here. The default is that of 2023; the rest is from
     land use, cement, flaring and international transport."""
+    robustness_outlooks: (
+        Literal["latest", "current_policies", "A1B", "A2", "B1", "B2"] | Iterable[Literal["latest",
+        "current_policies", "A1B", "A2", "B1", "B2"]]
+    )
+    """The values of outlook that robustness tries."""
 
 
 class EvaluateKeywords(BargainKeywords, total=False):

@@ -72,9 +72,9 @@ class ModelMap(UtilityMap):
         """Collect the notes on the data, the periods, the world without a deal and any border charge."""
         return [*self.model.notes, *self.parties.span.notes, *self.threat.notes, *on_the_border(self.parties)]
 
-    def other_cases(self) -> dict[str, dict[str, Any]]:
-        """Return the cases that `robustness` tries: under each name, the settings that it changes."""
-        return self.settings.other_cases()
+    def other_cases(self, settings: Any) -> dict[str, dict[str, Any]]:
+        """Return the cases that `robustness` tries: under each name, its changes to a bargain's `settings`."""
+        return settings.other_cases()
 
     @cached_property
     def nash_point(self) -> BestCaps:

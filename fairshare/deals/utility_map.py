@@ -295,8 +295,8 @@ class UtilityMap:
         """Return the same map, on which `borders` can set any tariff."""
         raise InputError("smallest_tariff needs an embedded model: an economy alone does not say what is imported.")
 
-    def other_cases(self) -> dict[str, dict[str, Any]]:
-        """Return the cases that `robustness` tries: under each name, the settings that it changes."""
+    def other_cases(self, settings: Any) -> dict[str, dict[str, Any]]:
+        """Return the cases that `robustness` tries: under each name, its changes to a bargain's `settings`."""
         raise InputError("robustness changes an embedded model's assumptions. For your own economy, build other maps.")
 
     def for_coalitions(self) -> "UtilityMap":

@@ -170,10 +170,14 @@ class DealSettings(FileSettings):
         keys = [] if self.disagreement == "pledges" else ["pledges"]
         return super().unused() + self.idle(keys, "Set disagreement = pledges.")
 
+    def alternatives(self) -> dict[str, Sequence[str]]:
+        """Return the settings that `robustness` gives other values in turn, each with those values."""
+        return {"disagreement": self.threats}
+
     def other_cases(self: Any) -> dict[str, dict[str, Any]]:
         """Return the cases that `robustness` tries: under each name, the settings that it changes."""
         cases: dict[str, dict[str, Any]] = {}
-        for key, values in [("disagreement", self.threats), ("damage_shares", ("gdp", "population", "tol", "rice"))]:
+        for key, values in self.alternatives().items():
             cases |= {f"{key} {value}": {key: value} for value in values if value != getattr(self, key)}
         for word, factor in [("halved", 0.5), ("doubled", 2)]:
             cases[f"{self.damage_key} {word}"] = {self.damage_key: factor * getattr(self, self.damage_key)}

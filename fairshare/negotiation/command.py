@@ -69,7 +69,7 @@ def _bargain_in_a_model(settings: BargainSettings) -> Result:
 @working("Searching for the offers")
 def _bargain(game: UtilityMap, settings: OfferSettings, record: Mapping[str, Any] | None = None) -> Result:
     """Bargain on `game` under `settings`. The result's scenario is `record`, or else those settings."""
-    cases = game.other_cases() if settings.robustness else {}
+    cases = game.other_cases(settings) if settings.robustness else {}
     outcome = negotiate(game, settings)
     tables = report.bargain_tables(game, outcome)
     summary = list(report.sentences(game, outcome.offers, settings.answer))

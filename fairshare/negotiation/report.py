@@ -12,6 +12,7 @@ from fairshare.deals.solutions import SOLUTIONS
 from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.negotiation import charts
 from fairshare.negotiation.offers import Bargain, Offer
+from fairshare.negotiation.settings import ROBUSTNESS_LISTS
 from fairshare.reports import warming
 from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.presentation import Chart, Headline, Presentation
@@ -251,6 +252,8 @@ def _weight(weight: float | None) -> str:
 def _unread(scenario: Mapping[str, Any]) -> list[str]:
     """List the settings of a `scenario` that had no part in its result, so that the report leaves them out."""
     keys = [] if scenario.get("disagreement") == "cut" else ["disagreement_cut"]
+    if "permits" in scenario or not scenario.get("robustness"):
+        keys += ROBUSTNESS_LISTS
     return [*keys, "discount", "solution", "robustness", "nash_point"] if "permits" in scenario else keys
 
 

@@ -22,7 +22,7 @@ def other_assumptions(game: UtilityMap, settings: Any, base: Offer) -> tuple[pd.
     `base` is the first offer with nothing changed. Return the table `assumptions`, and sentences on its range and on
     any case that could not be solved.
     """
-    cases = game.other_cases()
+    cases = game.other_cases(settings)
     tables = [_rows(BASE, game, base.deal)]
     failures = []
     for case, change in progress(cases.items(), len(cases), "Trying other assumptions"):

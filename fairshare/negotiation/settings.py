@@ -1,19 +1,22 @@
 """The settings of `bargain` and `evaluate`."""
 
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from cge_core.errors import InputError
 from cge_core.ranges import Tonnes
 from cge_core.schema import setting
 from fairshare.deals.solutions import SOLUTIONS
-from fairshare.models.century_settings import CenturyGameSettings
+from fairshare.models.century_settings import CenturyGameSettings, Outlook
 from fairshare.models.settings import PLAYERS, DealSettings, GameSettings
-from fairshare.running.settings import WEIGHTS_SINCE, Grouping, Settings, Weights, in_order
+from fairshare.running.settings import WEIGHTS_SINCE, Grouping, Settings, Weights, in_order, listed
 
 SolutionName: TypeAlias = Literal[*SOLUTIONS, "all"]  # type: ignore[valid-type]
 Discount = Annotated[float, Field(gt=0, lt=1)]
+NamedShares = Literal["gdp", "population", "tol", "rice", "temperature"]
+ROBUSTNESS_LISTS = ("robustness_shares", "robustness_outlooks")
 _USUAL_DISCOUNT = 0.99
 _OF_A_MODEL = ["parts", "paths", "climate"]
 _ONE_A_PLAYER = ("discount", "proposer_probabilities", "nash_weights", "permits")
@@ -54,8 +57,11 @@ class OfferSettings(DealSettings):
 
     robustness: bool = setting(
         False,
-        "Whether to repeat the bargain under other threats, damages, elasticities and detail, one at a time",
+        "Whether to repeat the bargain under other threats, damages, baselines, elasticities and detail, one at a time",
         since=2,
+    )
+    robustness_shares: Annotated[tuple[NamedShares, ...], BeforeValidator(listed)] = setting(
+        get_args(NamedShares), "The values of `damage_shares` that `robustness` tries", since=3
     )
     nash_point: bool = setting(
         True, "Whether a bargain over a `cut` or `kyoto` gives its gain over the Nash point", since=2
@@ -88,6 +94,10 @@ class OfferSettings(DealSettings):
         """Name the solution that gives the table `offers`."""
         return "rubinstein" if self.solution == "all" else self.solution
 
+    def alternatives(self) -> dict[str, Sequence[str]]:
+        """Add the named damage shares to the values that `robustness` tries."""
+        return super().alternatives() | {"damage_shares": self.robustness_shares}
+
     def tables(self) -> list[str]:
         """List the names of the tables that `bargain` can return under these settings."""
         tables = ["offers", "regions", "assumptions", *_OF_A_MODEL]
@@ -111,8 +121,12 @@ class OfferSettings(DealSettings):
         """Tell whether the setting `key` differs from its default. That of `discount` is repeated for each player."""
         return set(self.discount) != {_USUAL_DISCOUNT} if key == "discount" else super().is_changed(key)
 
+    def _robustness_lists(self) -> list[str]:
+        """Name this model's settings that list the values for `robustness` to try."""
+        return [key for key in ROBUSTNESS_LISTS if key in type(self).model_fields]
+
     def _unused_in_bargaining(self) -> list[str]:
-        notes = []
+        notes = [] if self.robustness else self.idle(self._robustness_lists(), "Set robustness = true.")
         solution = SOLUTIONS[self.answer]
         if self.solution != "all" and (solution.takes_turns or not solution.is_weighted) and len(self.players) > 2:
             notes += self.idle(["nash_weights"], "Set solution = nash, or give proposer_probabilities.")
@@ -124,6 +138,14 @@ class OfferSettings(DealSettings):
 
 class CenturyBargainSettings(OfferSettings, CenturyGameSettings):
     """These are the settings of `bargain` in the intertemporal model."""
+
+    robustness_outlooks: Annotated[tuple[Outlook, ...], BeforeValidator(listed)] = setting(
+        ("latest", "current_policies"), "The values of `outlook` that `robustness` tries", since=3
+    )
+
+    def alternatives(self) -> dict[str, Sequence[str]]:
+        """Add the outlooks to the values that `robustness` tries."""
+        return super().alternatives() | {"outlook": self.robustness_outlooks}
 
 
 class BargainSettings(OfferSettings, GameSettings):
@@ -155,10 +177,11 @@ class PermitSettings(OfferSettings):
 
     def _unused_in_bargaining(self) -> list[str]:
         keys = ["discount", "solution", "proposer_probabilities", "nash_weights", "robustness", "nash_point"]
+        keys += self._robustness_lists()
         return self.idle(keys, "evaluate takes the permits as given. To negotiate them, use bargain.")
 
 
-class CenturyEvaluateSettings(PermitSettings, CenturyGameSettings):
+class CenturyEvaluateSettings(PermitSettings, CenturyBargainSettings):
     """These are the settings of `evaluate` in the intertemporal model."""
 
 

@@ -18,6 +18,7 @@ FELL_BACK = "This ran under edition"  # how an answer starts if its edition is a
 _FIRST_DATA = {"data": "wiod", "elasticities": {"generation": 1.0}}
 _FIRST_CAPS = {"cut_year": 2050, "convergence_form": "per_head"}
 _SECOND_CAPS = {"cap_path": "straight", "removal_duty": "by_rule", "claimants": "regions"}
+_SECOND_CASES = {"robustness_shares": ["gdp", "population", "tol", "rice"], "robustness_outlooks": []}
 
 # For each edition and command, the settings in which it differs from the next edition. The latest's table is empty.
 EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
@@ -33,6 +34,7 @@ EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
     2: {
         "allocate": _SECOND_CAPS,
         "compare": _SECOND_CAPS | {"smooth_removal": False, "one_economy": False},
+        **dict.fromkeys(["bargain", "evaluate"], _SECOND_CASES),
     },
     3: {},
 }

@@ -256,10 +256,11 @@ def test_each_other_assumption_is_the_bargain_that_its_settings_give():
     small = {"data": "wiod", "regions": "players", "nash_point": False}
     result = fairshare.bargain(**small, robustness=True)
     table = result["assumptions"].set_index("case")
-    assert len(table) == 2 * 14
+    assert len(table) == 2 * 15
     for case, change in [
         ("disagreement nash", {"disagreement": "nash"}),
         ("damage_shares population", {"damage_shares": "population"}),
+        ("damage_shares temperature", {"damage_shares": "temperature"}),
         ("high trade elasticities", {"elasticities": {"armington": [8, 16]}}),
     ]:
         columns, offer = ["permits", "bought", "gain", "price"], fairshare.bargain(**small | change)["offers"][:2]
