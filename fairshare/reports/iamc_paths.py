@@ -32,7 +32,7 @@ def iamc_paths(result: Record) -> pd.DataFrame:
 def long_paths(result: Record, variables: Paths) -> pd.DataFrame:
     """Return the columns of `result` that `variables` lists, with one row for each value.
 
-    The scenario is named after the columns in front of the region, or else after the rule or the command.
+    The scenario is named after the columns in front of the region, or after the rule or the command if those are empty.
     """
     parts = []
     for name, columns in variables.items():
@@ -40,9 +40,9 @@ def long_paths(result: Record, variables: Paths) -> pd.DataFrame:
         if "region" not in table or "year" not in table or table["year"].isna().any():
             continue
         front = table.iloc[:, : table.columns.get_loc("region")]
-        words = front.astype(object).to_numpy().tolist()
+        words = front.astype(object).where(front.notna(), None).to_numpy().tolist()
         only_name = str(result.scenario.get("rule", command_of(result)))[:60]
-        scenario = [" ".join(map(str, row)) for row in words] if words[0] else only_name
+        scenario = [" ".join(str(word) for word in row if word is not None) or only_name for row in words]
         for column, variable, unit in columns:
             if column in table:
                 labels = dict(zip(_KEYS, ["fairshare", scenario, table["region"], variable, unit], strict=True))

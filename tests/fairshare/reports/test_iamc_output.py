@@ -68,6 +68,13 @@ def test_a_deal_over_time_has_paths_that_add_up_to_its_climates(name, scenarios)
     assert world.iloc[:, 5:].to_numpy().ravel() == pytest.approx(result["climate"]["emissions"])
 
 
+@pytest.mark.slow
+def test_a_bargain_with_no_proposer_is_named_after_its_command():
+    """Readers of CSV files take a scenario called None for a missing one."""
+    result = fairshare.bargain(model="intertemporal", step=25, solution="nash", nash_point=False)
+    assert set(iamc_paths(result)["Scenario"]) == {"bargain"}
+
+
 def test_a_static_deal_has_no_paths():
     assert iamc_paths(stored("bargain")).empty
 
