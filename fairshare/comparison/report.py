@@ -208,9 +208,9 @@ PRESENTATION = Presentation(
         **PATHS,
         "flows": [
             *warming.EMISSIONS,
-            ("removals", "Carbon Removal", "Mt CO2/yr"),
+            warming.REMOVALS,
             ("exports", "Trade|Emissions Allowances [Volume]", "Mt CO2-equiv/yr"),
         ],
-        "prices": [("price", "Price|Carbon", "USD/t CO2")],
+        "prices": [warming.PRICE],
     },
 )

@@ -130,6 +130,10 @@ class ModelMap(UtilityMap):
         climate["price"] = pd.Series(prices)[self.parties.span.first :]
         cells = pd.MultiIndex.from_product([self.consumers, climate["year"]], names=["region", "year"])
         paths = {"emissions": emitted.ravel(), "no_deal": without.ravel(), "baseline": self.model.baseline.ravel()}
+        if self.model.removal_potential.any():
+            paths["removals"] = self.model.removals(deal.equilibrium).ravel()
+        is_party = self.parties.owner >= 0
+        paths["price"] = np.where(is_party[:, None], climate["price"].to_numpy(), np.nan).ravel()
         return {"paths": pd.DataFrame(paths, cells).reset_index(), "climate": climate}
 
     def units_over_time(self) -> dict[str, str]:

@@ -17,7 +17,17 @@ DEGREES = "degrees C over 1850-1900"
 UNITS = dict.fromkeys(["warming", "warming_low", "warming_high", "baseline_warming"], DEGREES)
 UNITS["social_cost"] = DOLLARS
 EMISSIONS = [("emissions", "Emissions|CO2", "Mt CO2/yr"), ("emissions", "Emissions|CO2|Energy", "Mt CO2/yr")]
-PATHS = {"paths": [*EMISSIONS, ("baseline", "Baseline Emissions|CO2", "Mt CO2/yr")]}
+REMOVALS = ("removals", "Carbon Removal", "Mt CO2/yr")
+PRICE = ("price", "Price|Carbon", "USD/t CO2")
+PATHS = {
+    "paths": [
+        *EMISSIONS,
+        REMOVALS,
+        PRICE,
+        ("no_deal", "No Deal Emissions|CO2", "Mt CO2/yr"),
+        ("baseline", "Baseline Emissions|CO2", "Mt CO2/yr"),
+    ]
+}
 
 
 def units_of_a_deal(span: str) -> dict[str, str]:
@@ -30,6 +40,7 @@ def units_of_a_deal(span: str) -> dict[str, str]:
         "no_deal": f"Mt CO2 {span}; in paths, {MT}; in climate, {DEGREES}",
         "price": f"{DOLLARS}, in the cap's first year unless a year is given",
         "baseline": MT,
+        "removals": MT,
         "no_deal_emissions": MT,
     }
 

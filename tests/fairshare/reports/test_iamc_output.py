@@ -11,11 +11,16 @@ from fairshare.reports.iamc_paths import iamc_paths
 from fairshare.reports.limits import limits
 
 THREE = {"rich": ["OECD"], "Asia": ["CHN", "IND"], "rest": ["all", "-OECD", "-CHN", "-IND"]}
+OVER_TIME = {"model": "intertemporal", "step": 25, "players": ["USA", "CHN"]}
 
 
-def test_pyam_aggregates_them(tmp_path):
+@pytest.fixture
+def pyam():
     """pyam needs an older pandas than users get, so .ci/run installs it after the other tests."""
-    pyam = __import__("pyam") if os.environ.get("WITH_PYAM") else pytest.importorskip("pyam")
+    return __import__("pyam") if os.environ.get("WITH_PYAM") else pytest.importorskip("pyam")
+
+
+def test_pyam_aggregates_them(pyam, tmp_path):
     fairshare.compare(regions=THREE, step=12.5, rules="egalitarian", regimes=["no_trade", "trade"]).save(tmp_path)
     paths = pyam.IamDataFrame(tmp_path / "paths_iamc.csv")
     assert paths.filter(variable="Emissions|CO2|*").variable == ["Emissions|CO2|Energy"]
@@ -24,6 +29,41 @@ def test_pyam_aggregates_them(tmp_path):
         assert len(paths.filter(variable=variable).region) == 4
         assert paths.check_aggregate_region(variable, atol=1e-6) is None
     assert paths.unit_mapping["Price|Carbon"] == "USD_2023/t CO2"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "command, settings, scenarios",
+    [
+        ("bargain", {}, ["CHN", "USA"]),
+        ("bargain", {"solution": "nash"}, ["bargain"]),
+        ("evaluate", {"permits": [200_000, 450_000]}, ["evaluate"]),
+        ("coalitions", {"workers": 1}, ["coalitions"]),
+    ],
+)
+def test_pyam_reads_a_deals_paths(pyam, tmp_path, command, settings, scenarios):
+    getattr(fairshare, command)(OVER_TIME, **settings).save(tmp_path)
+    paths = pyam.IamDataFrame(tmp_path / "paths_iamc.csv")
+    assert paths.scenario == scenarios
+    assert len(paths.variable) == 6
+    assert paths.check_aggregate("Emissions|CO2") is None
+    for variable in set(paths.variable) - {"Price|Carbon"}:
+        assert paths.filter(variable=variable).region == ["CHN", "USA", "World", "outsiders"]
+        assert paths.check_aggregate_region(variable, atol=1e-6) is None
+    assert paths.filter(variable="Price|Carbon").region == ["CHN", "USA"]
+    assert paths.unit_mapping["Price|Carbon"] == "USD_2023/t CO2"
+
+
+@pytest.mark.slow
+def test_a_deals_paths_have_its_price_its_removal_and_the_world_without_it():
+    result = fairshare.evaluate(OVER_TIME, permits=[100_000, 200_000], capped="USA", disagreement_cut=0.2)
+    paths = iamc_paths(result).set_index(["Variable", "Region"]).iloc[:, 3:].sort_index()
+    assert paths.loc["Price|Carbon", "2025"].to_dict() == dict.fromkeys(["CHN", "USA"], result["gains"]["price"][0])
+    without, baseline = (paths.loc[(f"{case} Emissions|CO2", "USA"), "2025":] for case in ("No Deal", "Baseline"))
+    assert without.to_numpy() == pytest.approx(0.8 * baseline.to_numpy())
+    removed, emitted = (paths.loc[variable, "2100"] for variable in ("Carbon Removal", "Emissions|CO2"))
+    assert removed["USA"] > max(-emitted["USA"], 100)  # what is burnt is never negative
+    assert removed["outsiders"] == pytest.approx(0, abs=1e-6)
 
 
 @pytest.mark.parametrize("variable", ["Emissions|CO2|Entitlement", "Allowances|CO2"])
