@@ -177,7 +177,8 @@ def _grids(file: UserFile, kind: Kind) -> tuple[str, list[Grid], list[str]]:
         is_table = has_figures(header, kind, choice) or has_places_across(header, kind)
         return is_table and len(header) > 1 and set(named) <= set(header)
 
-    wanted = f"the columns {listing(named or ['region', *kind.required])}"
+    usual = ["year", *kind.names] if kind.prefer == "world" else ["region", *kind.required]
+    wanted = f"the columns {listing(named or usual)}"
     find = partial(find_headers, file.source, wanted=wanted, only=choice.sheet)
     found: list[Found] = []
     for is_header in (by_names, by_shape):
@@ -186,7 +187,8 @@ def _grids(file: UserFile, kind: Kind) -> tuple[str, list[Grid], list[str]]:
     try:
         found = found or find(lambda header: _layout(header, kind, choice) is not None)
     except NoHeaderError as error:
-        advice = "" if named else " For another layout, name its columns, as in files.{file}.region."
+        key = kind.quantities[0] if kind.prefer == "world" else "region"
+        advice = "" if named else f" For another layout, name its columns, as in files.{{file}}.{key}."
         raise InputError(f"{error}{advice}") from None
 
     taken = _chosen_sheets(found, name)

@@ -271,12 +271,14 @@ def find_headers(
     for sheet in sheets:
         above: list[str] = []
         width_above = 0
+        cells_above = 0  # this also counts short lines of text, which only a row with no number may match in width
         try:
             for row, cells in islice(sheet.rows, _HEADER_WITHIN):
                 header = [column_key(cell) for cell in cells]
                 named = [column for column in header if column]
                 widest = max(widest, named, key=len)
-                if (len(named) > width_above or not must_be_widest) and is_header(header):
+                is_widest = len(named) > (cells_above if any(map(is_number, cells)) else width_above)
+                if (is_widest or not must_be_widest) and is_header(header):
                     if causes := list(filter(None, map(spreadsheet_fault, cells))):
                         raise InputError(f"{name}, row {row}: in the header, {causes[0]}")
                     if sheet.name not in found or len(header) > len(
@@ -285,6 +287,7 @@ def find_headers(
                         found[sheet.name] = Found(sheet, header, "\n".join(above), sheet.rows, (row, cells))
                     break
                 above.append(_words(cells))
+                cells_above = max(cells_above, len(named))
                 width_above = max(width_above, len(named) if any(map(is_number, cells)) or len(named) > 2 else 0)
         except csv.Error as error:
             raise InputError(f"{name} is not a readable table: {error}.") from None
