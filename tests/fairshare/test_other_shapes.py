@@ -31,3 +31,50 @@ def test_a_row_of_figures_that_look_like_years_is_no_header(file, header):
         cap_of(path)
     year, column = header.split(",")
     assert cap_of(path, files={"cap": {"year": year, "emissions": column}}) == pytest.approx([2400, 1000])
+
+
+def figures_of(path):
+    """Return each region's baseline in Mt, and its people in millions."""
+    rows = fairshare.allocate(path, cut=0)["entitlements"].set_index("region")
+    return rows["baseline"].to_dict(), (rows["permits"] / rows["per_head"]).to_dict()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,cap\n,Gt CO2\n2030,3\n2050,1",
+        "year,cap\nyr,Gt CO2\n2030,3\n2050,1",
+        "year,cap\n-,[Gt]\n2030,3\n2050,1",
+        "cap,year\nGt,\n3,2030\n1,2050",
+        "region,year,cap\nISO3,year,Gt CO2\nUSA,2030,3\nUSA,2050,1",
+        "region,2030,2050\n,Gt,Mt\nWorld,3,1000",
+        "year,cap,measure\n2030,3,Gt CO2\n2050,1000,Mt CO2",
+        "year,cap,Unit (text)\n2030,3,Gt CO2\n2050,1,Gt CO2",
+        "year,cap,unit,scale\n2030,3,t,Billions\n2050,1e9,t,Units",
+        "geo,year,cap\nGT,2030,3000\nGT,2050,1000",
+    ],
+)
+def test_rows_and_columns_of_units_are_known_by_their_contents(file, text):
+    assert cap_of(file(text)) == pytest.approx([3000, 1000])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "{header}\n,1000,kt\n{rows}",
+        "{header}\nname,thousands,kt\n{rows}",
+        ",thousands,kt CO2\n{header}\n{rows}",
+        "{header}\n{rows}\nUnit,thousands,kt",
+    ],
+)
+def test_a_row_of_units_gives_each_column_its_own(file, text):
+    path = file(text.format(header="region,population,emissions", rows="A,1000,2000\nB,3000,4000"))
+    assert figures_of(path) == (pytest.approx({"A": 2, "B": 4}), pytest.approx({"A": 1, "B": 3}))
+
+
+@pytest.mark.parametrize(
+    "first, cause", [(",,furlongs", "'furlongs' is not a unit"), ("USA,n/a,1000 t", "row 2"), ("A,many,some", "row 2")]
+)
+def test_a_first_row_of_text_is_never_passed_over(file, first, cause):
+    with pytest.raises(InputError, match=cause):
+        fairshare.allocate(file(f"region,population,emissions\n{first}\nB,3,4"))

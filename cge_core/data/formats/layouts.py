@@ -22,8 +22,9 @@ from cge_core.data.formats.columns import (
 )
 from cge_core.data.formats.iamc import IAMC_COLUMNS, read_iamc
 from cge_core.data.formats.own_layouts import own_cells, rows_where, turned, without_figures
-from cge_core.data.formats.stated_units import in_our_units, unit_in_name, with_row_of_units
+from cge_core.data.formats.stated_units import in_our_units, unit_in_name
 from cge_core.data.formats.tables import Found, Grid, NoHeaderError, column_key, find_headers, source_name
+from cge_core.data.formats.unit_cells import with_units_found
 from cge_core.data.formats.units import unit_factor
 from cge_core.data.formats.years import is_marked
 from cge_core.errors import InputError, listing
@@ -206,7 +207,9 @@ def _grids(file: UserFile, kind: Kind) -> tuple[str, list[Grid], list[str]]:
     if layout in (None, "named"):
         is_coded = not choice.region and first_of(PLACE_COLUMNS, header) and first_of(CODE_COLUMNS, header)
         layout = "coded" if is_coded else "named"
-    grids = [one.grid(name) if layout == "iamc" else with_row_of_units(one.grid(name)) for one in taken]
+    grids = [one.grid(name) for one in taken]
+    if layout != "iamc":
+        grids = [with_units_found(grid, [*named, *map(column_key, choice.where)]) for grid in grids]
     return str(layout), [rows_where(grid, choice, layout == "iamc") for grid in grids], notes
 
 

@@ -1,7 +1,7 @@
 """The units that a file states, wherever it states them. A stated unit is converted or refused, never passed over.
 
 The user's setting comes first. Without one, a cell's unit may stand in the cell (a per cent sign), in its column's
-name, in a row of units under the header, or in a column of units; where several do, they must agree. If none does,
+name, in a row of units next to the header, or in a column of units; where several do, they must agree. If none does,
 the lines above and below the table are searched.
 """
 
@@ -13,14 +13,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cge_core.data.formats.numbers import is_number
 from cge_core.data.formats.tables import Grid
 from cge_core.data.formats.units import some_units, unit_factor
 from cge_core.errors import InputError, listing
 
-_SHARED = re.compile(r"units?|uom|units?_(of_)?measure(ment)?|unit_(name|code|label)|einheit|unit[e\u00e9]|unidad")
+_SHARED = re.compile(
+    r"units?(_?\(.*\))?|uom|units?_(of_)?measure(ment)?|unit_(name|code|label)|einheit|unit[e\u00e9]|unidad"
+)
 _OWN = re.compile(r"(.+)_units?|units?_(?:of_)?(.+)")  # a column of units for one quantity
-_MULTIPLIER = "unit_mult"  # in SDMX files, the power of ten by which figures are multiplied
+MULTIPLIER = "unit_mult"  # in SDMX files, the power of ten by which figures are multiplied
 _LIKE_A_UNIT = re.compile(
     r"[%/$\u20ac\u00a3]|\b(per|index|tons?|tonnes?|lbs?|pounds|eur|euros?|\w*illions?|thousands?|[kmg]t)\b"
 )
@@ -61,8 +62,8 @@ def in_our_units(
             if units := list(dict.fromkeys(filter(None, units))):
                 factors[at] = _one_factor(quantity, units)
                 stated.setdefault(quantity, []).extend(units)
-            if quantity not in settled and row_units.get(_MULTIPLIER):
-                factors[at] *= _power_of_ten(row_units[_MULTIPLIER], bool(units))
+            if quantity not in settled and row_units.get(MULTIPLIER):
+                factors[at] *= _power_of_ten(row_units[MULTIPLIER], bool(units))
         except InputError as error:
             advice = f"Set files.{{file}}.units.{quantity} to its unit, such as {some_units(quantity)}."
             cells.loc[at, "fault"] = [str(grid.fault(row, f"{error} {advice}")) for row in cells["row"][at]]
@@ -74,7 +75,7 @@ def in_our_units(
 def unit_columns(header: Sequence[str]) -> list[str]:
     """Return the columns of a `header` that state units: for a whole row, or for one other column."""
     own = {column: _owner(column) for column in header}
-    return [c for c in header if _SHARED.fullmatch(c) or c == _MULTIPLIER or (own[c] and own[c] in header)]
+    return [c for c in header if _SHARED.fullmatch(c) or c == MULTIPLIER or (own[c] and own[c] in header)]
 
 
 def unit_in_name(column: str, quantity: str) -> str:
@@ -99,16 +100,9 @@ def unit_in_name(column: str, quantity: str) -> str:
     return next(unknown, per_head[0] if per_head else "")
 
 
-def with_row_of_units(grid: Grid) -> Grid:
-    """Take a row of units from under the header of a `grid`, if it has one."""
-    cells = [str(cell) for cell in grid.rows[0][1]]
-    is_labelled = bool(_SHARED.fullmatch(cells[0].casefold()))
-    has_unit = any(
-        unit_factor(kind, cell) or _LIKE_A_UNIT.search(cell.casefold()) for kind in _KINDS for cell in cells[1:]
-    )
-    if len(grid.rows) < 2 or any(map(is_number, cells)) or not (is_labelled or (has_unit and not cells[0])):
-        return grid
-    return grid._replace(rows=grid.rows[1:], units=dict(zip(grid.header[1:], cells[1:], strict=True)))
+def is_unit(text: str) -> bool:
+    """Tell whether `text` is a unit of any quantity that can be converted."""
+    return any(unit_factor(kind, text) for kind in _KINDS)
 
 
 def stated_quantity(grid: Grid, quantities: Sequence[str]) -> str | None:
@@ -162,7 +156,7 @@ def _units_in_text(text: str, quantity: str, is_alone: bool) -> list[str]:
     for match in re.finditer(r"(?im)(?:^|[(\[:,;]|\bin\b|\bunits?\b)(?=\s*([^()\[\]:,;\n]+))", text):
         words = match[1].rstrip(". ").split()[:8]
         runs = [" ".join(words[:end]).rstrip(".") for end in range(len(words), 0, -1)]
-        unit = next((run for run in runs if any(unit_factor(kind, run) for kind in _KINDS)), "")
+        unit = next((run for run in runs if is_unit(run)), "")
         after = " ".join(words)[len(unit) :].strip()
         if len(unit) < 2 or not unit_factor(quantity, unit) or (after and not match[0]) or unit.isdigit():
             continue
@@ -187,5 +181,5 @@ def _one_factor(quantity: str, units: Sequence[str]) -> float:
 def _power_of_ten(exponent: str, has_unit: bool) -> float:
     """Return the factor that a cell of the multiplier's column stands for."""
     if not re.fullmatch(r"-?\d\d?", exponent) or not has_unit:
-        raise InputError(f"the column {_MULTIPLIER!r} has {exponent!r}, which needs to be a power of ten, and a unit.")
+        raise InputError(f"the column {MULTIPLIER!r} has {exponent!r}, which needs to be a power of ten, and a unit.")
     return 10.0 ** int(exponent)

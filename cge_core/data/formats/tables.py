@@ -41,7 +41,8 @@ class Grid(NamedTuple):
     title: str = ""  # the lines above the header
     notes: tuple[str, ...] = ()  # notes on the rows and sheets that were left out
     footer: str = ""  # the lines below the data
-    units: Mapping[str, str] = {}  # by column, from a row of units under the header
+    units: Mapping[str, str] = {}  # by column, from a row of units
+    above: Sequence[Any] = ()  # the cells of the title's last line
 
     def fault(self, row: int, cause: str) -> InputError:
         """Return the error that names this file, the `row` and the `cause`."""
@@ -201,6 +202,7 @@ class Found(NamedTuple):
     title: str
     rows: Iterator[Row]
     written: Row = (0, [])  # the header as the file has it
+    above: Sequence[Any] = ()  # the cells of the title's last line
 
     def grid(self, name: str) -> Grid:
         """Read the rows under the header, and set footers aside. `name` is the file's, for messages."""
@@ -230,7 +232,7 @@ class Found(NamedTuple):
                 )
             cells += [""] * (width - len(cells))
         footer = "\n".join(_words(cells) for _, cells in footers)
-        return Grid(name, self.header, body, self.sheet.decimal, self.title, tuple(notes), footer)
+        return Grid(name, self.header, body, self.sheet.decimal, self.title, tuple(notes), footer, above=self.above)
 
 
 def read_grid(source: Source, is_header: Callable[[list[str]], bool], wanted: str) -> Grid:
@@ -269,7 +271,7 @@ def find_headers(
     found: dict[str, Found] = {}
     widest: list[str] = []
     for sheet in sheets:
-        above: list[str] = []
+        above: list[list[Any]] = [[]]
         width_above = 0
         cells_above = 0  # this also counts short lines of text, which only a row with no number may match in width
         try:
@@ -284,9 +286,10 @@ def find_headers(
                     if sheet.name not in found or len(header) > len(
                         found[sheet.name].header
                     ):  # another separator may cut the same sheet better
-                        found[sheet.name] = Found(sheet, header, "\n".join(above), sheet.rows, (row, cells))
+                        title = "\n".join(map(_words, above[1:]))
+                        found[sheet.name] = Found(sheet, header, title, sheet.rows, (row, cells), above[-1])
                     break
-                above.append(_words(cells))
+                above.append(cells)
                 cells_above = max(cells_above, len(named))
                 width_above = max(width_above, len(named) if any(map(is_number, cells)) or len(named) > 2 else 0)
         except csv.Error as error:

@@ -1,5 +1,6 @@
 """Units as files state them, and the factor to ours: million people, billion dollars, Mt CO2, and shares of 1."""
 
+import math
 import re
 import unicodedata
 
@@ -54,6 +55,12 @@ def unit_factor(quantity: str, unit: str) -> float | None:
         return None
     factor = _COUNTS.get(mass["count"], 1) * _PREFIXES.get(mass["prefix"], 1) / (1e12 if mass["grams"] else 1e6)
     return factor * _CO2_IN_CARBON if _gas(mass) in ("c", "carbon", "co2c", "co2-c") else factor
+
+
+def power_of_ten(scale: str) -> int | None:
+    """Return the power of ten that a `scale` such as "Millions" stands for, or None if it is no scale."""
+    count = (_COUNTS | {"unit": 1}).get(_compact(scale).removesuffix("s"))
+    return round(math.log10(count)) if count else None
 
 
 def some_units(quantity: str) -> str:
