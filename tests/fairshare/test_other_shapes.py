@@ -78,3 +78,22 @@ def test_a_row_of_units_gives_each_column_its_own(file, text):
 def test_a_first_row_of_text_is_never_passed_over(file, first, cause):
     with pytest.raises(InputError, match=cause):
         fairshare.allocate(file(f"region,population,emissions\n{first}\nB,3,4"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Global cap - GtCO2\n{}", "Global cap 2030 Gt CO2 per year\n{}", "{}\nAll values are billion tonnes of CO2."],
+)
+def test_a_line_that_ends_in_a_unit_states_it(file, text):
+    assert cap_of(file(text.format("year,cap\n2030,3\n2050,1"))) == pytest.approx([3000, 1000])
+
+
+@pytest.mark.parametrize("line", ["Converted from Gt C", "A budget of 500 billion tonnes", "Made in Washington"])
+def test_a_line_that_only_mentions_a_unit_changes_nothing(file, line):
+    assert cap_of(file(f"{line}\nyear,cap\n2030,3\n2050,1")) == pytest.approx([3, 1])
+
+
+@pytest.mark.parametrize("line", ["Unit: quintals", "Unit: million short tons", "# units = lb"])
+def test_a_line_with_a_unit_that_cannot_be_converted_is_refused(file, line):
+    with pytest.raises(InputError, match=f"{line.split()[-1]}' is not a unit.*files.cap.units"):
+        cap_of(file(f"{line}\nyear,cap\n2030,3\n2050,1"))

@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cge_core.data.formats.numbers import is_number
 from cge_core.data.formats.tables import Grid
 from cge_core.data.formats.units import some_units, unit_factor
+from cge_core.data.formats.years import year_in
 from cge_core.errors import InputError, listing
 
 _SHARED = re.compile(
@@ -25,6 +27,9 @@ MULTIPLIER = "unit_mult"  # in SDMX files, the power of ten by which figures are
 _LIKE_A_UNIT = re.compile(
     r"[%/$\u20ac\u00a3]|\b(per|index|tons?|tonnes?|lbs?|pounds|eur|euros?|\w*illions?|thousands?|[kmg]t)\b"
 )
+_ANNOUNCED = re.compile(r"(?im)^\W*units? ?[:=] *([^()\[\]:,;\n]+)")
+_BEFORE_ANOTHER_UNIT = ("from", "to", "by", "than", "not", "per", "a", "one")
+_OTHER_TONS = ("short", "long", "us", "imperial")
 _KINDS = ("emissions", "population", "gdp", "share")  # one quantity for each kind of unit
 
 
@@ -86,7 +91,7 @@ def unit_in_name(column: str, quantity: str) -> str:
     """
     words = column.replace("_", " ")
     brackets = re.findall(r"[(\[]([^()\[\]]+)", words)
-    if other_tons := re.search(r"\b(short|long|us|imperial) tons?\b", words):
+    if other_tons := re.search(rf"\b({'|'.join(_OTHER_TONS)}) tons?\b", words):
         return other_tons[0]
     bare = re.sub(r"[(\[][^()\[\]]*[)\]]", "", words).strip()  # a bracket is one unit, or none
     endings = [bare[gap.end() :] for gap in re.finditer(r"(?: in |[ ,/])+", bare)]
@@ -151,6 +156,8 @@ def _units_in_text(text: str, quantity: str, is_alone: bool) -> list[str]:
     """Return the units of a quantity in the lines around a table, as in "All figures in kt CO2" or "(thousands)".
 
     A bare count such as "thousands" is a population's only if that `is_alone` in the table, or is named just before.
+    A mass that ends a line counts too, unless it belongs to an amount or a comparison, as in "500 Gt" or "from Gt C".
+    Whatever follows "Unit:" is returned even if it is no unit that we know, so that it is refused.
     """
     units = []
     for match in re.finditer(r"(?im)(?:^|[(\[:,;]|\bin\b|\bunits?\b)(?=\s*([^()\[\]:,;\n]+))", text):
@@ -163,7 +170,24 @@ def _units_in_text(text: str, quantity: str, is_alone: bool) -> list[str]:
         is_named = re.search(r"(?i)population\W*$", text[: match.start()])
         if quantity != "population" or (re.search("(?i)illion|thousand", unit) and (is_alone or is_named)):
             units.append(f"{unit} {after}" if re.match(r"(per|of|/)", after) else unit)
-    return units
+    if units or not unit_factor(quantity, "Mt"):
+        return units
+    announced = [unit.strip(". ") for unit in _ANNOUNCED.findall(text)]
+    unknown = [unit for unit in announced if not any(map(is_unit, [unit, *unit.split()[:1]])) or "ton" in unit]
+    return [unit for line in text.splitlines() if (unit := _mass_at_end(line))] or unknown
+
+
+def _mass_at_end(line: str) -> str:
+    """Return the unit of mass in which a `line` ends, as "Global cap - Gt CO2" does; or else ""."""
+    words = line.rstrip(". ").split()[-9:]
+    for at in range(1, len(words)):
+        unit = " ".join(words[at:])
+        if unit_factor("emissions", unit) and re.search(r"\b[kMGTP][tg]|[Tt]on", unit):
+            before = words[at - 1].casefold()
+            is_other = before in _BEFORE_ANOTHER_UNIT or (is_number(before) and not year_in(before))
+            is_other = is_other or words[at].casefold() == "of"
+            return "" if is_other else f"{before} {unit}" if before in _OTHER_TONS else unit
+    return ""
 
 
 def _one_factor(quantity: str, units: Sequence[str]) -> float:
