@@ -97,3 +97,23 @@ def test_a_line_that_only_mentions_a_unit_changes_nothing(file, line):
 def test_a_line_with_a_unit_that_cannot_be_converted_is_refused(file, line):
     with pytest.raises(InputError, match=f"{line.split()[-1]}' is not a unit.*files.cap.units"):
         cap_of(file(f"{line}\nyear,cap\n2030,3\n2050,1"))
+
+
+@pytest.mark.parametrize("unit", ["Mrd. t", "10^9 t CO2", "10\u2079 t", "GtCO2 p.a.", "gigatonnes of fossil CO2"])
+def test_other_spellings_of_a_gigatonne(file, unit):
+    assert cap_of(file(f"year,cap ({unit})\n2030,3\n2050,1")) == pytest.approx([3000, 1000])
+
+
+def test_people_in_one_letter_and_a_count_with_no_mass(file):
+    assert figures_of(file("region,population (k),emissions\nA,2000,5"))[1] == pytest.approx({"A": 2})
+    with pytest.raises(InputError, match="'bn' is not a unit of emissions"):
+        cap_of(file("year,cap (bn)\n2030,3\n2050,1"))
+
+
+def test_curves_may_state_the_unit_of_their_costs(file):
+    """Two curves with the marginal cost D share 100 Mt, so the price is 50."""
+    text = "region,sector,target,a1,a2,a3\n,,Mt CO2,{},$/t/Mt^2,\nEU,EIS,100,1,0,0\nUSA,EIS,0,1,0,0"
+    prices = fairshare.market(curves=file(text.format("USD/tCO2")), regimes="JOINT")["prices"]
+    assert list(prices["price"]) == pytest.approx([50])
+    with pytest.raises(InputError, match=r"'\$/tC' is not a unit of a1.*such as \$/t"):
+        fairshare.market(curves=file(text.format("$/tC")), regimes="JOINT")

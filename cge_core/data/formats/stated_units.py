@@ -25,7 +25,7 @@ _SHARED = re.compile(
 _OWN = re.compile(r"(.+)_units?|units?_(?:of_)?(.+)")  # a column of units for one quantity
 MULTIPLIER = "unit_mult"  # in SDMX files, the power of ten by which figures are multiplied
 _LIKE_A_UNIT = re.compile(
-    r"[%/$\u20ac\u00a3]|\b(per|index|tons?|tonnes?|lbs?|pounds|eur|euros?|\w*illions?|thousands?|[kmg]t)\b"
+    r"[%/$\u20ac\u00a3]|\b(per|index|tons?|tonnes?|lbs?|pounds|eur|euros?|\w*illions?|thousands?|[kmg]?t|bn|mn|000s?)\b"
 )
 _ANNOUNCED = re.compile(r"(?im)^\W*units? ?[:=] *([^()\[\]:,;\n]+)")
 _BEFORE_ANOTHER_UNIT = ("from", "to", "by", "than", "not", "per", "a", "one")

@@ -5,9 +5,9 @@ import re
 import unicodedata
 
 _COUNTS = {
-    **dict.fromkeys(["thousand", "ths", "1000", "'000", "000"], 1e3),
-    **dict.fromkeys(["million", "mio", "mln", "mn", "mm"], 1e6),
-    **dict.fromkeys(["billion", "bn", "bln"], 1e9),
+    **dict.fromkeys(["thousand", "ths", "1000", "'000", "000", "tsd", "10^3"], 1e3),
+    **dict.fromkeys(["million", "mio", "mln", "mn", "mm", "10^6"], 1e6),
+    **dict.fromkeys(["billion", "bn", "bln", "mrd", "10^9"], 1e9),
     "trillion": 1e12,
 }
 _PREFIXES = {"k": 1e3, "kilo": 1e3, "m": 1e6, "mega": 1e6, "g": 1e9, "giga": 1e9}
@@ -16,8 +16,8 @@ _FRACTIONS = {"%": 0.01, "percent": 0.01, "pct": 0.01, "fraction": 1.0, "share":
 _CO2_IN_CARBON = 44 / 12
 
 # The patterns match a unit as `_compact` writes it.
-_COUNT = "|".join(_COUNTS)
-_A_YEAR = r"(?P<yearly>(/|per)(year|yr|y|a|annum)|(year|yr|y|a)\^?-1|ayear)?"
+_COUNT = "|".join(map(re.escape, _COUNTS))
+_A_YEAR = r"(?P<yearly>(/|per)(year|yr|y|a|annum)|(year|yr|y|a)\^?-1|ayear|pa|annually)?"
 _GAS = r"co2-?c|c|carbon|(co2|carbondioxide)(-?e(q|quiv|quivalents?)?)?"
 _MASS = re.compile(
     rf"(?P<gas_first>{_GAS})?((?P<count>{_COUNT})s?)?(metric)?(?P<prefix>{'|'.join(_PREFIXES)})?"
@@ -28,6 +28,8 @@ _DOLLARS = re.compile(
     rf"((?P<count>{_COUNT})s?)?(constant|current)?([12]\d\d\d)?(ppp)?(us|int|international-?)?(\$|usd|dollars?)"
     rf"((?P<count_last>{_COUNT})s?)?([12]\d\d\d)?(ppp)?{_A_YEAR}"
 )
+_COEFFICIENTS = ("a1", "a2", "a3")  # of a curve of marginal costs
+_COEFFICIENT = re.compile(r"(us)?(\$|usd|dollars?)(/|per|a)(t|tonne)(co2)?((/|per)mt(co2)?\^?[23]?)?")
 
 
 def unit_factor(quantity: str, unit: str) -> float | None:
@@ -39,14 +41,16 @@ def unit_factor(quantity: str, unit: str) -> float | None:
     (1000.0, 0.001)
     """
     text = _compact(unit)
-    if not text or quantity in ("a1", "a2", "a3"):
+    if not text:
         return None
+    if quantity in _COEFFICIENTS:
+        return 1.0 if _COEFFICIENT.fullmatch(text) else None
     if quantity in ("gini", "share", "permits", "rci") and text in _FRACTIONS:
         return _FRACTIONS[text]
     if quantity in ("gini", "rci"):
         return None
     if quantity == "population":
-        people = _PEOPLE.fullmatch(text)
+        people = _PEOPLE.fullmatch({"k": "thousand", "m": "million"}.get(text, text))
         return _COUNTS.get(people["count"], 1) / 1e6 if people else None
     if quantity in ("gdp", "share"):
         money = _DOLLARS.fullmatch(text)
@@ -67,6 +71,7 @@ def some_units(quantity: str) -> str:
     """Return examples of the units of a `quantity`, for a message."""
     examples = {"population": "people, thousand or million", "gdp": "USD, million USD or billion USD"}
     examples |= dict.fromkeys(["gini", "share", "rci"], "% or fraction")
+    examples |= dict.fromkeys(_COEFFICIENTS, "$/t, for abatement in Mt")
     return examples.get(quantity, "t, kt, Mt, Gt, Gg, Tg or Pg, of CO2 or of C")
 
 
@@ -84,5 +89,6 @@ def _gas(mass: re.Match[str]) -> str:
 
 def _compact(unit: str) -> str:
     """Return a unit in lower case, without spaces, brackets, signs of multiplication or the word "of"."""
+    unit = re.sub(r"10(?=[\u00b3\u2076\u2079])", "10^", unit)  # superscripts would become plain digits
     words = unicodedata.normalize("NFKC", unit).casefold().replace("\u2212", "-").replace("_", " ")
-    return re.sub(r"\b(of|in)\b|[\s*·.,()\[\]]", "", re.sub(r"\b(yr|year) 1\b", "/yr", words))
+    return re.sub(r"\b(of|in|fossil)\b|[\s*·.,()\[\]]", "", re.sub(r"\b(yr|year) 1\b", "/yr", words))
