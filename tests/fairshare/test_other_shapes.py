@@ -1,10 +1,14 @@
 """Tables as people type them: with units, totals and places written in other ways than the usual ones."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import fairshare
+from cge_core.data.countries import embedded_countries
+from cge_core.data.pledges import pledged
 from fairshare import InputError
+from fairshare.models.damage_shares import Places, damage_shares
 
 TABLE = pd.DataFrame(
     {"region": ["DEU", "USA"] * 2, "year": [2030, 2030, 2050, 2050], "population": [1, 3] * 2, "emissions": 100}
@@ -117,3 +121,47 @@ def test_curves_may_state_the_unit_of_their_costs(file):
     assert list(prices["price"]) == pytest.approx([50])
     with pytest.raises(InputError, match=r"'\$/tC' is not a unit of a1.*such as \$/t"):
         fairshare.market(curves=file(text.format("$/tC")), regimes="JOINT")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,cap\n2030,3000\n2050,1000\nTotal,4000",
+        "year,cap\n2030,3000\n2050,1000\nTotal 2030-2050,42000",
+        "region,year,cap\nDEU,2030,3000\nDEU,2050,1000\nTotal,,4000",
+        "Year,DEU,USA\n2030,1000,2000\n2050,500,500\nSum,1500,2500",
+    ],
+)
+def test_a_caps_total_over_the_years_is_left_out(file, text):
+    assert cap_of(file(text)) == pytest.approx([3000, 1000])
+    assert "row 4 is a total with no year" in fairshare.allocate(TABLE, cap=file(text)).summary
+
+
+@pytest.mark.parametrize("year", [2030, 2035])
+def test_a_total_with_no_year_changes_no_pledge_and_no_rule(file, year):
+    rows = f"\nUSA,2030,3000\nDEU,{year},1000\nTotal,,4000"
+    shares = fairshare.allocate(TABLE, rule=file(f"region,year,permits{rows}"), cap=100)["entitlements"]
+    assert list(shares["permits"]) == pytest.approx([25, 25, 75, 75])
+    amounts, _ = pledged(embedded_countries(), np.array([2030.0]), file(f"region,year,emissions{rows}"))
+    assert amounts[embedded_countries().regions.index("USA")] == pytest.approx([3000])
+
+
+def shares_of(path):
+    return list(damage_shares(path, Places(("USA", "CHN", "ROW"), np.ones(3), np.ones(3)), {}, {})[0])
+
+
+def test_a_total_under_rows_of_one_year_is_that_years(file):
+    assert shares_of(file("region,year,share\nUSA,2030,20\nTotal,,100")) == pytest.approx([0.2, 0.4, 0.4])
+
+
+def test_a_total_of_curves_is_left_out(file):
+    curves = file("region,sector,target,a1,a2,a3\nEU,EIS,100,1,0,0\nUSA,EIS,0,1,0,0\nTotal,,100,,,")
+    result = fairshare.market(curves=curves, regimes="JOINT")
+    assert list(result["prices"]["price"]) == pytest.approx([50])
+    assert "row 4 is a total with no sector" in result.summary
+
+
+@pytest.mark.parametrize("name", ["Total", "World"])
+def test_a_row_of_the_world_that_has_lost_its_year_is_refused(file, name):
+    with pytest.raises(InputError, match="row 3: year is ''"):
+        cap_of(file(f"region,year,cap\n{name},2030,3000\n{name},,1000"))

@@ -21,6 +21,7 @@ from cge_core.data.formats.columns import (
     quantity_columns,
 )
 from cge_core.data.formats.iamc import IAMC_COLUMNS, read_iamc
+from cge_core.data.formats.last_rows import with_last_total_settled
 from cge_core.data.formats.own_layouts import own_cells, rows_where, turned, without_figures
 from cge_core.data.formats.stated_units import in_our_units, unit_in_name
 from cge_core.data.formats.tables import Found, Grid, NoHeaderError, column_key, find_headers, source_name
@@ -200,7 +201,7 @@ def _grids(file: UserFile, kind: Kind) -> tuple[str, list[Grid], list[str]]:
         )
     header = taken[0].header
     if not by_names(header) and not has_figures(header, kind, choice) and by_shape(header):
-        return "named", [turned(taken[0], name)], notes
+        return "named", [turned(taken[0], name, kind)], notes
     layout = _layout(header, kind, choice)
     if layout is None and kind.prefer == "world" and set(header) >= {"year", *kind.names}:
         layout = "own"
@@ -210,6 +211,7 @@ def _grids(file: UserFile, kind: Kind) -> tuple[str, list[Grid], list[str]]:
     grids = [one.grid(name) for one in taken]
     if layout != "iamc":
         grids = [with_units_found(grid, [*named, *map(column_key, choice.where)]) for grid in grids]
+        grids = [with_last_total_settled(grid, kind, choice) for grid in grids]
     return str(layout), [rows_where(grid, choice, layout == "iamc") for grid in grids], notes
 
 

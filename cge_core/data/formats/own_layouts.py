@@ -17,6 +17,7 @@ from cge_core.data.formats.columns import (
     key_columns,
     quantity_columns,
 )
+from cge_core.data.formats.last_rows import with_last_total_settled
 from cge_core.data.formats.stated_units import stated_quantity, unit_columns, unit_in_name, units_of_rows
 from cge_core.data.formats.tables import Found, Grid, column_key, refuse_near_misses
 from cge_core.data.formats.years import year_columns
@@ -165,12 +166,13 @@ def _rows_of_co2(grid: Grid, rows: pd.DataFrame, choice: FileChoice) -> tuple[pd
     return rows, [], []
 
 
-def turned(found: Found, file: str) -> Grid:
+def turned(found: Found, file: str, kind: Kind) -> Grid:
     """Read the table under the header `found`, with places across and years down, and return it transposed.
 
-    `file` is its name, for messages.
+    `file` is its name, for messages, and `kind` says what kind of file it is.
     """
     grid = found.grid(file)
+    grid = with_last_total_settled(grid._replace(header=["year", *grid.header[1:]]), kind, FileChoice())
     names = found.written[1]
     dated = list(grid.rows)
     units = [""] * len(names)
@@ -182,7 +184,7 @@ def turned(found: Found, file: str) -> Grid:
             units = cells
         else:
             raise grid.fault(row, f"{cells[0]!r} is no year.")
-    years = grid._replace(header=["year", *grid.header[1:]], rows=dated).years("year")
+    years = grid._replace(rows=dated).years("year")
     if years.duplicated().any():
         raise grid.fault(years.duplicated().idxmax(), "its year is in an earlier row too.")
     of_units = unit_columns(grid.header)
