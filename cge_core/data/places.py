@@ -6,6 +6,7 @@ Every file and setting matches places by `place_key`.
 import json
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache, lru_cache
@@ -25,6 +26,11 @@ _BUNKERS = re.compile(
 )
 _EUROPEAN_BLOC = re.compile(r"(ea|eu)\d\d(\d{4})?|ea|emu|euroarea.*|eurozone|europeanunion\d\dcountries.*")
 _JOINER = re.compile(r"(,? (?:and|with|including|incl\.?) | ?[&+] ?|, )", re.IGNORECASE)
+_TRIMMINGS = re.compile(
+    r"^(total|of which):? |,? \(?(total|members|member states|countries)\)?$"
+    r"| ?([(\[][1-9a-z][)\]]|[\u00b9\u00b2\u00b3])$",
+    re.IGNORECASE,
+)
 _MICROSTATES = {"AND", "LIE", "MCO", "SMR", "VAT"}  # energy statistics count them with a neighbour
 _ALSO_CONTINENTS = {"AF", "AS", "LA", "ME", "NA", "SA"}  # NA is Namibia, but more often North America
 
@@ -106,7 +112,7 @@ def place_keys(names: Iterable[str]) -> dict[str, str]:
     """Return the key of each of the `names` in one file, where the others show what a short code means.
 
     Among IIASA's regions NAM is North America, and not Namibia. Codes of two letters are countries if all of them
-    can be, and not all could be continents.
+    can be, and not all could be continents. "Total OECD" and "France (1)" are those places, unless another name is too.
 
     >>> list(place_keys(["DE", "EL", "NA"]).values()), list(place_keys(["NA", "SA", "EU"]).values())
     (['DEU', 'GRC', 'NAM'], ['na', 'sa', 'EU'])
@@ -121,7 +127,16 @@ def place_keys(names: Iterable[str]) -> dict[str, str]:
     short = {code for name, code in bare.items() if len(code) == 2 and code != "EA" and not countries_in(keys[name])}
     if short <= _two_letter_codes().keys() and short - _ALSO_CONTINENTS:
         keys |= {name: _two_letter_codes()[code] for name, code in bare.items() if code in short}
-    return keys
+    taken = set(keys.values())
+    plain = {name: key for name in bare if not countries_in(keys[name]) and (key := _without_trimmings(name))}
+    uses = Counter(plain.values())
+    return keys | {name: key for name, key in plain.items() if uses[key] == 1 and key not in taken}
+
+
+def _without_trimmings(name: str) -> str | None:
+    """Return the key of a known place that is written as in "Total OECD", or with a footnote's mark."""
+    bare = _TRIMMINGS.sub("", name)
+    return place_key(bare) if bare != name and countries_in(place_key(bare)) else None
 
 
 def countries_in(key: str) -> frozenset[str]:

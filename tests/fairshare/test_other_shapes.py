@@ -165,3 +165,15 @@ def test_a_total_of_curves_is_left_out(file):
 def test_a_row_of_the_world_that_has_lost_its_year_is_refused(file, name):
     with pytest.raises(InputError, match="row 3: year is ''"):
         cap_of(file(f"region,year,cap\n{name},2030,3000\n{name},,1000"))
+
+
+@pytest.mark.parametrize("group", ["EU-27 total", "Total EU", "OECD members", "of which: OECD"])
+@pytest.mark.parametrize("member", ["France", "France (1)", "France\u00b2"])
+def test_a_group_holds_its_member_however_they_are_written(file, group, member):
+    emissions, _ = figures_of(file(f"region,population,emissions\n{member},70,300\n{group},450,2500\nIndia,1400,3000"))
+    assert emissions == pytest.approx({member: 300, group: 2200, "India": 3000})
+
+
+def test_numbered_parts_of_a_country_stay_apart(file):
+    emissions, _ = figures_of(file("region,population,emissions\nChina (1),7,3\nChina (2),4,2"))
+    assert emissions == pytest.approx({"China (1)": 3, "China (2)": 2})
