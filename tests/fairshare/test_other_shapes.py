@@ -177,3 +177,10 @@ def test_a_group_holds_its_member_however_they_are_written(file, group, member):
 def test_numbered_parts_of_a_country_stay_apart(file):
     emissions, _ = figures_of(file("region,population,emissions\nChina (1),7,3\nChina (2),4,2"))
     assert emissions == pytest.approx({"China (1)": 3, "China (2)": 2})
+
+
+def test_rows_of_another_gas_are_not_taken_for_co2(file):
+    path = file("year,emissions,gas\n2030,3000,CO2\n2040,300,CH4\n2050,1000,CO2")
+    result = fairshare.allocate(cap=path, regions={"world": ["all"]})
+    assert result["entitlements"].set_index("year")["permits"][2040] == pytest.approx(2000)
+    assert "under gas, these are not read: CH4" in result.summary

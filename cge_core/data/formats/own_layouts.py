@@ -38,11 +38,17 @@ def own_cells(grid: Grid, kind: Kind, choice: FileChoice, is_strict: bool) -> Ce
         _refuse_lacking(grid, kind, columns)
     if columns:
         figures = [column for names in columns.values() for column in names]
+        notes: list[str] = []
+        if list(columns) == ["emissions"]:  # beside other quantities, a row is more than one gas's
+            rows = pd.DataFrame(index=[row for row, _ in grid.rows])
+            rows, gas, notes = _rows_of_co2(grid, rows, choice, is_needed=False)
+            grid = grid.only([row in rows.index for row, _ in grid.rows])
+            figures += gas
         keys = key_columns(grid, kind, choice, figures)
         cells = from_columns(grid, keys, {quantity: Pick(names) for quantity, names in columns.items()})
-        notes: list[str] = []
         if is_strict or keys.name is None:
-            cells, notes = _with_empty_cells(grid, keys, cells, [q for q in columns if q in kind.required])
+            cells, on_empty = _with_empty_cells(grid, keys, cells, [q for q in columns if q in kind.required])
+            notes += on_empty
     else:
         value = column_key(choice.value) if choice.value else first_of(VALUE_COLUMNS, grid.header)
         figures = [value] if value else year_columns(grid.header)
@@ -128,7 +134,7 @@ def _rows_by_quantity(grid: Grid, kind: Kind, choice: FileChoice) -> tuple[pd.Da
             f"{listing(kind.quantities)}."
         )
     rows = pd.DataFrame({"quantity": quantity}, [row for row, _ in grid.rows])
-    return _rows_of_co2(grid, rows, choice) if quantity == "emissions" else (rows, [], [])
+    return _rows_of_co2(grid, rows, choice, not choice.quantity) if quantity == "emissions" else (rows, [], [])
 
 
 def _meanings(grid: Grid, variables: list[str], kind: Kind, choice: FileChoice) -> dict[str, str]:
@@ -147,8 +153,13 @@ def _meanings(grid: Grid, variables: list[str], kind: Kind, choice: FileChoice) 
     return meanings or {variable: quantity for quantity, variable in usual.items()}
 
 
-def _rows_of_co2(grid: Grid, rows: pd.DataFrame, choice: FileChoice) -> tuple[pd.DataFrame, list[str], list[str]]:
-    """Keep the `rows` of CO2, if a column says which gas each row has and the user has not chosen one."""
+def _rows_of_co2(
+    grid: Grid, rows: pd.DataFrame, choice: FileChoice, is_needed: bool
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """Keep the `rows` of CO2, if a column says which gas each row has and the user has not chosen one.
+
+    If no row is of CO2, that is an error where CO2 `is_needed`, and elsewhere all rows stay.
+    """
     for column in _GAS_COLUMNS:
         if column not in grid.header or column in map(column_key, choice.where):
             continue
@@ -158,7 +169,7 @@ def _rows_of_co2(grid: Grid, rows: pd.DataFrame, choice: FileChoice) -> tuple[pd
             others = gases[~is_co2].unique()
             notes = [f"{grid.name}: under {column}, these are not read: {listing(others)}."] if len(others) else []
             return rows[is_co2], [column], notes
-        if column not in PLACE_COLUMNS and not choice.quantity:
+        if column not in PLACE_COLUMNS and is_needed:
             raise InputError(
                 f"{grid.name} has no rows of CO2. To read others all the same, set files.{{file}}.where.{column} "
                 f"to one of: {listing(gases.unique(), 30)}."
