@@ -103,7 +103,10 @@ def damage_shares(given: Any, benchmark: Benchmark | Places, sides: Sides, playe
         series = read_figures(as_file(given, "damage_shares"), _SHARES)
         rows = series.undated()
         entries = dict(zip(rows["region"], rows["share"], strict=True))
-        weights, notes = _from_entries(entries, series.keys, benchmark, sides, players)
+        try:
+            weights, notes = _from_entries(entries, series.keys, benchmark, sides, players)
+        except InputError as error:
+            raise InputError(f"{series.name}: {error}") from None
         notes = series.notes + notes
     if not weights.sum() > 1e-9 * abs(weights).sum():
         raise InputError(f"damage_shares sum to {weights.sum():g}, but the world as a whole must lose from warming.")

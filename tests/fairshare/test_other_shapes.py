@@ -184,3 +184,8 @@ def test_rows_of_another_gas_are_not_taken_for_co2(file):
     result = fairshare.allocate(cap=path, regions={"world": ["all"]})
     assert result["entitlements"].set_index("year")["permits"][2040] == pytest.approx(2000)
     assert "under gas, these are not read: CH4" in result.summary
+
+
+def test_a_fault_in_damage_shares_names_their_file(file):
+    with pytest.raises(InputError, match=r"t\.csv: Unknown region 'Narnia'"):
+        shares_of(file("region,share\nUSA,0.2\nNarnia,0.3\nTotal,1"))
