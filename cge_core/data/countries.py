@@ -18,7 +18,9 @@ FUELS = ("coal", "oil", "gas")
 SERIES = ("population", "gdp", *FUELS)
 USERS = ("industry", "household")
 
-_AVERAGED_BY = {"gini": "population"} | {f"{user}_{fuel}_price": fuel for user in USERS for fuel in FUELS}
+_AVERAGED_BY = {"gini": "population"} | {
+    f"{user}_{fuel}_{part}": fuel for user in USERS for fuel in FUELS for part in ("price", "tax")
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,11 +64,11 @@ def usual_prices(sources: Sources, year: int) -> pd.Series:
 
 
 def user_prices(sources: Sources, benchmark: Benchmark, codes: pd.Index, year: int) -> pd.DataFrame:
-    """Return what industry and households pay for each fuel in `year`, with taxes, in dollars a tonne of CO2.
+    """Return what industry and households pay for each fuel in `year`, and the tax in that, in dollars a tonne of CO2.
 
     There is a row for each country in `codes`, which has the prices of its region in the latest `benchmark`. For
     another year, a markup over the world price in `sources` is the same in real terms, and a discount is the same share
-    of that price.
+    of that price. A tax too is the same in real terms, and a subsidy counts as no tax.
     """
     rows = [benchmark.regions.index(code if code in benchmark.regions else REST) for code in codes]
     now, then = usual_prices(sources, LATEST), usual_prices(sources, year)
@@ -83,10 +83,12 @@ def user_prices(sources: Sources, benchmark: Benchmark, codes: pd.Index, year: i
         before_tax = spent.min(axis=1).fillna(now[fuel]).to_numpy()
         is_household = np.arange(len(benchmark.users)) == len(benchmark.users) + HOUSEHOLDS
         for user, chosen in [("industry", ~is_household), ("household", is_household)]:
-            price = before_tax + taxes[:, chosen].sum(axis=1) / np.maximum(tonnes[:, chosen].sum(axis=1), 1e-9)
+            tax = taxes[:, chosen].sum(axis=1) / np.maximum(tonnes[:, chosen].sum(axis=1), 1e-9)
+            price = before_tax + tax
             markup = (price - now[fuel]) * level[year] / level[LATEST]
             price = np.where(markup > 0, then[fuel] + markup, price * then[fuel] / now[fuel])
             table[f"{user}_{fuel}_price"] = price[rows]
+            table[f"{user}_{fuel}_tax"] = np.maximum(tax[rows], 0) * level[year] / level[LATEST]
     return pd.DataFrame(table, codes).rename_axis("code")
 
 
