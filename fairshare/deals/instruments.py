@@ -97,7 +97,7 @@ class Cuts(Holdings):
         The coordinates are permits, unless permits are free. Then they are the parts of the cut, none of which can
         fall.
         """
-        if deal.price >= 1e-3:
+        if deal.permits.sum() < (1 - _CORNER) * self._total:
             return super().slopes(deal)
         return self._gains_and_slopes(np.zeros(len(self._lower)))[1], np.array(False)
 
