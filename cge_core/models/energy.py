@@ -30,11 +30,12 @@ def label(kind: str, region: str, period: int) -> str:
     return f"{kind}[{region},{period}]"
 
 
-def add_energy(economy: Economy, path: EnergyPath, own: Assumptions, at: Place) -> list[Leaf]:
+def add_energy(economy: Economy, path: EnergyPath, own: Assumptions, at: Place, flexibility: float = 1.0) -> list[Leaf]:
     """Add to `economy` the sectors that make industry's and households' energy, and return their two outputs.
 
     Each combines a mix of fuels with carbon-free energy, and a backstop may replace it altogether. They are those of
-    the region and period `at`, calibrated to the baseline `path` under the region's `own` assumptions.
+    the region and period `at`, calibrated to the baseline `path` under the region's `own` assumptions. The
+    elasticities among fuels, and between them and carbon-free energy, are multiplied by `flexibility`.
     """
     sigma = own.sigma
     technology = own.technology
@@ -45,21 +46,34 @@ def add_energy(economy: Economy, path: EnergyPath, own: Assumptions, at: Place) 
         fuels = path.fuel[u, :, at.r, at.t].tolist()
         margins = path.margins[u, :, at.r, at.t].tolist()
         carbons = (path.carbon[u, :, at.r] * (at.length / at.weight)).tolist()
+        taxes = [0.0] * len(FUELS) if path.taxes is None else path.taxes[u, :, at.r, at.t].tolist()
         coal, oil, gas = (
-            Leontief(Leaf(label(name, "world", at.t), value, 1.0, (), carbon, at.permit, str(at.t)), Leaf(good, margin))
-            for name, value, carbon, margin in zip(FUELS, fuels, carbons, margins, strict=True)
+            Leontief(Leaf(label(name, "world", at.t), value, 1.0, (), carbon, at.permit, str(at.t)), _margin(at, *rest))
+            for name, value, carbon, *rest in zip(FUELS, fuels, carbons, margins, taxes, strict=True)
         )
         if user == "industry":
-            fossil = CES(sigma.coal, coal, CES(sigma.oil_gas, oil, gas))
+            fossil = CES(flexibility * sigma.coal, coal, CES(flexibility * sigma.oil_gas, oil, gas))
         else:
-            fossil = CES(sigma.household_fuels, coal, oil, gas)
+            fossil = CES(flexibility * sigma.household_fuels, coal, oil, gas)
         clean = Leaf(at.name("clean energy"), path.clean[u, at.r, at.t])
         made = Leaf(at.name(f"{user} energy"), sum(fuels) + sum(margins) + clean.quantity)
-        economy.add_sector(made.commodity, outputs=made, inputs=CES(technology.clean_substitution, fossil, clean))
+        economy.add_sector(made.commodity, made, CES(flexibility * technology.clean_substitution, fossil, clean))
         if cost := backstop_costs[u]:
             economy.add_sector(at.name(f"{user} backstop"), made, Leaf(good, cost * made.quantity), start=0)
         energies.append(made)
     return energies
+
+
+def _margin(at: Place, margin: float, tax: float) -> Leaf:
+    """Return what users in the place `at` pay beyond a fuel's wholesale price: a `margin`, of which `tax` is revenue.
+
+    The tax is levied on the home goods that make up the rest. So, like an excise, it is a fixed real amount on each
+    tonne of fuel, whatever the world price does.
+    """
+    if not tax:
+        return Leaf(at.name("good"), margin)
+    cost = margin - tax
+    return Leaf(at.name("good"), cost, margin / cost, (Tax(at.region, tax / cost),))
 
 
 def add_supply(economy: Economy, path: EnergyPath, own: Assumptions, at: Place) -> list[Endowment]:

@@ -14,7 +14,8 @@ SITES_SHARE = 0.1  # rent, in the cost of carbon-free energy
 LAND_SHARE = 0.5  # rent, in the cost of the first tonne that is removed
 _DECLINE_YEARS = 30
 _MOST_CLEAN = 0.8  # carbon-free energy takes at most this share of energy spending
-_REMOVAL_YEARS = (*REMOVAL_GROWS, 2100)  # its potential starts, is as the setting says, and stops growing
+_MOST_TAXED = 0.95  # of a margin: a tax is levied on the cost of distribution, so some of that must remain
+_HEAD_START = 2.5  # years of adjustment that even the first year of a policy has behind it
 
 
 class EnergyPath(NamedTuple):
@@ -32,6 +33,7 @@ class EnergyPath(NamedTuple):
     resources: Floats  # by fuel: its rent
     removal_potential: Floats  # Mt a year
     land: Floats  # the rent, in its ordinary use, of the land that removal would take
+    taxes: Floats | None = None  # by user and fuel: the part of the margins that is revenue, if any is
 
     @property
     def spending(self) -> Floats:
@@ -42,6 +44,11 @@ class EnergyPath(NamedTuple):
     def rents(self) -> Floats:
         """Return the rents of fuels, of sites for carbon-free energy and of land for removal, by region and period."""
         return self.resources.sum(axis=0) + SITES_SHARE * self.clean.sum(axis=0) + self.land
+
+    @property
+    def revenue(self) -> Floats:
+        """Return the revenue from fuel taxes, by region and period."""
+        return np.zeros(self.land.shape) if self.taxes is None else self.taxes.sum(axis=(0, 1))
 
     @property
     def net_imports(self) -> Floats:
@@ -66,14 +73,36 @@ def energy_path(countries: Countries, years: Floats, weights: Floats, regional: 
     potential = _removal_potential(countries, years, regional)
     rent = LAND_SHARE * np.array([[own.technology.removal_cost] for own in regional]) / DOLLARS_A_TONNE
     land = rent * potential * weights
-    return EnergyPath(DOLLARS_A_TONNE / wholesale, fuel, spent - fuel, clean, production, resources, potential, land)
+    margins = spent - fuel
+    taxes = np.minimum(tonnes * _tax_rates(countries, regional)[..., None] / DOLLARS_A_TONNE, _MOST_TAXED * margins)
+    return EnergyPath(DOLLARS_A_TONNE / wholesale, fuel, margins, clean, production, resources, potential, land, taxes)
+
+
+def flexibility(technology: Technology, year: float, base_year: float) -> float:
+    """Return the share of their full size that the elasticities among sources of energy have in `year`.
+
+    It stands in for the turnover of capital, which the model lacks: boilers, cars and power stations are replaced at
+    the rate of 1 / `technology.inertia` a year, from `inertia_from` on, or else from the `base_year`.
+    """
+    if not technology.inertia:
+        return 1.0
+    elapsed = max(year - (technology.inertia_from or base_year), 0) + _HEAD_START
+    return float(-np.expm1(-elapsed / technology.inertia))
+
+
+def _tax_rates(countries: Countries, regional: Sequence[Assumptions]) -> Floats:
+    """Return the fuel taxes that count as revenue, by user, fuel and region, in dollars a tonne of CO2."""
+    counts = np.array([own.technology.fuel_taxes for own in regional])
+    if not counts.any():
+        return np.zeros((len(USERS), len(FUELS), len(regional)))
+    return counts * np.array([[countries.accounts[f"{user}_{fuel}_tax"] for fuel in FUELS] for user in USERS])
 
 
 def _prices(countries: Countries, r: int, own: Assumptions) -> Floats:
     """Return region `r`'s wholesale prices and users' prices, each by user and fuel, in dollars a tonne of CO2.
 
-    What users pay above the world price, taxes too, is a cost in home goods. Where they pay less, their fuel is
-    worth that much less on the world market.
+    What users pay above the world price is a margin, which is bought in home goods. Where they pay less, their fuel
+    is worth that much less on the world market.
     """
     technology = own.technology
     margins = own.growth.fuel_margins
@@ -122,7 +151,8 @@ def _removal_potential(countries: Countries, years: Floats, regional: Sequence[A
 
     Unless it has its own, a region's share of the world's is the mean of its shares in the baseline's GDP and CO2.
     """
-    start, stated, end = _REMOVAL_YEARS
+    start, stated = REMOVAL_GROWS
+    ends = np.array([[own.technology.removal_grows_until] for own in regional])
     gdp = countries.at("gdp", years)
     co2 = countries.at("emissions", years)
     shares = (gdp / gdp.sum(axis=0) + co2 / co2.sum(axis=0)) / 2
@@ -130,4 +160,4 @@ def _removal_potential(countries: Countries, years: Floats, regional: Sequence[A
         share * own.technology.removal_potential if own.removal_potential is None else share * 0 + own.removal_potential
         for share, own in zip(shares, regional, strict=True)
     ]
-    return np.array(in_2050) * (np.clip(years, start, end) - start) / (stated - start)
+    return np.array(in_2050) * (np.clip(years, start, ends) - start) / (stated - start)

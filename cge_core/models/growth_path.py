@@ -104,7 +104,7 @@ def growth_path(countries: Countries, settings: Growth, regional: Sequence[Assum
 
     gdp = countries.at("gdp", years) * weights
     energy = energy_path(countries, years, weights, regional)
-    value_added = gdp - energy.rents
+    value_added = gdp - energy.rents - energy.revenue
     _require(countries, years, value_added, "fuel rents exceed GDP")
 
     # The capital-output ratio is the one that the base year's investment sustains.

@@ -7,16 +7,26 @@ from pydantic import ConfigDict, Field, NonNegativeFloat
 
 from cge_core.arrays import Floats
 from cge_core.errors import InputError
-from cge_core.ranges import Elasticity, PositiveElasticity, PositivePrice
+from cge_core.ranges import Elasticity, PositiveElasticity, PositivePrice, Year
 from cge_core.schema import Schema, setting
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 Multiple = Annotated[float, Field(gt=1)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Margin = Annotated[float, Field(ge=0, le=1000)]
+Lag = Annotated[float, Field(ge=0, le=100)]
+LateYear = Annotated[int, Field(ge=2050, le=2500)]
 Shares = tuple[Share, Share, Share]  # these are by fuel: coal, oil and gas
 Margins = tuple[Margin, Margin, Margin]
 Prices = tuple[PositivePrice, PositivePrice, PositivePrice]
+
+REMOVAL_GROWS_UNTIL = "The year after which the potential for removal stays as it is"
+FUEL_TAXES = "Whether the taxes in users' fuel prices are revenue, as in the static model. Otherwise they are a cost"
+INERTIA = (
+    "The time in which the substitution among fuels, and between them and carbon-free energy, reaches 63% of its full "
+    "strength. With 0 a price has its whole effect at once. Our assumption"
+)
+INERTIA_FROM = "The year in which that substitution begins to grow"
 
 
 def period_years(base: float, horizon: float, step: float) -> Floats:
@@ -115,14 +125,18 @@ class Technology(Schema):
     )
     removal_potential: NonNegativeFloat = setting(
         10_000.0,
-        "The most that can be removed in 2050. It grows in a straight line from nothing in 2020 until 2100. "
+        "The most that can be removed in 2050. It grows in a straight line from nothing in 2020. "
         "The upper ends of Fuss et al. (2018) for bioenergy with capture and for direct air capture",
         "Mt CO2 a year",
         le=1e9,
     )
+    removal_grows_until: LateYear = setting(2100, REMOVAL_GROWS_UNTIL, since=3)
     household_backstop_cost: Multiple | None = setting(
         None, "`backstop_cost` for households alone", shown="as in industry", example=5
     )
+    fuel_taxes: bool = setting(False, FUEL_TAXES, since=3)
+    inertia: Lag = setting(0.0, INERTIA, "years", since=3)
+    inertia_from: Year | None = setting(None, INERTIA_FROM, shown="the base year", example=2020, since=3)
 
 
 REMOVAL_GROWS = (2020, 2050)  # the years in which the potential for removal is nothing, and is `removal_potential`

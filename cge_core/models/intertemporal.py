@@ -15,7 +15,7 @@ from cge_core.equilibrium.solution import Equilibrium
 from cge_core.models.damages import Damages
 from cge_core.models.energy import Place, add_energy, add_removal, add_supply
 from cge_core.models.energy import label as label
-from cge_core.models.energy_path import EnergyPath
+from cge_core.models.energy_path import EnergyPath, flexibility
 from cge_core.models.growth_path import DynamicElasticities, Growth, GrowthPath
 from cge_core.models.growth_settings import Assumptions
 
@@ -114,7 +114,8 @@ def _add_period(economy: Economy, path: GrowthPath, energy: EnergyPath, own: Ass
     good = at.name("good")
     progress = min((path.years[t] - path.years[0]) / _ADJUSTMENT_YEARS, 1)
     energy_elasticity = sigma.energy_short_run + progress * (sigma.energy_long_run - sigma.energy_short_run)
-    industry_energy, household_energy = add_energy(economy, energy, own, at)
+    flexible = flexibility(own.technology, path.years[t], path.years[0])
+    industry_energy, household_energy = add_energy(economy, energy, own, at, flexible)
     resources = add_supply(economy, energy, own, at)
     add_removal(economy, energy, at)
 
