@@ -271,7 +271,8 @@ class BargainKeywords(CommonKeywords, total=False):
     """The defaults of the energy side: those for today's data, in 2000 too, or the papers'."""
     technology: Mapping[str, Any]
     """Any of: world_prices, industry_prices, household_prices, home_supply, clean_share, clean_decline,
-    clean_substitution, clean_supply, removal_cost, removal_supply, removal_potential, household_backstop_cost."""
+    clean_substitution, clean_supply, removal_cost, removal_supply, removal_potential, removal_grows_until,
+    household_backstop_cost, fuel_taxes, inertia, inertia_from."""
     smooth_removal: bool
     """Whether the removal of CO2 begins gradually, and not all at once at its cost. That is slower to solve, but a
     search for a best cap would often stop on the corner."""
@@ -338,7 +339,8 @@ class CompareKeywords(EntitlementKeywords, total=False):
     """The defaults of the energy side: those for today's data, or the papers', which are the default for 2000."""
     technology: Mapping[str, Any]
     """Any of: world_prices, industry_prices, household_prices, home_supply, clean_share, clean_decline,
-    clean_substitution, clean_supply, removal_cost, removal_supply, removal_potential, household_backstop_cost."""
+    clean_substitution, clean_supply, removal_cost, removal_supply, removal_potential, removal_grows_until,
+    household_backstop_cost, fuel_taxes, inertia, inertia_from."""
     smooth_removal: bool | None
     """Whether the removal of CO2 begins gradually, and not all at once at its cost. That is slower to solve, but a
     search for a best cap would often stop on the corner."""
@@ -584,7 +586,8 @@ class CoalitionsKeywords(CommonKeywords, total=False):
     """The defaults of the energy side: those for today's data, in 2000 too, or the papers'."""
     technology: Mapping[str, Any]
     """Any of: world_prices, industry_prices, household_prices, home_supply, clean_share, clean_decline,
-    clean_substitution, clean_supply, removal_cost, removal_supply, removal_potential, household_backstop_cost."""
+    clean_substitution, clean_supply, removal_cost, removal_supply, removal_potential, removal_grows_until,
+    household_backstop_cost, fuel_taxes, inertia, inertia_from."""
     smooth_removal: bool
     """Whether the removal of CO2 begins gradually, and not all at once at its cost. That is slower to solve, but a
     search for a best cap would often stop on the corner."""

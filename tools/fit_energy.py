@@ -1,9 +1,11 @@
 """Fit the energy side to published models' runs, and print the tables of docs/energy.md: python tools/fit_energy.py
 
 The runs are those of Harmsen et al. (2021): 38 versions of 17 models, under two world prices that grow by 5% a year.
-The quantiles are of the data in github.com/kvanderwijst/IAMDiagnostics. The fit is least squares on the eight medians,
-each over the width of its band. The IPCC's prices play no part in it.
+The quantiles are of the data in github.com/kvanderwijst/IAMDiagnostics. The fit is least squares on the ten medians,
+each over the width of its band. The late start and the IPCC's prices play no part in it.
 """
+
+from typing import Any
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -13,13 +15,14 @@ from fairshare.comparison.regimes import Regimes
 from fairshare.comparison.settings import CompareSettings
 from fairshare.models.century import Century
 
-YEARS = [2030, 2040, 2050, 2070]
+YEARS = [2030, 2040, 2050, 2070, 2100]
 # For each price in 2040, in dollars of 2010: the fall of CO2 below the baseline, in per cent, by year, at the 10th,
 # 50th and 90th percentile.
 PUBLISHED = {
-    30: [[7, 11, 16], [14, 20, 26], [24, 33, 45], [45, 62, 78]],
-    80: [[17, 23, 32], [31, 41, 50], [42, 56, 69], [68, 85, 99]],
+    30: [[7, 11, 16], [14, 20, 26], [24, 33, 45], [45, 62, 78], [82, 96, 106]],
+    80: [[17, 23, 32], [31, 41, 50], [42, 56, 69], [68, 85, 99], [87, 106, 119]],
 }
+LATE = {2040: 0.49, 2045: 0.68, 2050: 0.89}  # the median cut if the higher price starts in 2040, over that above
 DOLLARS_OF_2010 = 1.37  # what a dollar of that year is worth in dollars of 2023
 DOLLARS_OF_2015 = 1.26
 FITTED = {  # for each setting: a first guess, and its lower and upper limits
@@ -29,14 +32,16 @@ FITTED = {  # for each setting: a first guess, and its lower and upper limits
 ONE_CASE = {"rules": "sovereignty", "regimes": "trade"}
 
 
-def cuts(price_in_2040: float, settings: dict[str, float]) -> np.ndarray:
-    """Return the per cent by which the world's CO2 falls below its baseline in each of `YEARS`, under a world price.
+def cuts(price_in_2040: float, settings: dict[str, Any], years: list[int] = YEARS, start: int = 2020) -> np.ndarray:
+    """Return the world's cut in `years`, in per cent of the baseline, under a price that applies from `start` on.
 
-    That is `price_in_2040` dollars of 2010 a tonne, and grows by 5% a year. `settings` override those of `compare`.
+    `price_in_2040` is in dollars of 2010. Our first period with a price is no earlier than 2025, but the economy has
+    been adjusting since `start`, as the published models have.
     """
-    regimes = Regimes(Century.for_regions(CompareSettings.read(None, settings))[0], first=1)
+    model, _ = Century.for_regions(CompareSettings.read(None, settings | {"technology.inertia_from": start}))
+    regimes = Regimes(model, first=int(np.searchsorted(model.years, max(start, 2025))))
     cap = regimes.cap_at(DOLLARS_OF_2010 * price_in_2040 * 1.05 ** (regimes.years - 2040))
-    return 100 * (1 - cap / regimes.baseline.sum(axis=0))[np.isin(regimes.years, YEARS)]
+    return 100 * (1 - cap / regimes.baseline.sum(axis=0))[np.isin(regimes.years, years)]
 
 
 def misses(values: np.ndarray) -> np.ndarray:
@@ -56,6 +61,8 @@ if __name__ == "__main__":
     print("The fit:", dict(zip(FITTED, fit.x.round(4).tolist(), strict=True)), "misses by", fit.fun.round(2))
     for price, bands in PUBLISHED.items():
         print(f"With the defaults, at {price} $ in 2040:", cuts(price, {}).round(1), "Published:", bands)
+    lag = cuts(80, {}, list(LATE), start=2040) / cuts(80, {}, list(LATE))
+    print("A start in 2040 leaves these shares of the cut:", lag.round(2), "Published:", LATE)
     for temperature, probability in [(2, 0.67), (1.5, 0.5)]:
         for banking in (False, True):
             result = fairshare.compare(ONE_CASE, temperature=temperature, probability=probability, banking=banking)

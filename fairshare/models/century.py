@@ -204,7 +204,7 @@ class Century(Model):
     def span(self) -> Span:
         """Find the periods that a deal's budgets cover, from `start_year` to the horizon, with their units."""
         years = self.years
-        start = getattr(self.settings, "start_year", None) or self.usual_start
+        start = _start_year(self.settings)
         if not years[0] <= start <= years[-2]:
             raise InputError(f"start_year is {start}, but must be from {years[0]:g} to {years[-2]:g}.")
         first = int(np.searchsorted(years, start))
@@ -238,6 +238,11 @@ class Century(Model):
         if self.warming_damages:
             table["social_cost"] = self.warming_damages.social_cost(table["warming"].to_numpy())
         return table
+
+
+def _start_year(settings: CenturySettings) -> int:
+    """Return the year in which any cap starts under `settings`."""
+    return getattr(settings, "start_year", None) or USUAL_START[settings.year]
 
 
 def _with_users_baseline(countries: Countries, settings: Any, regions: Members) -> tuple[Countries, list[str]]:
@@ -306,7 +311,7 @@ def _blame_a_setting(
     settings: CenturySettings, regions: Countries, members: Members, codes: Sequence[str], error: AccountsError
 ) -> None:
     """Raise an `InputError` that names the settings at whose defaults the accounts of `error`'s first region add up."""
-    usual = CenturySettings.parse({"energy": settings.energy})
+    usual = settings.read(None, {"energy": settings.energy, "edition": settings.edition, "model": "intertemporal"})
     keys = (*_OWN_GROWTH, "interest_rate", "regional")
     changed = [key for key in keys if getattr(settings, key) != getattr(usual, key)]
     resets = {key: {key: getattr(usual, key)} for key in changed}
@@ -342,7 +347,9 @@ def _assumptions(settings: CenturySettings, members: Members, codes: Sequence[st
 
     An entry there names a region, or a group that holds whole regions. Later entries go on top.
     """
-    found = dict.fromkeys(members, Assumptions(settings, settings.elasticities, settings.technology))
+    start = settings.technology.inertia_from or _start_year(settings)
+    technology = settings.technology.model_copy(update={"inertia_from": start})
+    found = dict.fromkeys(members, Assumptions(settings, settings.elasticities, technology))
     for name, values in settings.regional.items():
         try:
             regions = same_place(name, list(members)) or _regions_within(name, members, codes)

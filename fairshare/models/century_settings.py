@@ -3,20 +3,26 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from cge_core.errors import InputError
 from cge_core.models.growth_settings import (
+    FUEL_TAXES,
+    INERTIA,
+    INERTIA_FROM,
     PAPERS_TECHNOLOGY,
+    REMOVAL_GROWS_UNTIL,
     DynamicElasticities,
     Growth,
+    Lag,
+    LateYear,
     Margins,
     Multiple,
     Shares,
     Technology,
     period_years,
 )
-from cge_core.ranges import PositiveElasticity, SignedWeight, Year
+from cge_core.ranges import Elasticity, PositiveElasticity, PositivePrice, SignedWeight, Year
 from cge_core.schema import plain_key, setting
 from fairshare.models.settings import DAMAGE_SHARES, MODEL, PLAYERS, DealSettings
 from fairshare.running.scenario import Scenario, plain, read_scenario
@@ -25,8 +31,8 @@ from fairshare.running.sizes import check_periods
 
 _PAPERS = {
     **Growth().model_dump(include={"backstop_cost", "resource_shares", "fuel_margins"}),
-    "elasticities": DynamicElasticities().model_dump(include={"coal_supply", "oil_supply", "gas_supply"}),
-    "technology": PAPERS_TECHNOLOGY,
+    "elasticities": DynamicElasticities().model_dump(include={"armington", "coal_supply", "oil_supply", "gas_supply"}),
+    "technology": Technology().model_dump(include={"removal_grows_until", "fuel_taxes", "inertia"}) | PAPERS_TECHNOLOGY,
 }
 Outlook = Literal["latest", "current_policies", "A1B", "A2", "B1", "B2"]
 WARMING_DAMAGE = "The world's loss at 3 C. It goes with the square of warming"
@@ -37,11 +43,25 @@ _SMOOTH_REMOVAL = (
 
 
 class CenturyElasticities(DynamicElasticities):
-    """These are the intertemporal model's elasticities, with fuel supplies that suit today's data."""
+    """These are the intertemporal model's elasticities, with trade and fuel supplies that suit today's data."""
 
+    armington: tuple[Elasticity, Elasticity] = setting(
+        (4.0, 8.0), "Home goods against imports, and among origins, as in the static model"
+    )
     coal_supply: PositiveElasticity = setting(4.0, "Of coal's supply. Our assumption")
     oil_supply: PositiveElasticity = setting(1.0, "Of oil's supply, as in the static model")
     gas_supply: PositiveElasticity = setting(1.0, "Of gas's supply, likewise")
+
+
+class CenturyTechnology(Technology):
+    """These are the intertemporal model's fuel prices, carbon-free energy and removal, at the latest defaults."""
+
+    clean_substitution: float = setting(2.9, "The elasticity between it and fossil energy. Fitted", gt=1, le=20)
+    removal_cost: PositivePrice = setting(750.0, "Of removing the first tonne of CO2. Fitted", "dollars")
+    removal_grows_until: LateYear = setting(2050, REMOVAL_GROWS_UNTIL, since=3)
+    fuel_taxes: bool = setting(True, FUEL_TAXES, since=3)
+    inertia: Lag = setting(9.0, INERTIA, "years", since=3)
+    inertia_from: Year | None = setting(None, INERTIA_FROM, shown="`start_year`", example=2020, since=3)
 
 
 class CenturySettings(Settings, Growth):
@@ -71,7 +91,7 @@ class CenturySettings(Settings, Growth):
         "What users pay for coal, oil and gas above the world price: each region's own, or three shares of that price",
         values_since={"regional": 2},
     )
-    technology: Technology = setting(Technology(), "Carbon-free energy, removal and fuel prices", since=2)
+    technology: CenturyTechnology = setting(CenturyTechnology(), "Carbon-free energy, removal and fuel prices", since=2)
     smooth_removal: bool | None = setting(
         None, _SMOOTH_REMOVAL, shown="only if there are damages", example=True, since=3
     )
@@ -97,6 +117,12 @@ class CenturySettings(Settings, Growth):
             elif isinstance(given := plain(values.get(key, {})), dict):
                 values[key] = usual | {plain_key(name): value for name, value in given.items()}
         return values
+
+    @field_validator("technology", mode="before")
+    @classmethod
+    def _any_technology(cls, given: Any) -> Any:
+        """Accept the engine's own `Technology`, with all the values that it holds."""
+        return dict(given) if isinstance(given, Technology) else given
 
     @model_validator(mode="after")
     def _few_enough_periods(self) -> Self:

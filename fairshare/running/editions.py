@@ -19,8 +19,18 @@ _FIRST_DATA = {"data": "wiod", "elasticities": {"generation": 1.0}}
 _FIRST_CAPS = {"cut_year": 2050, "convergence_form": "per_head"}
 _SECOND_CAPS = {"cap_path": "straight", "removal_duty": "by_rule", "claimants": "regions"}
 _SECOND_CASES = {"robustness_shares": ["gdp", "population", "tol", "rice"], "robustness_outlooks": []}
+_SECOND_CENTURY = {
+    "technology": {
+        "clean_substitution": 2.7,
+        "removal_cost": 480.0,
+        "removal_grows_until": 2100,
+        "fuel_taxes": False,
+        "inertia": 0.0,
+    },
+    "elasticities": {"armington": [1.0, 2.0]},
+}
 
-# For each edition and command, the settings in which it differs from the next edition. The latest's table is empty.
+# For each edition and command or model, the settings in which it differs from the next edition. The latest has none.
 EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
     1: {
         **dict.fromkeys(["negishi", "market", "benchmark"], _FIRST_DATA),
@@ -35,17 +45,18 @@ EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
         "allocate": _SECOND_CAPS,
         "compare": _SECOND_CAPS | {"smooth_removal": False, "one_economy": False},
         **dict.fromkeys(["bargain", "evaluate"], _SECOND_CASES),
+        "intertemporal": _SECOND_CENTURY,
     },
     3: {},
 }
 LATEST = max(EDITIONS)
 
 
-def defaults_of(edition: int, command: str) -> dict[str, Any]:
-    """Return the settings of `command` whose defaults in `edition` differ from those of the latest edition."""
+def defaults_of(edition: int, command: str, model: str = "") -> dict[str, Any]:
+    """Return the settings of `command` on `model` whose defaults in `edition` differ from the latest edition's."""
     defaults: dict[str, Any] = {}
     for number in sorted((number for number in EDITIONS if number >= edition), reverse=True):
-        for key, value in EDITIONS[number].get(command, {}).items():
+        for key, value in [*EDITIONS[number].get(command, {}).items(), *EDITIONS[number].get(model, {}).items()]:
             is_table = isinstance(value, dict) and isinstance(defaults.get(key), dict)
             defaults[key] = defaults[key] | value if is_table else value
     return defaults

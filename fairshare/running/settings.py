@@ -118,7 +118,13 @@ class Settings(Schema):
         values = merged(cls, given, overrides)
         named = values.get("edition", edition_that_saved(cls, values) or max(EDITIONS))
         edition = Settings.parse({"edition": named}).edition
-        return cls.parse(merged(cls, given, overrides, defaults_of(edition, cls.command)) | {"edition": edition})
+        return cls.parse(merged(cls, given, overrides, cls.defaults_in(edition)) | {"edition": edition})
+
+    @classmethod
+    def defaults_in(cls, edition: int) -> dict[str, Any]:
+        """Return those of these settings whose defaults in `edition` differ from the latest edition's."""
+        model = cls.model_fields["model"].default if "model" in cls.model_fields else ""
+        return defaults_of(edition, cls.command, model)
 
     @classmethod
     def for_model(cls, given: Mapping[str, Any]) -> type["Settings"]:
@@ -130,7 +136,7 @@ class Settings(Schema):
 
     def is_changed(self, key: str) -> bool:
         """Tell whether the setting `key` differs from its default in this edition."""
-        usual = defaults_of(self.edition, self.command)
+        usual = self.defaults_in(self.edition)
         if key not in usual:
             return super().is_changed(key)
         value = getattr(self, key)

@@ -203,7 +203,9 @@ def test_the_papers_model_is_one_setting_away():
     first, today = run(edition=1), run()
     pd.testing.assert_frame_equal(run(energy="papers")["welfare"], first["welfare"])
     pd.testing.assert_frame_equal(fairshare.compare(today.scenario, energy="papers")["welfare"], first["welfare"])
-    pd.testing.assert_frame_equal(fairshare.compare(first.scenario, energy="today")["welfare"], today["welfare"])
+    pd.testing.assert_frame_equal(
+        fairshare.compare(first.scenario, energy="today")["welfare"], run(edition=2)["welfare"]
+    )
     assert world(run(backstop_cost=1.2)) > world(today)
 
 
