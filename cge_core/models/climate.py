@@ -2,12 +2,16 @@
 
 Those are from the Indicators of Global Climate Change 2024.
 They allow for the warming from other gases, and are for all CO2. Fuels have a given share of that.
+
+That line is right for a cap on the whole world, under which other sources of warming fall in step. If only the CO2 from
+fuels changes, a tonne counts for less: warming leaves the baseline's by the IPCC's response to CO2 alone.
 """
 
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from cge_core.arrays import Floats
 from cge_core.data.countries import embedded_countries, embedded_table
@@ -15,6 +19,8 @@ from cge_core.data.countries import embedded_countries, embedded_table
 BUDGET_YEAR = 2025  # the budgets run from its start
 LAST_TABULATED = 2.5  # degrees C
 LIKELY = (0.17, 0.83)
+_RESPONSE = 0.45e-6  # C for each Mt of CO2 alone: AR6's best estimate
+_LIKELY_ERROR = 0.18e-6  # its likely range is 0.27 to 0.63 C for 1,000 Gt
 
 
 class Line(NamedTuple):
@@ -79,22 +85,30 @@ class Climate(NamedTuple):
 
     years: Floats  # the years in which emissions are given; the first is no later than `BUDGET_YEAR`
     fuel_share: float  # the share of all CO2 that is from fuels
+    baseline: Floats | None = None  # the world's Mt a year, if all other sources of warming stay as they are with it
 
     def warming(self, emissions: Floats, probability: float = 0.5) -> Floats:
         """Return the degrees C at the end of each of `years`, given the world's `emissions` in them, in Mt a year.
 
         That warming is not exceeded with the given `probability`.
         """
-        emitted = accumulation(self.years) @ emissions - recorded_since(self.years[0])
-        return warming_line(probability, self.fuel_share).warming(emitted)
+        counts = accumulation(self.years)
+        on_line = emissions if self.baseline is None else self.baseline
+        warming = warming_line(probability, self.fuel_share).warming(counts @ on_line - recorded_since(self.years[0]))
+        return warming + self.slope(probability) * counts @ (emissions - on_line)
 
     def slope(self, probability: float = 0.5) -> float:
         """Return the degrees C that one more Mt adds, for good, to the warming not exceeded with this `probability`."""
-        return warming_line(probability, self.fuel_share).slope
+        if self.baseline is None:
+            return warming_line(probability, self.fuel_share).slope
+        return float(_RESPONSE + _LIKELY_ERROR * ndtri(probability) / ndtri(LIKELY[1]))
 
     def budget(self, temperature: float, probability: float = 0.5) -> float:
         """Return the Mt that may be emitted from the start of the first of `years`, for a limit on warming.
 
         Once they are emitted, warming is at most `temperature` degrees C with the given `probability`.
         """
-        return warming_line(probability, self.fuel_share).budget(temperature) + recorded_since(self.years[0])
+        if self.baseline is None:
+            return warming_line(probability, self.fuel_share).budget(temperature) + recorded_since(self.years[0])
+        excess = self.warming(self.baseline, probability)[-1] - temperature
+        return float(accumulation(self.years)[-1] @ self.baseline - excess / self.slope(probability))
