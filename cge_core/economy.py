@@ -188,6 +188,7 @@ class Economy:
         self.sinks: dict[str, Sink] = {}  # by sector
         self.efficient_cap: str | None = None
         self.exact_markets: set[str] = set()  # commodities without free disposal: their prices have no bound
+        self.budgets: dict[str, str] = {}  # by permit: any other that backs it, and is started and scaled as it is
 
     def __setstate__(self, state: dict[str, object]) -> None:
         """Restore a pickled economy. Parts that the release which pickled it did not have are empty."""

@@ -329,6 +329,9 @@ class Conditions:
         markets = np.concatenate([self.leaf_price, self.leaf_permit[covered]])
         volume = np.bincount(markets, np.append(forest.quantity, (forest.quantity * forest.carbon)[covered]), n)
         value = np.bincount(markets, np.append(worth, worth[covered]), n)
+        backed, budgets = v.at("price", self.economy.budgets), v.at("price", self.economy.budgets.values())
+        volume += np.bincount(budgets, volume[backed], n)
+        value += np.bincount(budgets, value[backed], n)
         scale = np.divide(value, volume, out=np.maximum(abs(v.start), 1), where=volume > 0)
 
         magnitude = np.ones(n)

@@ -72,7 +72,7 @@ class Variables:
         self.start[self.span["level"]] = [sector.start for sector in economy.sectors.values()]
         self.start[self.span["aux"]] = [aux.start for aux in auxiliaries]
         self.start[self.span["emissions"]] = list(pools.values())
-        self.start[self.at("price", permits)] = 0
+        self.start[self.at("price", [*permits, *economy.budgets.values()])] = 0
         sound = np.isfinite(self.start) & (self.lower < np.inf)
         if not sound.all():
             raise InputError(f"The start and the bound of {self.names[sound.argmin()]!r} must be finite numbers.")

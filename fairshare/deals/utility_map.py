@@ -89,7 +89,8 @@ class UtilityMap:
             raise InputError(f"negative_permits is {negative_permits!r}, but must be True or False.")
         if disagreement is None:
             raise InputError("disagreement is missing: give the permits that each player holds without a deal.")
-        if not any(permit in (leaf.permit, leaf.commodity) for leaf in economy.purchases()):
+        is_needed = any(permit in (leaf.permit, leaf.commodity) for leaf in economy.purchases())
+        if not (is_needed or permit in economy.budgets.values()):
             needed = listing({leaf.permit for leaf in economy.purchases() if leaf.permit}) or "none"
             raise InputError(f"Nothing needs the permit {permit!r}. The economy's fuel needs: {needed}.")
         members = _members(economy, players)
@@ -385,12 +386,17 @@ class UtilityMap:
 
     def _joint_market(self) -> Economy:
         """Build the economy in which each player holds as many permits as its variable says."""
+        economy = self._without_holdings()
+        for i, player in enumerate(self.players):
+            self.grant(economy, i, self.permit, 1.0, self._holding(player))
+        return economy
+
+    def _without_holdings(self) -> Economy:
+        """Copy the economy, without the permits that the players hold in it."""
         economy = self._economy.copy()
         for name in np.compress(self.membership.any(axis=0), self.consumers).tolist():
             kept = tuple(e for e in economy.consumers[name].endowments if e.commodity != self.permit)
             economy.consumers[name] = economy.consumers[name]._replace(endowments=kept)
-        for i, player in enumerate(self.players):
-            self.grant(economy, i, self.permit, 1.0, self._holding(player))
         return economy
 
     def _first_start(self) -> dict[str, float]:
