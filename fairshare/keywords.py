@@ -286,6 +286,11 @@ class BargainKeywords(CommonKeywords, total=False):
     fuel_share: float
     """The share of all future CO2 that is from the fuels counted here. The default is that of 2023; the rest is from
     land use, cement, flaring and international transport."""
+    timing: Literal["social_cost", "interest"]
+    """How a budget is spent: at a price that follows the social_cost of carbon, or that rises at the rate of
+    interest, as it does if permits are banked one for one."""
+    other_warming: Literal["baseline", "in_step"]
+    """Whether all other sources of warming stay on their baseline, or fall in_step with the CO2 from fuels."""
     robustness_outlooks: (
         Literal["latest", "current_policies", "A1B", "A2", "B1", "B2"] | Iterable[Literal["latest",
         "current_policies", "A1B", "A2", "B1", "B2"]]
@@ -601,6 +606,11 @@ class CoalitionsKeywords(CommonKeywords, total=False):
     fuel_share: float
     """The share of all future CO2 that is from the fuels counted here. The default is that of 2023; the rest is from
     land use, cement, flaring and international transport."""
+    timing: Literal["social_cost", "interest"]
+    """How a budget is spent: at a price that follows the social_cost of carbon, or that rises at the rate of
+    interest, as it does if permits are banked one for one."""
+    other_warming: Literal["baseline", "in_step"]
+    """Whether all other sources of warming stay on their baseline, or fall in_step with the CO2 from fuels."""
 
 
 class SolveKeywords(CommonKeywords, total=False):

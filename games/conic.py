@@ -9,15 +9,7 @@ import numpy as np
 from games.errors import NoSolutionError, UnboundedError
 
 # Aim past what rounding allows, and accept the point at which progress ends if it is within `reduced`.
-# Where progress ends depends erratically on the length of the steps, so other lengths are tried before asking less.
-_ATTEMPTS = [  # aim, reduced, step
-    (1e-14, 1e-10, 0.8),
-    (1e-14, 1e-9, 0.7),
-    (1e-14, 1e-9, 0.5),
-    (1e-10, 1e-8, 0.99),
-    (1e-10, 1e-8, 0.9),
-    (1e-8, 1e-7, 0.8),
-]
+_ATTEMPTS = [(1e-14, 1e-10, 0.8), (1e-14, 1e-9, 0.7), (1e-10, 1e-8, 0.99), (1e-8, 1e-7, 0.8)]
 _SHORT_STEPS = {"min_switch_step_length": 1e-7, "min_terminate_step_length": 1e-8, "max_iter": 300}
 _ACCURATE = 1e-6
 

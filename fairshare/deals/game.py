@@ -143,7 +143,8 @@ class ModelMap(UtilityMap):
     def on_warming(self, deal: Deal) -> Iterator[str]:
         """Write sentences on the warming under `deal` and without it, or none if the model has no climate."""
         climate = self.tables_over_time(deal).get("climate", pd.DataFrame())
-        return warming.sentences(climate, "the deal", self.model.interest_rate, self.no_deal != NO_CAP)
+        is_fuels_alone = getattr(self.settings, "other_warming", None) == "baseline"
+        return warming.sentences(climate, "the deal", self.model.interest_rate, self.no_deal != NO_CAP, is_fuels_alone)
 
     # The players
 
@@ -238,6 +239,9 @@ class ModelMap(UtilityMap):
         """Build the economy in which all the players' fuel needs one permit."""
         parties = self.parties
         return parties.with_markets([PERMIT] * len(parties.players), around(parties.owner >= 0), parties.strength)
+
+    def _without_holdings(self) -> Economy:
+        return self._economy.copy()  # nobody holds any yet, and what governments surrender for their tonnes must stay
 
     @cached_property
     def _path_to_disagreement(self) -> Path | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from cge_core.models.energy import label, round_off_removal
 from cge_core.models.growth_path import EXPORTS_TOO_LARGE, AccountsError, GrowthPath, growth_path, period_years
 from cge_core.models.growth_settings import Assumptions, Technology
 from cge_core.models.intertemporal import Coverage, intertemporal_economy
+from cge_core.models.timing import TradingRatios
 from cge_core.models.warming_damages import WarmingDamages
 from cge_core.schema import plain_key
 from fairshare.models.century_settings import CenturyGameSettings, CenturySettings
@@ -55,6 +57,7 @@ class Century(Model):
     warming_damages: WarmingDamages | None = None
     damages: list[Damages] | None = None  # at a constant social cost
     banking: bool = False
+    ratios: Floats | None = None  # by period: the present value of the price of CO2, over that of a budget's tonne
 
     def __post_init__(self) -> None:
         path = self.path
@@ -87,7 +90,10 @@ class Century(Model):
         countries, on_baseline = _with_users_baseline(countries, settings, regions)
         notes = lacking_members(settings.players.values(), countries.regions) + on_baseline
         model = century(settings, countries, regions, settings.fuel_share, notes)
-        return model.with_damages(settings.file("damage_shares"), sides=sides), players, capped
+        if settings.other_warming == "baseline":
+            model = replace(model, climate=model.climate._replace(baseline=model.baseline.sum(axis=0)))
+        model = model.with_damages(settings.file("damage_shares"), sides=sides)
+        return model.with_efficient_timing() if settings.timing == "social_cost" else model, players, capped
 
     @classmethod
     def for_regions(cls, settings: Any) -> tuple["Century", list[str]]:
@@ -107,7 +113,11 @@ class Century(Model):
         """
         lengths = self.permit_lengths if lengths is None else lengths
         sigma = self.settings.elasticities
-        economy = intertemporal_economy(self.path, self.settings, sigma, coverage, self.damages, self.regional, lengths)
+        timing = None if self.ratios is None else TradingRatios(self.path, self.ratios, coverage)
+        needed = timing.coverage if timing else coverage
+        economy = intertemporal_economy(self.path, self.settings, sigma, needed, self.damages, self.regional, lengths)
+        if timing:
+            timing.add_to(economy, lengths)
         if self.warming_damages:
             self.warming_damages.add_to(economy, lengths)
         is_smooth = self.settings.smooth_removal
@@ -135,6 +145,21 @@ class Century(Model):
             return replace(self, warming_damages=warming, notes=[*self.notes, *notes])
         damages = [Damages(social_cost * of_period, curvature) for of_period in shares.T]
         return replace(self, damages=damages, notes=[*self.notes, *notes])
+
+    def with_efficient_timing(self) -> "Century":
+        """Return the model in which the price of CO2 under a budget follows the social cost on the baseline.
+
+        The ratios average 1 over the baseline's tonnes, so a tonne of budget is worth about what a typical tonne is.
+        Without damages there is no social cost to follow, and the model stays as it is.
+        """
+        if self.warming_damages is None:
+            return self
+        costs = self._present_costs(1.0)
+        return replace(self, ratios=costs / (costs @ self._baseline_timing()))
+
+    @cached_property
+    def compounding(self) -> Floats:
+        return super().compounding * (1.0 if self.ratios is None else self.ratios)
 
     def with_banking(self) -> "Century":
         """Return the same model, in which one permit is good in every period."""
@@ -193,13 +218,22 @@ class Century(Model):
 
     def marginal_damages(self) -> Floats:
         """Return each region's damage from a tonne that is spread over the years as the baseline's are, in dollars."""
-        if (damages := self.warming_damages) is None:
+        if self.warming_damages is None:
             return np.zeros(len(self.members))
-        world = self.baseline.sum(axis=0)
-        timing = world * self.span().lengths
-        discount = (1 + self.interest_rate) ** (self.years[0] - self.years)
-        costs = [damages.social_cost(self.climate.warming(world), shares) * discount for shares in damages.shares]
-        return np.array(costs) @ timing / timing.sum()
+        return (
+            np.array([self._present_costs(shares) for shares in self.warming_damages.shares]) @ self._baseline_timing()
+        )
+
+    def _present_costs(self, share: Floats | float) -> Floats:
+        """Return that `share` of each period's social cost on the baseline, in dollars a tonne of the first year."""
+        assert self.warming_damages
+        costs = self.warming_damages.social_cost(self.climate.warming(self.baseline.sum(axis=0)), share)
+        return costs * (1 + self.interest_rate) ** (self.years[0] - self.years)
+
+    def _baseline_timing(self) -> Floats:
+        """Return each period's share in the baseline's emissions over the years of a deal."""
+        tonnes = self.baseline.sum(axis=0) * self.span().lengths
+        return tonnes / tonnes.sum()
 
     def span(self) -> Span:
         """Find the periods that a deal's budgets cover, from `start_year` to the horizon, with their units."""

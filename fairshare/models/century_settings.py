@@ -169,6 +169,17 @@ class CenturyGameSettings(DealSettings, CenturySettings):
     )
     damage_shares: str | dict[str, SignedWeight] | Rows = DAMAGE_SHARES
     fuel_share: float = FUEL_SHARE
+    timing: Literal["social_cost", "interest"] = setting(
+        "social_cost",
+        "How a budget is spent: at a price that follows the `social_cost` of carbon, or that rises at the rate of "
+        "`interest`, as it does if permits are banked one for one",
+        since=3,
+    )
+    other_warming: Literal["baseline", "in_step"] = setting(
+        "baseline",
+        "Whether all other sources of warming stay on their `baseline`, or fall `in_step` with the CO2 from fuels",
+        since=3,
+    )
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:

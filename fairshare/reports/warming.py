@@ -45,10 +45,13 @@ def units_of_a_deal(span: str) -> dict[str, str]:
     }
 
 
-def sentences(table: pd.DataFrame, case: str, interest_rate: float, has_threat: bool = False) -> Iterator[str]:
+def sentences(
+    table: pd.DataFrame, case: str, interest_rate: float, has_threat: bool = False, is_fuels_alone: bool = False
+) -> Iterator[str]:
     """Tell the warming under `case` from its `table` climate, and the social cost at the yearly `interest_rate`.
 
-    `has_threat` adds the warming without a deal. An empty table gives no sentences.
+    `has_threat` adds the warming without a deal, and `is_fuels_alone` says that other sources of warming stay on their
+    baseline. An empty table gives no sentences.
     """
     if table.empty:
         return
@@ -63,10 +66,13 @@ def sentences(table: pd.DataFrame, case: str, interest_rate: float, has_threat: 
     )
     if peak["warming"] > last["warming"] + 0.01:
         sentence += f" It peaks at {peak['warming']:.2f} C in {peak['year']:g}."
-    yield (
-        f"{sentence} Warming is a line through the carbon budgets: it starts at 1.43 C in {BUDGET_YEAR}, above the "
-        f"1.36 observed, and is extrapolated beyond {LAST_TABULATED} C."
+    sentence += (
+        f" {'Baseline warming' if is_fuels_alone else 'Warming'} is a line through the carbon budgets: it starts "
+        f"at 1.43 C in {BUDGET_YEAR}, above the 1.36 observed, and is extrapolated beyond {LAST_TABULATED} C."
     )
+    if is_fuels_alone:
+        sentence += " Each 1,000 Gt that is cut takes 0.45 C off it, since other gases and land use do not change."
+    yield sentence
     if "social_cost" in table:
         first = table.iloc[abs(table["year"] - BUDGET_YEAR).argmin()]
         yield (

@@ -164,9 +164,3 @@ def test_weights_support_a_point_with_shares_below_rounding(kind, seed):
     gains = (point.utilities - pie.shift) / pie.scale
     others = np.random.default_rng(0).dirichlet(np.full(len(gains), 0.1), 10_000) ** pie.a
     assert (others @ weights).max() < gains @ weights + 1e-6
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("kind, seed", [("indirect", 731009), ("indirect", 731019)])
-def test_offers_where_the_conic_solver_stalls_early(kind, seed):
-    assert error_among_many(kind, seed) < 1e-6

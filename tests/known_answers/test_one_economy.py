@@ -9,6 +9,7 @@ import fairshare
 TWO = {"north": ["annex_b"], "south": ["all", "-annex_b"]}
 OVER_TIME = {"step": 25, "warming_damage": 6.7}
 BANKED = OVER_TIME | {"regions": TWO, "temperature": 1.8, "banking": True, "regimes": "trade", "consent": False}
+AS_IN_COMPARE = OVER_TIME | {"model": "intertemporal", "players": TWO, "timing": "interest", "other_warming": "in_step"}
 
 
 def gains(result, rule):
@@ -18,7 +19,7 @@ def gains(result, rule):
 def on_both(in_compare, on_the_map):
     """Return the regions' gains from equal rights in `compare`, and from the same budgets on the map."""
     result = fairshare.compare(BANKED, rules="egalitarian", **in_compare)
-    game = fairshare.utility_map(OVER_TIME, model="intertemporal", players=TWO, capped=[], **on_the_map)
+    game = fairshare.utility_map(AS_IN_COMPARE, capped=[], **on_the_map)
     # A period stands for the years nearest to it: 2025 for half of 2024 and for 2025 to 2037, and so on.
     years_in_period = [13.5, 25, 25, 13]
     budgets = result["entitlements"]["permits"].to_numpy().reshape(2, 4) @ years_in_period
@@ -35,7 +36,9 @@ def test_compare_and_the_map_agree_if_removal_begins_alike(settings):
 def test_in_edition_2_only_the_map_smooths_removal():
     in_compare, on_the_map = on_both({"edition": 2}, {"edition": 2})
     assert abs(in_compare.sum() / on_the_map.sum() - 1) > 1e-4
-    np.testing.assert_allclose(on_both({"edition": 2}, {"smooth_removal": False})[1], in_compare, rtol=1e-8)
+    np.testing.assert_allclose(
+        on_both({"edition": 2}, {"edition": 2, "smooth_removal": False})[1], in_compare, rtol=1e-8
+    )
 
 
 def test_without_damages_removal_begins_at_its_cost():
@@ -53,9 +56,7 @@ def test_the_world_without_a_deal_is_in_the_rules_economy_from_edition_3(setting
     nothing_for_the_north = {"rules": lambda situation: [0, 1], "temperature": 2.4}
     given = BANKED | nothing_for_the_north | {"acceptable": True, "disagreement": "pledges"}
     north = fairshare.compare(given, **settings)["welfare"].query("region == 'north'")["gain"].iloc[-1]
-    game = fairshare.utility_map(
-        OVER_TIME, model="intertemporal", players=TWO, disagreement="pledges", smooth_removal=is_smooth
-    )
+    game = fairshare.utility_map(AS_IN_COMPARE | settings, disagreement="pledges", smooth_removal=is_smooth)
     assert north == pytest.approx((game.disagreement["welfare:north"] - 1) * game.spending[0], rel=1e-7)
 
 

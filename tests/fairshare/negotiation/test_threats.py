@@ -202,7 +202,8 @@ def test_the_negotiated_beside_the_fair():
     result = fairshare.compare(
         ROOT / "examples" / "fair_and_negotiated.toml", step=15, discount={"developed": 0.98, "developing": 0.99}
     )
-    game = fairshare.utility_map(CENTURY, players=result.scenario["regions"], disagreement="nash")
+    as_in_compare = {"timing": "interest", "other_warming": "in_step"}
+    game = fairshare.utility_map(CENTURY | as_in_compare, players=result.scenario["regions"], disagreement="nash")
     no_deal = (game.disagreement.values("welfare") - 1) * game.spending
     gains = result["welfare"].query("region != 'World'").pivot_table("gain", "rule", "region") - no_deal
     assert gains.loc["rubinstein", "developing"] / gains.loc["rubinstein", "developed"] == pytest.approx(2, rel=0.05)

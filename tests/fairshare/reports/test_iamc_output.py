@@ -56,7 +56,7 @@ def test_pyam_reads_a_deals_paths(pyam, tmp_path, command, settings, scenarios):
 
 @pytest.mark.slow
 def test_a_deals_paths_have_its_price_its_removal_and_the_world_without_it():
-    result = fairshare.evaluate(OVER_TIME, permits=[100_000, 200_000], capped="USA", disagreement_cut=0.2)
+    result = fairshare.evaluate(OVER_TIME, permits=[20_000, 40_000], capped="USA", disagreement_cut=0.2)
     paths = iamc_paths(result).set_index(["Variable", "Region"]).iloc[:, 3:].sort_index()
     assert paths.loc["Price|Carbon", "2025"].to_dict() == dict.fromkeys(["CHN", "USA"], result["gains"]["price"][0])
     without, baseline = (paths.loc[(f"{case} Emissions|CO2", "USA"), "2025":] for case in ("No Deal", "Baseline"))
