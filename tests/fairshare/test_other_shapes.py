@@ -189,3 +189,9 @@ def test_rows_of_another_gas_are_not_taken_for_co2(file):
 def test_a_fault_in_damage_shares_names_their_file(file):
     with pytest.raises(InputError, match=r"t\.csv: Unknown region 'Narnia'"):
         shares_of(file("region,share\nUSA,0.2\nNarnia,0.3\nTotal,1"))
+
+
+@pytest.mark.parametrize("text", ["Made by,Anna,2024,v1\nLand,2030,2050\nDEU,3000,1000", "2030,2400\n2050,1000"])
+def test_a_dated_title_or_a_first_row_of_figures_is_no_header(file, text):
+    with pytest.raises(InputError, match="row 2: .*the header is in doubt"):
+        cap_of(file(text))

@@ -15,6 +15,7 @@ from cge_core.data.formats.columns import (
     PLACE_COLUMNS,
     YEAR_COLUMNS,
     Kind,
+    count_places,
     first_of,
     has_figures,
     has_places_across,
@@ -27,7 +28,7 @@ from cge_core.data.formats.stated_units import in_our_units, unit_in_name
 from cge_core.data.formats.tables import Found, Grid, NoHeaderError, column_key, find_headers, source_name
 from cge_core.data.formats.unit_cells import with_units_found
 from cge_core.data.formats.units import unit_factor
-from cge_core.data.formats.years import is_marked
+from cge_core.data.formats.years import is_marked, year_columns, year_in
 from cge_core.errors import InputError, listing
 
 _MARKS = [  # each layout, with the columns that mark it
@@ -209,10 +210,27 @@ def _grids(file: UserFile, kind: Kind) -> tuple[str, list[Grid], list[str]]:
         is_coded = not choice.region and first_of(PLACE_COLUMNS, header) and first_of(CODE_COLUMNS, header)
         layout = "coded" if is_coded else "named"
     grids = [one.grid(name) for one in taken]
+    if not by_names(header):
+        _refuse_false_header(grids[0])
     if layout != "iamc":
         grids = [with_units_found(grid, [*named, *map(column_key, choice.where)]) for grid in grids]
         grids = [with_last_total_settled(grid, kind, choice) for grid in grids]
     return str(layout), [rows_where(grid, choice, layout == "iamc") for grid in grids], notes
+
+
+def _refuse_false_header(grid: Grid) -> None:
+    """Raise if a header that is known only by its years may be a title with a date, or a first row of figures."""
+    years = year_columns(grid.header)
+    row, cells = grid.rows[0]
+    below = [year for cell in cells if 1750 <= (year := year_in(column_key(cell)) or 0) <= 2500]
+    is_title = len(below) > len(years) > 0 and below == sorted(set(below)) and not count_places([str(cells[0])])
+    has_no_header = years == grid.header and len(years) == 2 and year_in(column_key(cells[0])) in below
+    if is_title or has_no_header:
+        raise grid.fault(
+            row,
+            f"this row has years, and so has the line above it ({listing(filter(None, grid.header))}), so the "
+            "header is in doubt. Give the table a header with a column called region or year.",
+        )
 
 
 def _chosen_sheets(found: list[Found], file: str) -> list[Found]:
