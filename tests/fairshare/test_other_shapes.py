@@ -55,6 +55,7 @@ def figures_of(path):
         "year,cap,measure\n2030,3,Gt CO2\n2050,1000,Mt CO2",
         "year,cap,Unit (text)\n2030,3,Gt CO2\n2050,1,Gt CO2",
         "year,cap,unit,scale\n2030,3,t,Billions\n2050,1e9,t,Units",
+        "year,cap,unit\n,,Gt CO2\n2030,3,\n2050,1,",
         "geo,year,cap\nGT,2030,3000\nGT,2050,1000",
     ],
 )
@@ -68,6 +69,7 @@ def test_rows_and_columns_of_units_are_known_by_their_contents(file, text):
         "{header}\n,1000,kt\n{rows}",
         "{header}\nname,thousands,kt\n{rows}",
         ",thousands,kt CO2\n{header}\n{rows}",
+        "Units: thousands of people; kt CO2\n{header}\n{rows}",
         "{header}\n{rows}\nUnit,thousands,kt",
     ],
 )
@@ -92,7 +94,9 @@ def test_a_line_that_ends_in_a_unit_states_it(file, text):
     assert cap_of(file(text.format("year,cap\n2030,3\n2050,1"))) == pytest.approx([3000, 1000])
 
 
-@pytest.mark.parametrize("line", ["Converted from Gt C", "A budget of 500 billion tonnes", "Made in Washington"])
+@pytest.mark.parametrize(
+    "line", ["Converted from Gt C", "A budget of 500 billion tonnes", "Made in Washington", "Units: see the paper"]
+)
 def test_a_line_that_only_mentions_a_unit_changes_nothing(file, line):
     assert cap_of(file(f"{line}\nyear,cap\n2030,3\n2050,1")) == pytest.approx([3, 1])
 
@@ -195,3 +199,8 @@ def test_a_fault_in_damage_shares_names_their_file(file):
 def test_a_dated_title_or_a_first_row_of_figures_is_no_header(file, text):
     with pytest.raises(InputError, match="row 2: .*the header is in doubt"):
         cap_of(file(text))
+
+
+def test_a_scale_goes_with_the_unit_beside_it(file):
+    path = file("region,population,emissions,unit,scale\nA,1,2,t,Billions")
+    assert figures_of(path) == (pytest.approx({"A": 2000}), pytest.approx({"A": 1}))

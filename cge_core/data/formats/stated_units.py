@@ -27,7 +27,7 @@ MULTIPLIER = "unit_mult"  # in SDMX files, the power of ten by which figures are
 _LIKE_A_UNIT = re.compile(
     r"[%/$\u20ac\u00a3]|\b(per|index|tons?|tonnes?|lbs?|pounds|eur|euros?|\w*illions?|thousands?|[kmg]?t|bn|mn|000s?)\b"
 )
-_ANNOUNCED = re.compile(r"(?im)^\W*units? ?[:=] *([^()\[\]:,;\n]+)")
+_ANNOUNCED = re.compile(r"(?im)^\W*units? ?[:=] *(?! |see\b|as\b|var)([^()\[\]:,;\n]+)")
 _BEFORE_ANOTHER_UNIT = ("from", "to", "by", "than", "not", "per", "a", "one")
 _OTHER_TONS = ("short", "long", "us", "imperial")
 _KINDS = ("emissions", "population", "gdp", "share")  # one quantity for each kind of unit
@@ -67,7 +67,8 @@ def in_our_units(
             if units := list(dict.fromkeys(filter(None, units))):
                 factors[at] = _one_factor(quantity, units)
                 stated.setdefault(quantity, []).extend(units)
-            if quantity not in settled and row_units.get(MULTIPLIER):
+            is_for_another = is_wide and not units and any(is_unit(unit) for unit in in_row if not is_number(unit))
+            if quantity not in settled and row_units.get(MULTIPLIER) and not is_for_another:
                 factors[at] *= _power_of_ten(row_units[MULTIPLIER], bool(units))
         except InputError as error:
             advice = f"Set files.{{file}}.units.{quantity} to its unit, such as {some_units(quantity)}."
@@ -155,7 +156,7 @@ def _units_in_row(
 def _units_in_text(text: str, quantity: str, is_alone: bool) -> list[str]:
     """Return the units of a quantity in the lines around a table, as in "All figures in kt CO2" or "(thousands)".
 
-    A bare count such as "thousands" is a population's only if that `is_alone` in the table, or is named just before.
+    A bare count such as "thousands" is a population's only if that `is_alone` in the table, or is named beside it.
     A mass that ends a line counts too, unless it belongs to an amount or a comparison, as in "500 Gt" or "from Gt C".
     Whatever follows "Unit:" is returned even if it is no unit that we know, so that it is refused.
     """
@@ -167,7 +168,7 @@ def _units_in_text(text: str, quantity: str, is_alone: bool) -> list[str]:
         after = " ".join(words)[len(unit) :].strip()
         if len(unit) < 2 or not unit_factor(quantity, unit) or (after and not match[0]) or unit.isdigit():
             continue
-        is_named = re.search(r"(?i)population\W*$", text[: match.start()])
+        is_named = re.search(r"(?i)population\W*$", text[: match.start()]) or re.search("(?i)people|person|inhab", unit)
         if quantity != "population" or (re.search("(?i)illion|thousand", unit) and (is_alone or is_named)):
             units.append(f"{unit} {after}" if re.match(r"(per|of|/)", after) else unit)
     if units or not unit_factor(quantity, "Mt"):

@@ -26,8 +26,16 @@ def with_units_found(grid: Grid, named: Sequence[str]) -> Grid:
 def _with_row_of_units(grid: Grid) -> Grid:
     """Take the columns' units from the first row, from the last one, or from the line above the header."""
     first, last = ([str(cell) for cell in grid.rows[at][1]] for at in (0, -1))
-    if units := _units_of_columns(first, rest := grid._replace(rows=grid.rows[1:])):
+    rest = grid._replace(rows=grid.rows[1:])
+    if units := _units_of_columns(first, rest):
         return rest._replace(units=units)
+    filled = [column for column, cell in zip(grid.header, first, strict=True) if cell]
+    if rest.rows and set(filled) <= set(unit_columns(grid.header)):  # the column of units has its unit only at the top
+        rows = [
+            (row, [top if cell == "" else cell for cell, top in zip(cells, first, strict=True)])
+            for row, cells in rest.rows
+        ]
+        return grid._replace(rows=rows)
     if unit_columns([last[0].casefold()]) and (
         units := _units_of_columns(last, rest := grid._replace(rows=grid.rows[:-1]))
     ):
