@@ -31,6 +31,7 @@ _TRIMMINGS = re.compile(
     r"| ?([(\[][1-9a-z][)\]]|[\u00b9\u00b2\u00b3])$",
     re.IGNORECASE,
 )
+_ALL_INCLUDED = re.compile(r" ?\((incl|all ).*\)$", re.IGNORECASE)  # as in "World (incl. bunkers)"
 _MICROSTATES = {"AND", "LIE", "MCO", "SMR", "VAT"}  # energy statistics count them with a neighbour
 _ALSO_CONTINENTS = {"AF", "AS", "LA", "ME", "NA", "SA"}  # NA is Namibia, but more often North America
 
@@ -135,8 +136,15 @@ def place_keys(names: Iterable[str]) -> dict[str, str]:
 
 def _without_trimmings(name: str) -> str | None:
     """Return the key of a known place that is written as in "Total OECD", or with a footnote's mark."""
-    bare = _TRIMMINGS.sub("", name)
+    if place_key(trimmed(_ALL_INCLUDED.sub("", name))) == WORLD:
+        return WORLD
+    bare = trimmed(name)
     return place_key(bare) if bare != name and countries_in(place_key(bare)) else None
+
+
+def trimmed(name: str) -> str:
+    """Return a `name` without a footnote's mark, and without a word such as "total" or "members"."""
+    return _TRIMMINGS.sub("", name)
 
 
 def countries_in(key: str) -> frozenset[str]:

@@ -204,3 +204,16 @@ def test_a_dated_title_or_a_first_row_of_figures_is_no_header(file, text):
 def test_a_scale_goes_with_the_unit_beside_it(file):
     path = file("region,population,emissions,unit,scale\nA,1,2,t,Billions")
     assert figures_of(path) == (pytest.approx({"A": 2000}), pytest.approx({"A": 1}))
+
+
+@pytest.mark.parametrize("last", ["World total (incl. bunkers)", "Total (all countries)", "World (1)", "Average"])
+def test_a_total_or_an_average_is_no_region(file, last):
+    path = file(f"region,population,emissions\nGermany,80,600\nIndia,1400,3000\n{last},8000,36000")
+    assert figures_of(path)[0] == pytest.approx({"Germany": 600, "India": 3000})
+    assert last in fairshare.allocate(path).summary
+
+
+@pytest.mark.parametrize("group", ["Europe total", "Non-OECD"])
+def test_a_group_of_unknown_members_beside_countries_is_noted(file, group):
+    path = file(f"region,population,emissions\nGermany,80,600\nIndia,1400,3000\n{group},740,5000")
+    assert f"{group} count in full" in fairshare.allocate(path).summary

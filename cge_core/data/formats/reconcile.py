@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cge_core.data.formats.naming import scheme_of
-from cge_core.data.places import AGGREGATE, WORLD, countries_in, country_code, is_bunkers, is_european_bloc
+from cge_core.data.places import AGGREGATE, WORLD, countries_in, country_code, is_bunkers, is_european_bloc, trimmed
 from cge_core.data.territories import crossing, territories
 from cge_core.errors import InputError, listing
 
@@ -17,6 +17,7 @@ _ROUNDING = 0.02  # the share of a total by which its regions may exceed it
 _EXACT = 1e-4  # a total that is met so well shows that regions do not overlap, whatever their names say
 _WORTH_A_NOTE = 0.005
 _TOTAL_WORDS = re.compile(r"total|overall|aggregate|combined|gesamt|\b(all|sum|summe)\b", re.IGNORECASE)
+_AVERAGES = ("average", "world average", "global average")
 _SKIP = "To leave a region out, name it in files.{file}.skip."
 _MOST_AGGREGATES = 100  # the most totals, such as Asia, that are each tried as the one region too many
 
@@ -50,6 +51,10 @@ def one_set(
     note. Shipping and aviation count toward the total, but are no region unless the caller wants to `keep_bunkers`.
     """
     cells, notes = _without_european_blocs(cells, file)
+    averages = [name for name in cells["region"].unique() if name.casefold() in _AVERAGES]
+    if averages and any(map(countries_in, set(cells["key"]))):  # beside "Rich" and "Poor", "Average" is a region
+        cells = cells[~cells["region"].isin(averages)]
+        notes.append(f"{file}: an average is no region, and is left out: {listing(averages)}.")
     keys = {region: key for region, key in zip(cells["region"], cells["key"], strict=True) if region != WORLD}
     figures = _figures(cells)
     world = figures.pop(WORLD) if WORLD in figures else pd.Series(np.nan, figures.index)
@@ -195,11 +200,15 @@ def _overlap(keys: Mapping[str, str], inner: Mapping[str, frozenset[str]] | None
 
 def _unknown_groups(keys: Mapping[str, str], file: str) -> list[str]:
     """Return a note on groups such as Asia in what is mostly a list of countries, since they may hold some of those."""
-    groups = [name for name, key in keys.items() if not countries_in(key) and country_code(name) == AGGREGATE]
+    groups = [name for name, key in keys.items() if not countries_in(key) and _is_named_like_a_group(name)]
     countries = sum(countries_in(key) == {key} for key in keys.values())
     if not groups or countries <= len(keys) / 2:
         return []
     return [f"{file}: {listing(groups)} count in full beside its countries, and must not hold any of them. {_SKIP}"]
+
+
+def _is_named_like_a_group(name: str) -> bool:
+    return AGGREGATE in (country_code(name), country_code(trimmed(name))) or name.casefold().startswith("non-")
 
 
 def _figures(cells: pd.DataFrame) -> pd.DataFrame:
