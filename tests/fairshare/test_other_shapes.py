@@ -1,5 +1,8 @@
 """Tables as people type them: with units, totals and places written in other ways than the usual ones."""
 
+import cProfile
+import pstats
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -217,3 +220,17 @@ def test_a_total_or_an_average_is_no_region(file, last):
 def test_a_group_of_unknown_members_beside_countries_is_noted(file, group):
     path = file(f"region,population,emissions\nGermany,80,600\nIndia,1400,3000\n{group},740,5000")
     assert f"{group} count in full" in fairshare.allocate(path).summary
+
+
+@pytest.mark.slow
+def test_the_work_grows_in_proportion_to_the_regions(file):
+    """Calls of functions are counted, since they do not vary from run to run as time does."""
+
+    def calls(regions):
+        rows = "".join(f"Place {regions}-{number},{number + 1},5\n" for number in range(regions))
+        with cProfile.Profile() as profile:
+            fairshare.allocate(file(f"region,population,emissions\n{rows}"))
+        return pstats.Stats(profile).total_calls
+
+    calls(10)  # this loads the names of places
+    assert calls(2000) < 5 * calls(500)
