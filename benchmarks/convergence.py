@@ -1,10 +1,12 @@
-"""Solve seeded random scenarios across all models: python -m benchmarks.convergence [COUNT [FIRST]]"""
+"""Solve seeded random scenarios across all models: python -m benchmarks.convergence [COUNT [FIRST]] [--over-time]"""
 
+import argparse
 import sys
 import tempfile
 import time
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -41,6 +43,7 @@ KINDS = [
     "first_best",
     "identical",
 ]
+KINDS_OVER_TIME = ["compare", "bargain", "compare", "bargain", "coalitions"]
 # Messages that show why there is no solution. Any other error is a failure.
 _PROOFS = (
     "No agreement beats",
@@ -57,19 +60,61 @@ _COUNTRIES = ["USA", "CHN", "IND", "JPN", "DEU", "GBR", "BRA", "IDN", "TUR", "ME
 _IDENTICAL = [f"region {i}" for i in range(10)]
 
 
-def attempt(seed: int, edition: int = LATEST) -> tuple[str, str, float]:
+def attempt(seed: int, edition: int = LATEST, over_time: bool = False) -> tuple[str, str, float]:
     """Solve the random scenario that `seed` gives under `edition`, and return a verdict, its reason and the seconds.
 
     The verdict is "converged", "no solution" if the error shows that there is none, or else "failed".
+    `over_time` draws from the intertemporal model alone, with more of its settings.
     """
     start = time.perf_counter()
     try:
         with silenced():
-            _run(KINDS[seed % len(KINDS)], np.random.default_rng(seed), edition)
+            (_run_over_time if over_time else _run)(_kind(seed, over_time), np.random.default_rng(seed), edition)
     except Exception as error:
         verdict = "no solution" if any(proof in str(error) for proof in _PROOFS) else "failed"
         return verdict, f"{type(error).__name__}: {error}", time.perf_counter() - start
     return "converged", "", time.perf_counter() - start
+
+
+def _kind(seed: int, over_time: bool) -> str:
+    kinds = KINDS_OVER_TIME if over_time else KINDS
+    return kinds[seed % len(kinds)]
+
+
+def _run_over_time(kind: str, rng: np.random.Generator, edition: int) -> Any:
+    blocs = [name for name in named_groups() if name.startswith("R11")]
+    common = {
+        "edition": edition,
+        "step": _any_of(rng, 5, 10),
+        "outlook": _any_of(rng, "latest", "current_policies"),
+        "start_year": _any_of(rng, 2025, 2025, 2030),
+        "elasticities": _half_to_double(CenturyElasticities(), rng),
+    }
+    shares = _any_of(rng, "gdp", "population", "tol", "rice", "temperature")
+    technology = {"inertia": rng.uniform(4.5, 18), "removal_cost": rng.uniform(375, 1500)}
+    if kind == "compare":
+        policy = _climate_policy(rng.uniform(0, 0.9), rng)
+        policy["technology"] |= technology
+        policy |= {"damage_shares": shares} if "damage_shares" in policy else {}
+        regions = _grouping(blocs, rng.integers(2, 11), rng)
+        return fairshare.compare(**common, **policy, regions=regions, rules=[rng.choice(list(RULES))])
+    groups = list(_grouping(blocs, rng.integers(3, 6), rng).items())
+    game = {
+        "model": "intertemporal",
+        "players": dict(groups[: len(groups) - rng.integers(2)]),  # half the time there are no outsiders
+        "disagreement": _any_of(rng, "cut", "nash", "pledges"),
+        "border": _any_of(rng, "none", rng.uniform(0, 0.1)),
+        "warming_damage": rng.uniform(2, 14),
+        "damage_shares": shares,
+        "technology": technology,
+    }
+    game = common | _perhaps_a_small_club(game, rng)
+    if kind == "coalitions":
+        return fairshare.coalitions(
+            **game, outsiders=_any_of(rng, "baseline", "best_reply"), rules="shapley", workers=1
+        )
+    discount = 1 - 10 ** rng.uniform(-4, -0.3, len(game["players"]))
+    return fairshare.bargain(**game, capped=["group 0"], disagreement_cut=rng.uniform(0, 0.5), discount=discount)
 
 
 def _run(kind: str, rng: np.random.Generator, edition: int) -> Any:
@@ -218,18 +263,22 @@ def _ten_identical_over_time(cut: float, sigma: dict[str, Any], edition: int) ->
     _all_alike(np.array([run.change for run in runs if isinstance(run, RegimeResult)]))
 
 
-def main(count: int = 1000, first: int = 0) -> int:
-    """Solve `count` random scenarios from the seed `first` on, print the verdicts, and tell whether any failed."""
+def main(count: int = 1000, first: int = 0, over_time: bool = False) -> int:
+    """Solve `count` random scenarios from the seed `first` on, print the verdicts, and tell whether any failed.
+
+    `over_time` is as in `attempt`.
+    """
     verdicts = Counter[tuple[str, str]]()
     seconds = Counter[str]()
-    for i, answer in progress(Workers().map(attempt, range(first, first + count)), count, "Solving"):
+    answers = Workers().map(partial(attempt, over_time=over_time), range(first, first + count))
+    for i, answer in progress(answers, count, "Solving"):
         verdict, reason, took = answer if isinstance(answer, tuple) else ("failed", str(answer), 0)
-        kind = KINDS[(first + i) % len(KINDS)]
+        kind = _kind(first + i, over_time)
         verdicts[kind, verdict] += 1
         seconds[kind] += took
         if reason or took > 20:
             print(f"{first + i} {kind}, {verdict} in {took:.0f} s. {reason}", flush=True)
-    for seed in _SLOW_AND_HARD:
+    for seed in () if over_time else _SLOW_AND_HARD:
         if (answer := attempt(seed, edition=1))[0] == "failed":
             verdicts["hard", "failed"] += 1
             print(f"{seed} failed. {answer[1]}")
@@ -240,4 +289,8 @@ def main(count: int = 1000, first: int = 0) -> int:
 if __name__ == "__main__":
     from benchmarks import convergence  # so that workers can import `attempt`
 
-    sys.exit(convergence.main(*map(int, sys.argv[1:])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int, nargs="?", default=1000)
+    parser.add_argument("first", type=int, nargs="?", default=0)
+    parser.add_argument("--over-time", action="store_true", help="draw from the intertemporal model alone")
+    sys.exit(convergence.main(**vars(parser.parse_args())))
