@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from fairshare.sweeps.command import sweep
     from fairshare.weights.command import negishi
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "InputError", "NoSolutionError", "Result", "UtilityMap", "allocate", "bargain", "benchmark", "coalitions",
     "compare", "evaluate", "groups", "load", "market", "negishi", "solve", "sweep", "utility_map",

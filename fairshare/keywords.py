@@ -18,7 +18,7 @@ class CommonKeywords(TypedDict, total=False):
     """These are the keywords that several commands share."""
 
     edition: int
-    """The set of defaults. 1 is that of release 0.1."""
+    """The set of defaults. 1 is that of release 0.1, and 2 that of 0.2."""
 
 
 class DataKeywords(CommonKeywords, total=False):

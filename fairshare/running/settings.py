@@ -81,7 +81,7 @@ class Settings(Schema):
     command: ClassVar[str] = ""
     shared_since: ClassVar[Mapping[str, int]] = {}  # the edition in which this command took up another's setting
 
-    edition: int = setting(LATEST, "The set of defaults. 1 is that of release 0.1")
+    edition: int = setting(LATEST, "The set of defaults. 1 is that of release 0.1, and 2 that of 0.2")
 
     @field_validator("edition")
     @classmethod
