@@ -50,15 +50,19 @@ class ConvexSet(Shape):
         self._model = model
 
     def rough_scale(self, origin: Floats) -> Floats:
+        """Return the order of magnitude of each player's gain over the utilities `origin`, in the set's units."""
         return 1 / self._stretch
 
     def rescaled(self, origin: Floats, scale: Floats) -> Shape:
+        """Return the same set in terms of `(u - origin) / scale`. The searches expect sizes near 1."""
         return ConvexSet(self._build, self._shift + self._stretch * origin, self._stretch * scale)
 
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
+        """Return a fresh copy of the set, or of a convex model of it, as cvxpy constraints on the utilities `u`."""
         return self._build(self._shift + cp.multiply(self._stretch, u))
 
     def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
+        """Return the last point of the set on the line `base + t * direction`, or None if the line misses it."""
         problem, parameters, line = self._line_search
         parameters.value = np.array([base, direction])
         if not conic.solve(problem):
@@ -69,6 +73,7 @@ class ConvexSet(Shape):
         return FrontierPoint(base + problem.value * direction, np.maximum(line.dual_value, 0))
 
     def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
+        """Return the point at or above zero with the largest sum by `weights` of utilities, or their `logarithms`."""
         point = weighted_sum(self.constraints, weights, logarithms)
         if not logarithms:
             return point
@@ -122,6 +127,7 @@ class RestatedSet(ConvexSet):
         self._fresh_form = lambda: standard_form(self.players, model) or form  # cvxpy parameters may have changed
 
     def normalised(self, origin: Floats) -> tuple[Shape, Floats]:
+        """Return the set of gains over the utilities `origin`, each of order 1, and the unit of each player's gain."""
         form = self._fresh_form().measured_from(origin).focused()
         return ConvexSet(form.constraints, np.zeros(self.players), np.ones(self.players)), form.scale
 

@@ -77,11 +77,14 @@ class FunctionSet(Shape):
         self._curvature = Curvature(len(start))
 
     def rough_scale(self, origin: Floats) -> Floats:
+        """Return the order of magnitude of each player's gain over the utilities `origin`, in the set's units."""
         utilities, jacobian = self._evaluate(self._start)
         scale = np.maximum(abs(utilities - origin), 0.1 * abs(jacobian * self._start).max(axis=1))
         return np.where(scale > 0, scale, np.where(jacobian.any(axis=1), abs(jacobian).max(axis=1), 1.0))
 
     def rescaled(self, origin: Floats, scale: Floats) -> Shape:
+        """Return the same set in terms of `(u - origin) / scale`. The searches expect sizes near 1."""
+
         def evaluate(allocation: Floats) -> tuple[Floats, Floats]:
             utilities, jacobian = self._evaluate(allocation)
             with np.errstate(over="ignore"):  # a slope may be as good as infinite
@@ -91,21 +94,27 @@ class FunctionSet(Shape):
         return FunctionSet(evaluate, self._start, self._box, seen, (self._noise + np.spacing(abs(origin)) / 2) / scale)
 
     def noise(self) -> Floats:
+        """Return how far rounding may move each player's utility from one search to the next, in the set's units."""
         return self._noise
 
     def distance_inside(self, point: FrontierPoint) -> float:
+        """Return how much all players could gain at once over `point`, in the set's units. Outside, it is negative."""
         # A point with an allocation was checked against the function's own values when it was found.
         return super().distance_inside(point) if point.allocation is None else 0.0
 
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
+        """Return a fresh copy of the set, or of a convex model of it, as cvxpy constraints on the utilities `u`."""
         points, normals = self._tangents()
         return [normals @ u <= np.maximum((normals * points).sum(axis=1), (normals @ points.T).max(axis=1))]
 
     def convexity_gap(self) -> float:
+        """Return how far any frontier point seen so far lies above the tangent at another, in the set's units."""
         points, normals = self._tangents()
         return float((normals @ points.T - (normals * points).sum(axis=1)[:, None]).max())
 
     def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
+        """Return the last point of the set on the line `base + t * direction`, or None if the line misses it."""
+
         def miss(u: Floats) -> float:
             return float(np.linalg.norm(u - base - direction * (direction @ (u - base)) / (direction @ direction)))
 
@@ -115,6 +124,8 @@ class FunctionSet(Shape):
         return self._optimise(start, base, direction[:, None], np.array([t]), -np.inf, lambda t: (t[0], np.ones(1)))
 
     def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
+        """Return the point at or above zero with the largest sum by `weights` of utilities, or their `logarithms`."""
+
         def objective(u: Floats) -> tuple[Floats, Floats]:
             return (weights @ np.log(u), weights / u) if logarithms else (weights @ u, weights)
 

@@ -23,15 +23,18 @@ class PointSet(Shape):
         self.players = self.points.shape[1]
 
     def rough_scale(self, origin: Floats) -> Floats:
+        """Return the order of magnitude of each player's gain over the utilities `origin`, in the set's units."""
         gains = self.points - origin
         best = gains.max(axis=0)
         worst = abs(gains).max(axis=0)
         return np.where(best > 4 * np.spacing(worst), best, np.where(worst > 0, worst, 1.0))
 
     def rescaled(self, origin: Floats, scale: Floats) -> Shape:
+        """Return the same set in terms of `(u - origin) / scale`. The searches expect sizes near 1."""
         return PointSet((self.points - origin) / scale)
 
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
+        """Return a fresh copy of the set, or of a convex model of it, as cvxpy constraints on the utilities `u`."""
         distances = np.maximum(abs(self.points).max(axis=1) / 100, 1)  # a remote point counts in tiny chances
         lottery = cp.Variable(len(self.points), nonneg=True) / distances
         return [u <= lottery @ self.points, cp.sum(lottery) == 1]
@@ -49,6 +52,7 @@ class PointSet(Shape):
         return FrontierPoint(base + result.x[0] * direction, abs(result.ineqlin.marginals))
 
     def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
+        """Return the point at or above zero with the largest sum by `weights` of utilities, or their `logarithms`."""
         outcome = weighted_sum(self.constraints, weights, logarithms)
         if not logarithms:
             return outcome

@@ -16,7 +16,7 @@ COARSEST = 1e-3  # the largest share of the gains that rounding may blur
 
 
 def exceeds(amount: ArrayLike, gain: float | Floats, rounding: float | Floats) -> Mask:
-    """Return whether `amount` is above zero by more than a tie, where `gain` is at stake.
+    """Tell whether `amount` is clearly above zero: by more than a negligible share of the `gain` at stake.
 
     `rounding` is the most that floating point may have added to the amount. If the verdict hangs on it, and it is
     much of the gain, this raises `PrecisionError`. A gain that is itself within rounding counts as none.

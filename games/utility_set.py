@@ -74,28 +74,37 @@ class UtilitySet(Shape):
         return self._shape.variables_at(utilities)
 
     def rough_scale(self, origin: Floats) -> Floats:
+        """Return the order of magnitude of each player's gain over the utilities `origin`, in the set's units."""
         return self._shape.rough_scale(origin)
 
     def rescaled(self, origin: Floats, scale: Floats) -> UtilitySet:
+        """Return the same set in terms of `(u - origin) / scale`. The searches expect sizes near 1."""
         return UtilitySet(self._shape.rescaled(origin, scale))
 
     def constraints(self, u: cp.Expression) -> list[cp.Constraint]:
+        """Return a fresh copy of the set, or of a convex model of it, as cvxpy constraints on the utilities `u`."""
         return self._shape.constraints(u)
 
     def reach(self, base: Floats, direction: Floats) -> FrontierPoint | None:
+        """Return the last point of the set on the line `base + t * direction`, or None if the line misses it."""
         return self._shape.reach(base, direction)
 
     def maximise(self, weights: Floats, logarithms: bool) -> FrontierPoint:
+        """Return the point at or above zero with the largest sum by `weights` of utilities, or their `logarithms`."""
         return self._shape.maximise(weights, logarithms)
 
     def normalised(self, origin: Floats) -> tuple[Shape, Floats]:
+        """Return the set of gains over the utilities `origin`, each of order 1, and the unit of each player's gain."""
         return self._shape.normalised(origin) if type(self) is UtilitySet else super().normalised(origin)
 
     def distance_inside(self, point: FrontierPoint) -> float:
+        """Return how much all players could gain at once over `point`, in the set's units. Outside, it is negative."""
         return self._shape.distance_inside(point) if hasattr(self, "_shape") else super().distance_inside(point)
 
     def noise(self) -> Floats:
+        """Return how far rounding may move each player's utility from one search to the next, in the set's units."""
         return self._shape.noise() if hasattr(self, "_shape") else super().noise()
 
     def convexity_gap(self) -> float:
+        """Return how far any frontier point seen so far lies above the tangent at another, in the set's units."""
         return self._shape.convexity_gap() if hasattr(self, "_shape") else 0.0

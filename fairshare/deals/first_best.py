@@ -61,7 +61,11 @@ class FirstBest(ModelMap):
 
     @cached_property
     def plans(self) -> list[Plan]:
-        """Solve for two players' offers in one program with two copies of the economy, or else for Nash's solution."""
+        """Solve the planner's convex program, and return the allocation of the economy in each offer that it finds.
+
+        With two players, one program with two copies of the economy gives both offers. With more, it gives Nash's
+        solution.
+        """
         import cvxpy as cp
 
         from cge_core.planner.conic import optimise
@@ -101,7 +105,7 @@ class FirstBest(ModelMap):
         return {"transfer": sold * self.money_price(deal), "marginal_damage": self.damages_at(deal)}
 
     def slack_permits(self) -> None:
-        """Return None, because the efficient cap always binds and so no allocation has free permits."""
+        """Return None, because the efficient cap always binds and so permits are never too many to have a price."""
         return None
 
     def for_coalitions(self) -> UtilityMap:

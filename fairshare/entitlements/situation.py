@@ -55,9 +55,10 @@ class Situation:
 
     @classmethod
     def from_table(cls, table: pd.DataFrame, faults: Faults | None = None) -> Situation:
-        """Build a situation, with a cap of zero, from a `table` with region, perhaps year, and any of `COLUMNS`.
+        """Build a situation from a `table` with the columns region, perhaps year, and any of `COLUMNS`.
 
-        Years between those given are interpolated. `faults` says why each infinite cell could not be read.
+        Those are in the units of this class. The cap is zero until `with_cap` sets it. Years between those given are
+        interpolated in straight lines. `faults` says why each infinite cell could not be read.
         """
         table = table if "year" in table else table.assign(year=0)
         regions = tuple(table["region"].unique())

@@ -159,6 +159,7 @@ class Century(Model):
 
     @cached_property
     def compounding(self) -> Floats:
+        """Return, by period, the factor from a permit's price to that year's price of CO2, with any trading ratio."""
         return super().compounding * (1.0 if self.ratios is None else self.ratios)
 
     def with_banking(self) -> "Century":

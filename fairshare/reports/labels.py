@@ -23,7 +23,7 @@ def amount(value: float) -> str:
 
 
 def width_of(label: object) -> int:
-    """Return the width of the longest line of `label`, in Latin letters."""
+    """Return the width of the longest line of `label`, in Latin letters, of which a wide character takes two."""
     return max(map(len, _padded(label).split("\n")))
 
 

@@ -52,7 +52,7 @@ def read_settings(command: str, scenario: Mapping[str, Any], overrides: Mapping[
 
 
 def telling_points(plan: Plan) -> int:
-    """Return how many of the first points of `plan` must be refused alike to show that the rest would be too.
+    """Count the first points of a sweep's `plan` that must all have the same bad input for the sweep to stop.
 
     They are the first draws in every cell of the grid. Without draws, every point may tell something new.
     """

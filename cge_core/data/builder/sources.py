@@ -160,7 +160,7 @@ class Sources:
 
     @cached_property
     def african(self) -> set[str]:
-        """Return the ISO codes of the countries in Africa."""
+        """Return the three-letter ISO codes of the countries in Africa."""
         return set(self.country_list.index[self.country_list["Region Name"] == "Africa"])
 
     def generation(self, year: int) -> pd.DataFrame:

@@ -76,7 +76,7 @@ def some_units(quantity: str) -> str:
 
 
 def is_yearly_co2(unit: str, equivalents: bool) -> bool:
-    """Tell whether `unit` is one of CO2 a year; with `equivalents`, or of any gas in CO2-equivalents."""
+    """Tell whether `unit` is a mass of CO2 a year. With `equivalents`, a mass of CO2-equivalents a year passes too."""
     mass = _MASS.fullmatch(_compact(unit))
     if not (mass and mass["yearly"] and _gas(mass)):
         return False
