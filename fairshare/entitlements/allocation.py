@@ -16,7 +16,7 @@ from fairshare.entitlements.budgets import Shares
 from fairshare.entitlements.caps import with_cap
 from fairshare.entitlements.division import divide, is_ours, on_equal_rights
 from fairshare.entitlements.embedded import situation_of, with_pledges
-from fairshare.entitlements.figures import ESSENTIAL, Figures, covered, join, left_out, readings
+from fairshare.entitlements.figures import ESSENTIAL, Figures, covered, join, left_out, on_sizes, readings
 from fairshare.entitlements.settings import AllocateSettings, each_rule, rule_name
 from fairshare.entitlements.situation import COLUMNS, CellError, MissingFigureError, Situation
 
@@ -105,7 +105,10 @@ def _in_tables(table: Source, rules: list[Any], settings: AllocateSettings) -> _
     of_countries = ["land_use", "pledges", "outlook"]
     notes += settings.idle(of_countries, "They apply to the embedded countries, and not to a table.")
     return _Divided(
-        situation, permits, figures.table.get("year"), [n for series in tables for n in series.notes] + notes
+        situation,
+        permits,
+        figures.table.get("year"),
+        [n for series in tables for n in (*series.notes, *on_sizes(series))] + notes,
     )
 
 

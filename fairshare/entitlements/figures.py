@@ -17,6 +17,7 @@ ESSENTIAL = ("population", "emissions")
 _NEARLY_ALL = 0.9  # a year is full if it has this share of the regions of the best-covered year
 _RECORDS_END = 2029  # a table in the user's own layout that reaches further is a scenario
 _TIMELESS = ("gini", "rci")  # a figure for one year serves for all
+_BEYOND_THE_WORLD = {"population": (5e4, "millions", "people"), "emissions": (5e5, "Mt CO2 a year", "t")}
 
 
 class Figures(NamedTuple):
@@ -138,6 +139,19 @@ def _checked(series: Series) -> tuple[pd.DataFrame, Faults]:
             faults.setdefault((quantity, cells["region"]), {})[cells.get("year", NO_YEAR)] = message
         table[quantity] = np.where(wrong, np.inf, table[quantity])
     return table, faults
+
+
+def on_sizes(series: Series) -> list[str]:
+    """Write a note on each quantity in `series` whose largest figure is far above the whole world's."""
+    notes = []
+    for quantity, (most, unit, likely) in _BEYOND_THE_WORLD.items():
+        figures = series.table.get(quantity, pd.Series(dtype=float))
+        if (largest := figures[np.isfinite(figures)].max()) > most:
+            notes.append(
+                f"{series.name}: {quantity} is read in {unit}, but reaches {largest:,.0f}, far more than the whole "
+                f"world's. If it is in another unit, name that in the header, as in '{quantity} ({likely})'."
+            )
+    return notes
 
 
 class Coverage(NamedTuple):

@@ -234,3 +234,13 @@ def test_the_work_grows_in_proportion_to_the_regions(file):
 
     calls(10)  # this loads the names of places
     assert calls(2000) < 5 * calls(500)
+
+
+def test_people_and_tonnes_with_no_unit_get_a_note_whose_advice_works():
+    table = pd.DataFrame({"region": ["a", "b"], "population": [3e7, 1e7], "emissions": [2e8, 6e8]})
+    summary = fairshare.allocate(table, cut=0.5).summary
+    assert "'population (people)'" in summary
+    assert "'emissions (t)'" in summary
+    named = fairshare.allocate(table.set_axis(["region", "population (people)", "emissions (t)"], axis=1), cut=0.5)
+    assert named["entitlements"]["permits"].tolist() == pytest.approx([300, 100])
+    assert "whole world" not in named.summary
