@@ -16,7 +16,7 @@ from fairshare.comparison.settings import ComparisonSettings
 from fairshare.entitlements.budgets import Shares
 from fairshare.entitlements.division import divide, duty_under, is_ours, on_equal_rights
 from fairshare.entitlements.rules import sovereignty
-from fairshare.entitlements.settings import SOLVED_RULES, each_rule, rule_name
+from fairshare.entitlements.settings import RULE_ALIASES, SOLVED_RULES, each_rule, rule_name
 from fairshare.entitlements.situation import Situation
 from fairshare.models.model import Model
 
@@ -87,6 +87,8 @@ def entitle(
                 alike = {"population_basis": "current", "removal_duty": duty_under(plain_key(rule), whole, settings)}
                 equal = by_formula("egalitarian", settings.model_copy(update=alike))
                 held = _sampled(equal, years, regimes.years) + _averaged(yearly - equal, years, regimes)
+            elif not is_solved and _repays_what_it_gave(rule, whole, settings):
+                held += _missed_between_periods(yearly, years, regimes)
             if not is_solved:
                 permits[name] = yearly
                 by_period[name] = held
@@ -113,6 +115,29 @@ def entitle(
     notes += on_equal_rights(rules, whole, settings)
     pledge = model.membership @ in_detail.ahead("pledge") if "pledge" in in_detail.facts else None
     return Entitled(Shares(model.names, years, permits, whole.ahead("emissions"), pledge), by_period)
+
+
+def _repays_what_it_gave(rule: Any, situation: Situation, settings: ComparisonSettings) -> bool:
+    """Tell whether the cap of `situation` goes below zero, and under `rule` that duty follows earlier entitlements."""
+    if not is_ours(rule) or situation.cap.min() >= 0:
+        return False
+    name = plain_key(rule)
+    return duty_under(RULE_ALIASES.get(name, name), situation, settings) == "entitlements"
+
+
+def _missed_between_periods(permits: Floats, years: Floats, regimes: Regimes) -> Floats:
+    """Return what straight lines between the periods of `regimes` miss of the `permits` by `years`, in Mt a year.
+
+    A region repays a fraction of all that it is given, year by year. Under `convergence` a poor country's permits rise
+    and fall again within decades. Read at the periods' years alone, it would repay permits that it never held.
+
+    Each period's cap must stay as it is. So whatever the lines miss of the cap itself is taken back, in the shares in
+    which the regions repay.
+    """
+    corners = np.union1d(years[:1], regimes.years)
+    missed = _averaged(permits - _sampled(_sampled(permits, years, corners), corners, years), years, regimes)
+    duties = permits[:, permits.sum(axis=0).argmin()]
+    return missed - np.outer(duties / duties.sum(), missed.sum(axis=0))
 
 
 def _sampled(paths: Floats, years: Floats, wanted: Floats) -> Floats:

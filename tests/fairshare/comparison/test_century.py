@@ -11,7 +11,7 @@ import fairshare
 from cge_core import solve
 from cge_core.data.countries import as_seen_in_2000, embedded_countries
 from cge_core.data.groups import TEN_REGIONS
-from cge_core.models.climate import warming_line
+from cge_core.models.climate import accumulation, warming_line
 from fairshare.comparison import report
 from fairshare.comparison.settings import CompareSettings
 from fairshare.comparison.study import study
@@ -242,3 +242,15 @@ def test_the_sres_baselines_grow_as_published():
 def test_bad_input(settings, message):
     with pytest.raises(fairshare.InputError, match=message):
         run(**settings)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("cap", [{"temperature": 1.5}, {"cap": {2035: 12000, 2045: -500, 2060: -4000}}])
+def test_nobody_repays_permits_that_fall_between_periods(cap):
+    result = run(**cap, step=25, rules="convergence", countries=["ETH", "USA"])
+    held = result["entitlements"].pivot_table("permits", "region", "year")
+    in_periods = held @ accumulation(np.array([2023, *held.columns]))[-1, 1:]
+    budgets = result["budgets"].set_index("region")["budget"]
+    assert (in_periods > 0).all()
+    for country in ("ETH", "USA"):
+        assert in_periods[country] / in_periods.sum() == pytest.approx(budgets[country] / budgets.sum(), rel=0.15)
