@@ -3,6 +3,7 @@
 from typing import Unpack
 
 from fairshare.comparison import report
+from fairshare.comparison.cautions import cautions
 from fairshare.comparison.settings import CompareSettings
 from fairshare.comparison.study import study
 from fairshare.entitlements.settings import USUAL_CUT_YEAR
@@ -25,5 +26,5 @@ def _compare(settings: CompareSettings) -> Result:
     solved = study(settings)
     tables = report.tables(solved)
     on_the_world = report.sentences(solved, settings.cut_year or USUAL_CUT_YEAR)
-    summary = [*report.on_countries(solved, tables), *on_the_world, *solved.notes]
+    summary = [*report.on_countries(solved, tables), *on_the_world, *cautions(solved, settings), *solved.notes]
     return conclude(settings, summary, tables, report.UNITS, solved.checks())

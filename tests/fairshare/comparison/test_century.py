@@ -254,3 +254,30 @@ def test_nobody_repays_permits_that_fall_between_periods(cap):
     assert (in_periods > 0).all()
     for country in ("ETH", "USA"):
         assert in_periods[country] / in_periods.sum() == pytest.approx(budgets[country] / budgets.sum(), rel=0.15)
+
+
+@pytest.mark.slow
+def test_prices_beyond_belief_come_with_a_warning_and_its_cause():
+    result = run(temperature=1.5, technology={"removal_potential": 0})
+    (warning,) = [line for line in result.summary.splitlines() if "do not rely" in line]
+    assert f"{result['prices']['price'].max():,.0f} $ in 2100" in warning
+    assert "With no removal" in warning
+    assert "do not rely" not in run(temperature=1.5, banking=True).summary
+
+
+@pytest.mark.slow
+def test_a_cap_that_falls_between_distant_periods_comes_with_a_warning():
+    assert "from 2025 to 2050, with no period in between" in run(temperature=1.5, step=25).summary
+    assert "no period in between" not in run(temperature=1.5).summary
+    assert "no period in between" not in run(temperature=2.5, step=25).summary
+
+
+@pytest.mark.slow
+def test_a_price_that_starts_late_says_how_to_get_the_lag():
+    late = {2030: 0, 2040: 100}
+    at_once = run(price=late)
+    lagging = run(price=late, technology={"inertia_from": 2040})
+    assert "set technology.inertia_from = 2040" in at_once.summary
+    assert "inertia_from" not in lagging.summary
+    in_2040 = [result["climate"].set_index("year")["emissions"][2040] for result in (at_once, lagging)]
+    assert in_2040[0] < 0.9 * in_2040[1]

@@ -1,0 +1,80 @@
+"""Warnings for results of `compare` that solve the model over time, but say little about the world."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairshare.comparison.settings import CompareSettings, StaticCompareSettings
+from fairshare.comparison.study import Study
+from fairshare.reports.amounts import price, tonnes
+
+_HIGHEST_FITTED = 2_000  # dollars a tonne: about the highest price in the published runs of tools/fit_energy.py
+_BEYOND_BELIEF = 5 * _HIGHEST_FITTED
+_LONGEST_SAFE_STEP = 10  # years
+_STEEP_FALL = 0.5  # of the first year's emissions, from one period to the next
+
+
+def cautions(study: Study, settings: CompareSettings | StaticCompareSettings) -> Iterator[str]:
+    """Yield a warning for each reason to doubt the numbers that `study` found under these `settings`."""
+    if isinstance(settings, CompareSettings):
+        yield from _on_extreme_prices(study)
+        yield from _on_long_periods(study)
+        yield from _on_a_late_price(study, settings)
+
+
+def _on_extreme_prices(study: Study) -> Iterator[str]:
+    """Warn if a permit costs far more than any price at which the model has been set beside others.
+
+    Users replace fuel at a constant elasticity, so they never quite stop. Where removal cannot offset the rest, the
+    price rises without limit as the cap nears the least that can be emitted.
+    """
+    regimes = study.regimes
+    highest = {case: study.outcomes[case].prices.max() for case in study.asked if case in study.outcomes}
+    extreme = [case for case, its in highest.items() if its > _BEYOND_BELIEF]
+    if not extreme:
+        return
+    rule, regime = max(extreme, key=highest.__getitem__)
+    prices = study.outcomes[rule, regime].prices
+    r, t = np.unravel_index(prices.argmax(), prices.shape)
+    place = f" in {regimes.model.names[r]}" if regime == "no_trade" else ""
+    cases = "that case" if len(extreme) == 1 else f"the {len(extreme)} cases with prices above {_BEYOND_BELIEF:,} $"
+    sentence = (
+        f"Under {rule}, {regime}, a permit costs {price(prices.max())} ${place} in {regimes.years[t]:g}. The model is "
+        f"not tested above {_HIGHEST_FITTED:,} $, so do not rely on the costs of {cases}."
+    )
+    if not regimes.model.removal_potential.any():
+        sentence += " With no removal of CO2, the price rises without limit as emissions near zero."
+    yield sentence
+
+
+def _on_long_periods(study: Study) -> Iterator[str]:
+    """Warn if most of the cap's fall lies between two periods that are far apart.
+
+    Permits are then given in a period where they are nearly free, and the years in which they are dear are missed.
+    With banking that does no harm, since a permit is worth the same whenever it is given.
+    """
+    model = study.regimes.model
+    if model.banking:
+        return
+    cap = np.append(model.baseline.sum(axis=0)[: study.regimes.first], study.cap)
+    falls = -np.diff(cap) * (np.diff(model.years) > _LONGEST_SAFE_STEP)
+    if falls.max(initial=0) > _STEEP_FALL * cap[0]:
+        t = falls.argmax()
+        yield (
+            f"The cap falls by {tonnes(falls[t])} from {model.years[t]:g} to {model.years[t + 1]:g}, with no period in "
+            "between. The permits of those years are mispriced, which can turn a poor country's gain into a large "
+            f"loss. Set a step of {_LONGEST_SAFE_STEP} or less."
+        )
+
+
+def _on_a_late_price(study: Study, settings: CompareSettings) -> Iterator[str]:
+    """Warn if a table of prices begins with years of zeros, during which the economy's inertia wears off."""
+    if not isinstance(settings.price, dict) or not settings.technology.inertia or settings.technology.inertia_from:
+        return
+    first = min((year for year, its in settings.price.items() if its), default=None)
+    start = study.shares.years[0]
+    if first and (free := [year for year in settings.price if start < year < first]):
+        yield (
+            f"The price is zero until {max(free)}, but the economy adjusts from {start:g} on, so this late start shows "
+            f"little lag. To see it, set technology.inertia_from = {first}."
+        )
