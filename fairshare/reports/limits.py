@@ -24,7 +24,8 @@ _OUTLOOKS = {
     "which has 26 regions. Its GDP and mix of fuels are from the US EIA's outlooks, and our extrapolation after 2050.",
 }
 _ENERGY = {
-    "today": "Abatement costs are fitted to published models' runs for the world as a whole, not country by country.",
+    "today": "Abatement costs are fitted to published models' runs for the world as a whole, not country by country. "
+    "The fit is for the base year 2023.",
     "papers": "The energy side is that of the papers of 2000, with no cheap carbon-free energy and no removal of CO2.",
 }
 _REMOVAL = (
@@ -35,6 +36,12 @@ _WARMING = (
     "Warming is a straight line through the carbon budgets of the Indicators of Global Climate Change 2024, and runs "
     "too warm beyond 2.5 C."
 )
+_FUELS_ALONE = (
+    "The baseline's warming is a straight line through the carbon budgets of the Indicators of Global Climate Change "
+    "2024, and runs too warm beyond 2.5 C. A cut takes off only the warming of its own CO2: other gases and land use "
+    "stay on their baseline."
+)
+_INERTIA = "Inertia is a lag by the calendar from the policy's start, and not vintages of capital."
 
 
 def limits(command: str, scenario: Mapping[str, Any], has_pledges: bool) -> list[str]:
@@ -56,7 +63,10 @@ def _of_one(command: str, scenario: Mapping[str, Any], has_pledges: bool) -> lis
         if scenario.get("baseline"):
             baseline += " Your own paths replace it where they have figures."
         energy = [_ENERGY["today"], _REMOVAL] if scenario.get("energy") == "today" else [_ENERGY["papers"]]
-        return [_COUNTRIES, baseline, *energy, _WARMING, _FUELS]
+        if scenario.get("technology", {}).get("inertia"):
+            energy.append(_INERTIA)
+        warming = _FUELS_ALONE if scenario.get("other_warming") == "baseline" else _WARMING
+        return [_COUNTRIES, baseline, *energy, warming, _FUELS]
     if command == "allocate" and has_pledges:
         return [_COUNTRIES, baseline, "No economy is solved, so shares say nothing of costs.", _FUELS]
     if command == "allocate":

@@ -101,3 +101,11 @@ def test_the_limits_and_assumptions_are_those_of_the_run():
     assert "SRES scenario B2" in page
     assert "EIA" not in page
     assert "<dt>data:" not in as_html(fairshare.market(curves=ROOT / "examples" / "curves.csv"))
+
+
+@pytest.mark.parametrize("edition", [2, 3])
+def test_the_limits_of_a_deal_tell_its_own_warming_and_inertia(edition):
+    deal = fairshare.evaluate(model="intertemporal", step=50, permits=[6e5, 9e5], edition=edition)
+    page = as_html(deal)
+    assert ("only the warming of its own CO2" in page) == (edition == 3)
+    assert ("lag by the calendar" in page) == (edition == 3)
