@@ -4,7 +4,7 @@ Every such folder has the modules `settings`, `report` and `command`. They are l
 needed, so that `fairshare --help` need not wait for pandas.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -55,6 +55,11 @@ def is_scenario(argument: Any) -> bool:
 
     is_toml = isinstance(argument, str | Path) and str(argument).lower().endswith(".toml")
     return is_toml or isinstance(argument, Mapping) or saved_result(argument) is not None
+
+
+def command_with(tables: Collection[str]) -> str:
+    """Return the command whose result has the `tables`, judged by its main table. For a sweep it is the one swept."""
+    return next((name for name, q in QUESTIONS.items() if q.main_table in tables and name != "sweep"), "solve")
 
 
 def function_of(command: str) -> Callable[..., Any]:

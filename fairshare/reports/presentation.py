@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cge_core.errors import InputError, unknown
-from fairshare.questions import QUESTIONS
+from fairshare.questions import QUESTIONS, command_with
 from fairshare.reports.drawing import STYLE
 from fairshare.reports.record import Record
 
@@ -50,7 +50,7 @@ class Presentation(NamedTuple):
 
 def command_of(result: Record) -> str:
     """Return the name of the command that gave `result`, judged by its main table. For a sweep it is the one swept."""
-    return next((name for name, q in QUESTIONS.items() if q.main_table in result.tables and name != "sweep"), "solve")
+    return command_with(result.tables)
 
 
 def presentation_of(result: Record) -> Presentation:

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol, Self, TypeVar
 
-from cge_core.errors import InputError, InstallError, NoSolutionError
+from cge_core.errors import InputError, InstallError, NoSolutionError, listing
 from cge_core.schema import Schema
+from fairshare.questions import command_with
 from fairshare.running import manual
 from fairshare.running.editions import EDITIONS, FELL_BACK, defaults_of, edition_that_saved, oldest_edition
 from fairshare.running.progress import working
-from fairshare.running.scenario import Scenario, merged, read_scenario
+from fairshare.running.scenario import Scenario, merged, read_saved, read_scenario
 from fairshare.running.settings import Settings
 
 
@@ -35,7 +36,31 @@ def run(
     edition's defaults mend it. The answer's first sentence then says so.
     """
     work = _within_memory()(working(kind.command)(work))
-    scenario = read_scenario(scenario)
+    with saying_whose_result(scenario, kind):
+        return _run(work, kind, read_scenario(scenario), overrides)
+
+
+@contextmanager
+def saying_whose_result(scenario: Scenario, kind: type[Settings]) -> Iterator[None]:
+    """Replace a refusal with its cause, if the `scenario` is another command's result with keys that `kind` lacks."""
+    try:
+        yield
+    except InputError:
+        if not (saved := read_saved(scenario)) or (other := command_with(saved["tables"])) == kind.command:
+            raise
+        known = {"sweep", *kind.for_model(saved["scenario"]).model_fields}
+        if not (foreign := [key for key in saved["scenario"] if key not in known]):
+            raise
+        whose, again = (f"a sweep of {other}", f"sweep {other}") if "sweep" in saved["scenario"] else (other, other)
+        raise InputError(
+            f"{scenario} is a result of {whose}, and {kind.command} does not take its settings {listing(foreign)}. "
+            f"Run {kind.command} without it, or repeat it with: fairshare {again} {scenario}"
+        ) from None
+
+
+def _run(
+    work: Callable[[Any], Answer], kind: type[Settings], scenario: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> Answer:
     given = merged(kind, scenario, overrides)
     if "edition" in given:
         return work(kind.read(scenario, overrides))

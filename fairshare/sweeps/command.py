@@ -10,9 +10,9 @@ import pandas as pd
 
 from cge_core import InputError, NoSolutionError
 from cge_core.errors import unknown
-from fairshare.questions import QUESTIONS
+from fairshare.questions import QUESTIONS, settings_of
 from fairshare.reports.result import Result, conclude
-from fairshare.running.commands import documented
+from fairshare.running.commands import documented, saying_whose_result
 from fairshare.running.inputs import input_files
 from fairshare.running.progress import progress
 from fairshare.running.scenario import Scenario, plain, plain_settings, read_scenario
@@ -106,7 +106,8 @@ def _prepare(
     planned = base.pop("sweep", {})
     own = {key: overrides.pop(key) for key in Plan.model_fields if key in overrides}
     plan = Plan.parse(planned | own if isinstance(planned, dict) else planned)
-    checks.check_settings(command, base, overrides, plan)
+    with saying_whose_result(scenario, settings_of(command)):
+        checks.check_settings(command, base, overrides, plan)
     points = plan.points()
     return Job.of(command, plain(file), base, overrides, points), plan, points
 

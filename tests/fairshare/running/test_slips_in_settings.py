@@ -134,3 +134,32 @@ def test_a_setting_of_another_rule_is_idle(edition):
 def test_evaluate_answers_and_names_its_idle_settings():
     result = fairshare.evaluate(permits=[7000, 12000], edition=1, robustness=True)
     assert "Without effect: robustness." in result.summary
+
+
+@pytest.fixture(scope="module")
+def saved_bargain(tmp_path_factory):
+    path = tmp_path_factory.mktemp("deal") / "result.json"
+    path.write_text(fairshare.bargain().to_json(), encoding="utf-8")
+    return path
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["allocate", "market", "compare", "negishi", "coalitions", "benchmark"])
+def test_another_commands_result_is_named_as_such(saved_bargain, name):
+    with pytest.raises(fairshare.InputError, match=f"is a result of bargain, and {name} does not take its settings"):
+        getattr(fairshare, name)(saved_bargain)
+
+
+@pytest.mark.slow
+def test_a_sweep_names_another_commands_result(saved_bargain):
+    with pytest.raises(fairshare.InputError, match="is a result of bargain, and allocate does not take"):
+        fairshare.sweep("allocate", saved_bargain, vary={"cut": [0.1, 0.2]})
+
+
+@pytest.mark.slow
+def test_a_saved_bargain_serves_evaluate(saved_bargain):
+    given = {"permits": [9000, 12000]}
+    gains = fairshare.evaluate(saved_bargain, **given)["gains"]["gain"]
+    assert list(gains) == pytest.approx(list(fairshare.evaluate(**given)["gains"]["gain"]))
+    with pytest.raises(fairshare.InputError, match="Unknown key 'permit'"):
+        fairshare.evaluate(saved_bargain, permit=[9000, 12000])
