@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 
 from cge_core import InputError
+from cge_core.data.formats.aggregates import held_rows
 from cge_core.data.formats.choices import UserFile
 from cge_core.data.formats.columns import Kind
 from cge_core.data.formats.series import Series, read_figures
 from cge_core.data.formats.tables import refuse_rows
-from cge_core.data.places import WORLD, countries_in
+from cge_core.data.places import WORLD, countries_in, trimmed
+from cge_core.errors import listing
 
 _FIGURES = ["target", "a1", "a2", "a3"]
 _CURVES = Kind([*_FIGURES, "emissions"], required=["sector", *_FIGURES], prefer="all", labels=["sector"])
@@ -52,3 +54,9 @@ def _refuse_overlaps(series: Series, table: pd.DataFrame) -> None:
                     f"{series.name}: {other} and {region} both hold {code}, whose abatement would count twice. If the "
                     "larger one stands for its other members only, give it a name of your own, such as 'Rest of EU'."
                 )
+    for _, regions in table.groupby("sector")["region"]:
+        for name, rows in held_rows({region: series.keys[region] for region in regions}).items():
+            raise InputError(
+                f"{series.name}: {name} seems to hold {listing(rows)}, whose abatement would count twice. Remove the "
+                f"one or the other. If it stands for its other members only, call it 'Rest of {trimmed(name)}'."
+            )

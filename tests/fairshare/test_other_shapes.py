@@ -216,10 +216,58 @@ def test_a_total_or_an_average_is_no_region(file, last):
     assert last in fairshare.allocate(path).summary
 
 
-@pytest.mark.parametrize("group", ["Europe total", "Non-OECD"])
-def test_a_group_of_unknown_members_beside_countries_is_noted(file, group):
-    path = file(f"region,population,emissions\nGermany,80,600\nIndia,1400,3000\n{group},740,5000")
-    assert f"{group} count in full" in fairshare.allocate(path).summary
+@pytest.mark.parametrize("world", ["", "\nWorld,8000,36000"])
+@pytest.mark.parametrize("group", ["Europe total", "Europe", "Non-OECD", "Total Asia Pacific", "Our partners, total"])
+def test_an_aggregate_beside_its_members_is_refused_unless_a_total_settles_it(file, group, world):
+    path = file(f'region,population,emissions\nGermany,80,600\nIndia,1400,3000\n"{group}",2000,5000{world}')
+    with pytest.raises(InputError, match=f"{group} seems to hold .*count twice.*files.table.skip"):
+        fairshare.allocate(path)
+    rows = fairshare.allocate(path, files={"table": {"skip": [group]}})["entitlements"]
+    assert list(rows["baseline"]) == pytest.approx([600, 3000])
+
+
+@pytest.mark.parametrize("other", ["Other Asia Pacific", "Rest of Europe", "Asia excl. India", "Total Africa", "Asia"])
+def test_a_region_that_holds_no_other_row_stays(file, other):
+    """This Asia has too few people to hold India."""
+    path = file(f"region,population,emissions\nGermany,80,600\nIndia,1400,3000\n{other},900,5000")
+    assert figures_of(path)[0] == pytest.approx({"Germany": 600, "India": 3000, other: 5000})
+
+
+@pytest.mark.parametrize("pair", [("Other Europe", "Total Europe"), ("OECD Europe", "OECD"), ("Africa", "Non-OECD")])
+def test_an_aggregate_holds_its_parts_too(file, pair):
+    with pytest.raises(InputError, match=f"{pair[1]} seems to hold {pair[0]}"):
+        cap_of(file("region,2030,2050\n{},1,1\n{},5,5".format(*pair)))
+
+
+@pytest.mark.parametrize(
+    "rows, kept",
+    [
+        (
+            "US,50 Canada,5 Total_North_America,55 Germany,6 Other_Europe,30 Total_Europe,36 China,110 Japan,10 "
+            "Other_Asia_Pacific,40 Total_Asia_Pacific,160 Total_World,251 of_which:_OECD,95 Non-OECD,156",
+            "US Canada Germany Other_Europe China Japan Other_Asia_Pacific",
+        ),
+        (
+            "World,300 North_America,60 United_States,50 Europe,40 European_Union,30 Africa,20 Asia_Pacific,180 "
+            "China,110 Southeast_Asia,20",
+            "North_America Europe Africa Asia_Pacific",
+        ),
+        ("China,990 Australia,8 Other_Oceania,2 Total_Oceania,10 World,1000", "China Australia Other_Oceania"),
+        ("India,30 Asia,60 Bunkers,10 World,100", "India Asia"),
+    ],
+)
+def test_the_worlds_total_settles_aggregates(file, rows, kept):
+    amounts = dict(row.replace("_", " ").split(",") for row in rows.split())
+    lines = [f"{name},{0 if name == 'Bunkers' else amount},{amount}" for name, amount in amounts.items()]
+    path = file("\n".join(["region,population,emissions", *lines]).replace("World,100,", "World,90,"))
+    names = [name.replace("_", " ") for name in kept.split()]
+    assert figures_of(path)[0] == pytest.approx({name: float(amounts[name]) for name in names})
+
+
+def test_curves_of_an_aggregate_and_its_member_are_refused(file):
+    curves = file("region,sector,target,a1,a2,a3\nEurope total,EIS,100,1,0,0\nGermany,EIS,0,1,0,0")
+    with pytest.raises(InputError, match="Europe total seems to hold Germany.*'Rest of Europe'"):
+        fairshare.market(curves=curves, regimes="JOINT")
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """From a file's regions to one set of them: none inside another, and within the file's total."""
 
+import json
 import re
 from collections.abc import Collection, Mapping
 from itertools import combinations
@@ -8,8 +9,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from cge_core.data.formats.aggregates import held_rows
 from cge_core.data.formats.naming import scheme_of
-from cge_core.data.places import AGGREGATE, WORLD, countries_in, country_code, is_bunkers, is_european_bloc, trimmed
+from cge_core.data.places import (
+    AGGREGATE,
+    WORLD,
+    countries_in,
+    country_code,
+    is_bunkers,
+    is_european_bloc,
+    is_rest,
+    trimmed,
+)
 from cge_core.data.territories import crossing, territories
 from cge_core.errors import InputError, listing
 
@@ -49,7 +60,51 @@ def one_set(
     sets that each cover the world, the one with most `usable` regions is kept. If there is no such set, a group
     beside its members is cut down to its other members. An overlap that remains is an error if `strict`, and else a
     note. Shipping and aviation count toward the total, but are no region unless the caller wants to `keep_bunkers`.
+    An aggregate whose members are unknown, beside rows that its name says it holds, needs the total to settle it.
     """
+    found = _by_known_members(cells, file, strict, usable, keep_bunkers)
+    if usable is not None:  # the caller uses no region whose members are unknown
+        return found
+    bunkers = cells[cells["region"].isin([name for name in cells["region"].unique() if is_bunkers(name)])]
+    return _without_aggregates(found, bunkers, file)
+
+
+def _without_aggregates(found: Reconciled, bunkers: pd.DataFrame, file: str) -> Reconciled:
+    """Settle by a file's total whether aggregates such as "Total Europe" hold the rows that their names suggest.
+
+    The total must be met so well, with them or without them, that the smallest such overlap would show. `bunkers`
+    are the cells of shipping and aviation, which count toward it.
+    """
+    cells = found.cells
+    counted = cells[cells["value"].abs().between(0, np.inf, "neither") & (cells["region"] != WORLD)]
+    keys = dict(zip(counted["region"], counted["key"], strict=True))  # zeros and faulty cells cannot count twice
+    if not held_rows(keys):
+        return found
+    figures = _figures(pd.concat([cells, bunkers[~bunkers["region"].isin(cells["region"])]]))
+    if figures.empty or not (held := held_rows(keys, figures)):
+        return found
+    if WORLD in figures:
+        world = figures.pop(WORLD)
+        smallest = min(_coverage(figures[rows], world) or 0 for rows in held.values())
+        margin = np.clip(smallest / 2, _EXACT, _ROUNDING)
+        if abs((_coverage(figures, world) or 0) - 1) < margin:
+            note = f"{file}: its total shows that these hold none of its other regions: {listing(held)}."
+            return found._replace(notes=[*found.notes, note])
+        if abs((_coverage(figures.drop(columns=list(held)), world) or 0) - 1) < margin:
+            note = f"{file}: its total shows that these hold its other regions, so they are left out: {listing(held)}."
+            return found._replace(cells=cells[~cells["region"].isin(list(held))], notes=[*found.notes, note])
+    name, rows = next(iter(held.items()))
+    raise InputError(
+        f"{file}: {name} seems to hold {listing(rows)}, which would count twice, and no world total settles it. "
+        f"Leave out the one or the other, as with files.{{file}}.skip={json.dumps(list(held), ensure_ascii=False)}. "
+        f"If it stands for its other members only, call it 'Rest of {trimmed(name)}'."
+    )
+
+
+def _by_known_members(
+    cells: pd.DataFrame, file: str, strict: bool, usable: Collection[str] | None, keep_bunkers: bool
+) -> Reconciled:
+    """Do what `one_set` says, but leave in any aggregate of unknown members that does not break the file's total."""
     cells, notes = _without_european_blocs(cells, file)
     averages = [name for name in cells["region"].unique() if name.casefold() in _AVERAGES]
     if averages and any(map(countries_in, set(cells["key"]))):  # beside "Rich" and "Poor", "Average" is a region
@@ -108,7 +163,7 @@ def _whole_set(
     figures: pd.DataFrame, world: pd.Series, keys: Mapping[str, str], strict: bool, usable: Collection[str] | None
 ) -> list[str]:
     """Return some of the regions that cover the world, if there are any. The largest sets may stand in for a total."""
-    sets = _possible_sets(keys)
+    sets = _possible_sets(keys, held_rows(keys, figures))
     sets.sort(key=lambda some: sum(usable is None or name in usable for name in some), reverse=True)
     coverage = _coverage(figures, world)
     if coverage is None:
@@ -166,8 +221,11 @@ def _remainder(cells: pd.DataFrame, group: str, inner: Collection[str], file: st
     return rest
 
 
-def _possible_sets(keys: Mapping[str, str]) -> list[list[str]]:
-    """Return the sets of regions to try: each scheme's, the countries alone, the smallest and the largest."""
+def _possible_sets(keys: Mapping[str, str], by_name: Mapping[str, list[str]]) -> list[list[str]]:
+    """Return the sets of regions to try: each scheme's, the countries alone, the smallest and the largest.
+
+    `by_name` has the rows that each aggregate holds to judge by its name.
+    """
     schemes: dict[str, list[str]] = {}
     for name, key in keys.items():
         schemes.setdefault(scheme_of(name, key), []).append(name)
@@ -179,7 +237,11 @@ def _possible_sets(keys: Mapping[str, str]) -> list[list[str]]:
     largest = [name for name in keys if members[name] not in held]
     countries = [name for name in keys if members[name] == {keys[name]}]
     aggregates = [name for name in keys if country_code(name) == AGGREGATE][:_MOST_AGGREGATES]
-    sets = [*schemes.values(), smallest, [name for name in smallest if name not in aggregates], countries, largest]
+    inside = {row for rows in by_name.values() for row in rows}
+    sets = [*schemes.values(), smallest, [name for name in smallest if name not in by_name]]
+    sets += [[name for name in smallest if name not in aggregates], countries, largest]
+    if not any(map(is_rest, keys)):  # nobody can tell whether a row "Other" is inside an aggregate
+        sets += [[name for name in largest if name not in inside]]
     sets += [[other for other in keys if other != name] for name in aggregates]
     return [some for some in sets if 0 < len(some) < len(keys)]
 

@@ -140,7 +140,7 @@ def test_an_overlap_that_cannot_be_undone_is_refused(regions, message):
         ("a,1,1\nb,2,2\nWorld,4,4", "75.0% of its world's population"),
         ("a,1,3\nb,2,4\nErde,3,7", "Erde equals the sum of the other regions"),
         ("EU,1,1\nGermany,4,3", "EU and Germany both hold DEU"),
-        ("Chile,1,1\nKenya,1,1\nAfrica,4,3", "Africa count in full"),
+        ("Chile,1,1\nPeru,1,1\nAfrica,4,3", "Africa count in full"),
         ("a,1,1\nb,2,2\nSource: me, you, 2020", "row 4 is a remark"),
     ],
 )
