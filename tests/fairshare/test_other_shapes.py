@@ -292,3 +292,26 @@ def test_people_and_tonnes_with_no_unit_get_a_note_whose_advice_works():
     named = fairshare.allocate(table.set_axis(["region", "population (people)", "emissions (t)"], axis=1), cut=0.5)
     assert named["entitlements"]["permits"].tolist() == pytest.approx([300, 100])
     assert "whole world" not in named.summary
+
+
+@pytest.mark.parametrize("footer", ["Version,2", "\nPage:,1\nMade by us", "Revision,1.3\nLast updated,2024"])
+def test_a_footer_about_the_file_may_hold_a_number(file, footer):
+    assert shares_of(file(f"region,share\nUSA,1\nCHN,3\n{footer}")) == pytest.approx([0.25, 0.75, 0])
+    assert cap_of(file(f"year,cap\n2030,3\n2050,1\n{footer}")) == pytest.approx([3, 1])
+    assert figures_of(file(f"region,population,emissions\nA,1,2\n{footer}"))[0] == pytest.approx({"A": 2})
+
+
+@pytest.mark.parametrize("footer", ["Scale,1000", "Base year,2020"])
+def test_a_last_row_that_may_bear_on_the_figures_is_no_footer(file, footer):
+    with pytest.raises(InputError, match="row 4"):
+        cap_of(file(f"year,cap\n2030,3\n2050,1\n{footer}"))
+
+
+@pytest.mark.parametrize("title", ["Source,IEA", "Version,2", "Title,Damages\nSource:,IEA"])
+def test_a_title_of_two_cells_above_a_header_known_by_its_year(file, title):
+    assert shares_of(file(f"{title}\nLand,2030\nUSA,1\nCHN,3")) == pytest.approx([0.25, 0.75, 0])
+
+
+def test_a_header_that_looks_like_a_title_costs_no_row(file):
+    with pytest.raises(InputError, match="its header could be Source, Amount or the line below"):
+        cap_of(file("Source,Amount\nCoal,2030\nGas,1500"))

@@ -25,7 +25,15 @@ from cge_core.data.formats.iamc import IAMC_COLUMNS, read_iamc
 from cge_core.data.formats.last_rows import with_last_total_settled
 from cge_core.data.formats.own_layouts import own_cells, rows_where, turned, without_figures
 from cge_core.data.formats.stated_units import in_our_units, unit_in_name
-from cge_core.data.formats.tables import Found, Grid, NoHeaderError, column_key, find_headers, source_name
+from cge_core.data.formats.tables import (
+    Found,
+    Grid,
+    NoHeaderError,
+    column_key,
+    find_headers,
+    is_about_the_file,
+    source_name,
+)
 from cge_core.data.formats.unit_cells import with_units_found
 from cge_core.data.formats.units import unit_factor
 from cge_core.data.formats.years import is_marked, year_columns, year_in
@@ -231,6 +239,13 @@ def _refuse_false_header(grid: Grid) -> None:
             f"this row has years, and so has the line above it ({listing(filter(None, grid.header))}), so the "
             "header is in doubt. Give the table a header with a column called region or year.",
         )
+    if len(grid.header) == 2 and grid.header[1:] == years and is_about_the_file(grid.above):
+        names = {str(cells[0]) for _, cells in grid.rows}
+        if grid.header[0] not in ("", *PLACE_COLUMNS) and count_places(list(names)) <= len(names) / 2:
+            raise InputError(
+                f"{grid.name}: its header could be {listing(grid.above)} or the line below that. "
+                "Give the table a header with a column called region."
+            )
 
 
 def _chosen_sheets(found: list[Found], file: str) -> list[Found]:

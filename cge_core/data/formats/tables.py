@@ -29,6 +29,11 @@ _HEADER_WITHIN = 50  # a header must come within this many rows that are not emp
 _REMARK = re.compile(
     r"[#*(]?\s*(©|\(c\) |copyright\b|(data )?sources?\b|notes?\b|data from\b|last updated\b)|[#*]", re.IGNORECASE
 )
+_ABOUT_THE_FILE = re.compile(  # the first of two cells, as in "Version,2". None is a place, a year or a unit
+    r"((data )?sources?|notes?|title|author|version|revision|edition|release|page|date|(last )?(updated|modified)"
+    r"|(accessed|downloaded|retrieved|published|created)( on)?):?",
+    re.IGNORECASE,
+)
 
 
 class Grid(NamedTuple):
@@ -290,6 +295,8 @@ def find_headers(
                         found[sheet.name] = Found(sheet, header, title, sheet.rows, (row, cells), above[-1])
                     break
                 above.append(cells)
+                if is_about_the_file(cells):
+                    continue
                 cells_above = max(cells_above, len(named))
                 width_above = max(width_above, len(named) if any(map(is_number, cells)) or len(named) > 2 else 0)
         except csv.Error as error:
@@ -318,13 +325,13 @@ def _count_footers(body: list[Row], width: int) -> int:
     another row has in the same column.
     """
     last = len(body)
-    while last and not _has_figures(body[last - 1][1]):
+    while last and (is_about_the_file(body[last - 1][1]) or not _has_figures(body[last - 1][1])):
         last -= 1
     labels = {label for _, cells in body[:last] for label in enumerate(cells)} if last < len(body) else set()
     for count, at in enumerate(range(len(body) - 1, last - 1, -1)):
         filled = [(column, cell) for column, cell in enumerate(body[at][1]) if cell != ""]
         first = _text(filled[0][1])
-        if _REMARK.match(first) and not spreadsheet_fault(first):
+        if (_REMARK.match(first) and not spreadsheet_fault(first)) or is_about_the_file(body[at][1]):
             continue
         is_label = filled[0] in labels or year_in(first) or countries_in(place_key(first)) or spreadsheet_fault(first)
         is_alone = len(filled) == 1 < width
@@ -333,6 +340,12 @@ def _count_footers(body: list[Row], width: int) -> int:
         if is_label or not (is_alone or is_set_off or is_sentence):
             return count
     return len(body) - last
+
+
+def is_about_the_file(cells: Sequence[Any]) -> bool:
+    """Tell whether a row's `cells` are only a word such as "Source" or "Version", and its value."""
+    filled = [_text(cell) for cell in cells if cell != ""]
+    return len(filled) == 2 and bool(_ABOUT_THE_FILE.fullmatch(filled[0]))
 
 
 def _has_figures(cells: list[Any]) -> bool:
