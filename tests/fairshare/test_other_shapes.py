@@ -315,3 +315,9 @@ def test_a_title_of_two_cells_above_a_header_known_by_its_year(file, title):
 def test_a_header_that_looks_like_a_title_costs_no_row(file):
     with pytest.raises(InputError, match="its header could be Source, Amount or the line below"):
         cap_of(file("Source,Amount\nCoal,2030\nGas,1500"))
+
+
+@pytest.mark.parametrize("header", ["region,share", "Country,Share (%)", "region,entitlement"])
+def test_other_names_of_a_rules_column(file, header):
+    rows = fairshare.allocate(TABLE, rule=file(f"{header}\nUSA,75\nDEU,25"), cap=200)["entitlements"]
+    assert list(rows["permits"]) == pytest.approx([50, 50, 150, 150])

@@ -20,7 +20,7 @@ VALUE_COLUMNS = ["value", "obs_value"]
 VARIABLE_COLUMNS = ["variable", "indicator", "quantity", "series"]
 _OTHER_NAMES = {
     "emissions": ["co2", "co2_emissions"],
-    "permits": ["entitlement", "entitlements", "allowances"],
+    "permits": ["entitlement", "entitlements", "allowances", "share", "shares"],
     "share": ["shares", "damage_share", "damage_shares"],
 }
 
