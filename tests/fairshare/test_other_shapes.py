@@ -82,7 +82,8 @@ def test_a_row_of_units_gives_each_column_its_own(file, text):
 
 
 @pytest.mark.parametrize(
-    "first, cause", [(",,furlongs", "'furlongs' is not a unit"), ("USA,n/a,1000 t", "row 2"), ("A,many,some", "row 2")]
+    "first, cause",
+    [(",,furlongs", "'furlongs' is not a unit"), ("USA,n/a,1000 t", "row 3: other cells"), ("A,many,some", "row 2")],
 )
 def test_a_first_row_of_text_is_never_passed_over(file, first, cause):
     with pytest.raises(InputError, match=cause):
@@ -321,3 +322,41 @@ def test_a_header_that_looks_like_a_title_costs_no_row(file):
 def test_other_names_of_a_rules_column(file, header):
     rows = fairshare.allocate(TABLE, rule=file(f"{header}\nUSA,75\nDEU,25"), cap=200)["entitlements"]
     assert list(rows["permits"]) == pytest.approx([50, 50, 150, 150])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,cap\n2030,3 Gt\n2050,1000 Mt CO2",
+        "year;cap\n2030;3,0Gt\n2050;1e9 t",
+        "year,cap (Gt)\n2030,3 Gt\n2050,1",
+        "region,2030,2050\nNorth,1 Gt,0.5 Gt\n\nSouth,2 Gt CO2 per year,500 Mt",
+        "region,2030,2050\nWorld,3000,1000\n\nBudget,500 Gt",
+    ],
+)
+def test_a_unit_in_a_cell_is_converted(file, text):
+    assert cap_of(file(text)) == pytest.approx([3000, 1000])
+
+
+def test_each_quantity_may_have_its_unit_in_its_cells(file):
+    path = file("region,population,emissions\nA,1.4 billion,3 Gt\nB,500 thousand,20 kt")
+    assert figures_of(path) == (pytest.approx({"A": 3000, "B": 0.02}), pytest.approx({"A": 1400, "B": 0.5}))
+
+
+@pytest.mark.parametrize(
+    "header, last, cause",
+    [
+        ("cap", "1", "row 3: other cells of emissions have a unit"),
+        ("cap (Mt)", "1", "several units at once"),
+        ("cap", "1 million", "'million' is not a unit of emissions"),
+        ("cap", "1 Gt per head", "row 3.*'1 Gt per head'"),
+    ],
+)
+def test_a_doubt_about_a_cells_unit_is_refused(file, header, last, cause):
+    with pytest.raises(InputError, match=cause):
+        cap_of(file(f"year,{header}\n2030,3 Gt\n2050,{last}"))
+
+
+def test_cells_in_different_units_are_not_added_up(file):
+    with pytest.raises(InputError, match="row 2: .*must all have the same unit"):
+        cap_of(file("year,coal,oil\n2030,1 Gt,5 Mt\n2050,1 Gt,1 Gt"), files={"cap": {"emissions": ["coal", "oil"]}})

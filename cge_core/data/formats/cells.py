@@ -1,9 +1,9 @@
 """What every layout of country figures is first turned into: one line for each filled cell.
 
 A line says where the cell is (row, column), whose it is (name, code), and what it holds (year, quantity, value).
-The value is as the file has it, and `factor` takes it to our unit unless the file states another; `sign` is "%" if
-the cell ends in that. A cell that cannot be read has an infinite value, and its message in `fault`. It is an error
-only if a run uses it.
+The value is as the file has it, and `factor` takes it to our unit unless the file states another; `sign` is the unit
+in which the cell ends, such as "%" or "Gt". A cell that cannot be read has an infinite value, and its message in
+`fault`. It is an error only if a run uses it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from cge_core.data.formats.tables import Grid
+from cge_core.data.formats.units import number_and_unit
 from cge_core.data.formats.years import year_columns, year_in
 from cge_core.data.places import WORLD
 from cge_core.errors import InputError
@@ -48,8 +49,11 @@ def from_columns(grid: Grid, keys: Keys, picks: Mapping[str, Pick]) -> pd.DataFr
     parts = []
     for quantity, pick in picks.items():
         messages = {row: message for (row, column), message in faults.items() if column in pick.columns}
-        part = labels.assign(quantity=quantity, factor=pick.factor, fault=pd.Series(messages, dtype=object))
         values = numbers[list(pick.columns)].sum(axis=1, min_count=1)
+        for row in signs.index[signs[list(pick.columns)].ne(signs[pick.columns[0]], axis=0).any(axis=1)]:
+            messages[row] = str(grid.fault(row, f"the cells that add up to {quantity} must all have the same unit."))
+            values[row] = np.inf
+        part = labels.assign(quantity=quantity, factor=pick.factor, fault=pd.Series(messages, dtype=object))
         parts.append(part.assign(value=values, column=pick.columns[0], sign=signs[pick.columns[0]]))
     return _filled(pd.concat(parts))
 
@@ -75,16 +79,15 @@ def from_rows(grid: Grid, keys: Keys, picks: pd.DataFrame, value: str | None = N
 
 
 def _figures(grid: Grid, columns: Sequence[str]) -> tuple[pd.DataFrame, dict[tuple[int, str], str], pd.DataFrame]:
-    """Return the numbers in these columns, their faults, and "%" for each cell that ends in that sign."""
+    """Return the numbers in these columns, their faults, and the unit of each cell that ends in one."""
     numbers, faults = grid.numbers_and_faults(columns)
     signs = pd.DataFrame("", numbers.index, numbers.columns)
     rows = {row: list(cells) for row, cells in grid.rows} if faults else {}
     for row, column in faults:
         at = grid.position(column)
-        if str(rows[row][at]).endswith("%"):
-            rows[row][at] = rows[row][at][:-1].strip()
-            signs.at[row, column] = "%"
-    if (signs == "%").any(axis=None):
+        if amount := number_and_unit(rows[row][at]):
+            rows[row][at], signs.at[row, column] = amount
+    if (signs != "").any(axis=None):
         numbers, faults = grid._replace(rows=list(rows.items())).numbers_and_faults(columns)
     return numbers, faults, signs
 

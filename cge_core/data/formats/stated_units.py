@@ -1,6 +1,6 @@
 """The units that a file states, wherever it states them. A stated unit is converted or refused, never passed over.
 
-The user's setting comes first. Without one, a cell's unit may stand in the cell (a per cent sign), in its column's
+The user's setting comes first. Without one, a cell's unit may stand in the cell, as in "3 Gt", in its column's
 name, in a row of units next to the header, or in a column of units; where several do, they must agree. If none does,
 the lines above and below the table are searched.
 """
@@ -15,7 +15,7 @@ import pandas as pd
 
 from cge_core.data.formats.numbers import is_number
 from cge_core.data.formats.tables import Grid
-from cge_core.data.formats.units import some_units, unit_factor
+from cge_core.data.formats.units import KINDS, is_unit, some_units, unit_factor
 from cge_core.data.formats.years import year_in
 from cge_core.errors import InputError, listing
 
@@ -30,7 +30,6 @@ _LIKE_A_UNIT = re.compile(
 _ANNOUNCED = re.compile(r"(?im)^\W*units? ?[:=] *(?! |see\b|as\b|var)([^()\[\]:,;\n]+)")
 _BEFORE_ANOTHER_UNIT = ("from", "to", "by", "than", "not", "per", "a", "one")
 _OTHER_TONS = ("short", "long", "us", "imperial")
-_KINDS = ("emissions", "population", "gdp", "share")  # one quantity for each kind of unit
 
 
 def in_our_units(
@@ -47,7 +46,8 @@ def in_our_units(
     texts = [cells["row"].map(pd.Series(grid.texts(column), rows)) for column in by_row]
     quantities = list(cells["quantity"].unique())
     is_wide = cells.groupby("row")["quantity"].nunique().max() > 1  # a row may hold several quantities
-    in_columns = [*(quantities if is_wide else []), *(kind for kind in _KINDS if kind in grid.header)]
+    in_columns = [*(quantities if is_wide else []), *(kind for kind in KINDS if kind in grid.header)]
+    in_cells = set(cells["quantity"][~cells["sign"].isin(["", "%"])])
     stated: dict[str, list[str]] = {}
     factors = cells["factor"].to_numpy(float, copy=True)
     alike = cells.groupby([cells["quantity"], cells["column"], cells["sign"], *texts], sort=False).indices
@@ -62,6 +62,8 @@ def in_our_units(
                 units = [sign, grid.units.get(column, ""), in_name]
                 beside = [other for other in in_columns if other != quantity]
                 units += _units_in_row(grid, row_units, quantity, column, beside, bool(settled))
+                if not any(units) and quantity in in_cells:
+                    raise InputError(f"other cells of {quantity} have a unit in them, but this one has none.")
                 if not any(units) and is_users:
                     units = _units_in_text(f"{grid.title}\n{grid.footer}", quantity, len(quantities) == 1)
             if units := list(dict.fromkeys(filter(None, units))):
@@ -72,6 +74,7 @@ def in_our_units(
                 factors[at] *= _power_of_ten(row_units[MULTIPLIER], bool(units))
         except InputError as error:
             advice = f"Set files.{{file}}.units.{quantity} to its unit, such as {some_units(quantity)}."
+            at = at[np.isfinite(cells["value"][at])] if quantity in in_cells else at  # a faulty cell keeps its cause
             cells.loc[at, "fault"] = [str(grid.fault(row, f"{error} {advice}")) for row in cells["row"][at]]
             cells.loc[at, "value"] = np.inf
     cells = cells.assign(value=cells["value"] * factors, factor=factors)
@@ -104,11 +107,6 @@ def unit_in_name(column: str, quantity: str) -> str:
     unknown = (unit for unit in brackets if _LIKE_A_UNIT.search(unit))
     per_head = re.search(r"per (capita|person|head)", words)
     return next(unknown, per_head[0] if per_head else "")
-
-
-def is_unit(text: str) -> bool:
-    """Tell whether `text` is a unit of any quantity that can be converted."""
-    return any(unit_factor(kind, text) for kind in _KINDS)
 
 
 def stated_quantity(grid: Grid, quantities: Sequence[str]) -> str | None:

@@ -17,6 +17,7 @@ import pandas as pd
 
 from cge_core.data.formats.numbers import is_number, read_numbers, spreadsheet_fault
 from cge_core.data.formats.sheets import Row, Sheet, Source, read_sheets
+from cge_core.data.formats.units import number_and_unit
 from cge_core.data.formats.years import year_in
 from cge_core.data.places import countries_in, place_key
 from cge_core.errors import InputError, listing, unknown
@@ -324,8 +325,14 @@ def _count_footers(body: list[Row], width: int) -> int:
     A row of data whose figures are missing is told from them by its label: a known place, a year, or a label that
     another row has in the same column.
     """
+    with_units = {at for _, cells in body[:1] for at, cell in enumerate(cells) if number_and_unit(cell)}
+
+    def is_data(cells: list[Any]) -> bool:
+        has_amount = any(number_and_unit(cell) for at, cell in enumerate(cells) if at in with_units)
+        return (has_amount or _has_figures(cells)) and not is_about_the_file(cells)
+
     last = len(body)
-    while last and (is_about_the_file(body[last - 1][1]) or not _has_figures(body[last - 1][1])):
+    while last and not is_data(body[last - 1][1]):
         last -= 1
     labels = {label for _, cells in body[:last] for label in enumerate(cells)} if last < len(body) else set()
     for count, at in enumerate(range(len(body) - 1, last - 1, -1)):

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from cge_core.data.formats.columns import YEAR_COLUMNS, count_places
 from cge_core.data.formats.numbers import is_number, read_numbers, spreadsheet_fault
-from cge_core.data.formats.stated_units import MULTIPLIER, is_unit, unit_columns
+from cge_core.data.formats.stated_units import MULTIPLIER, unit_columns
 from cge_core.data.formats.tables import Grid
-from cge_core.data.formats.units import power_of_ten, unit_factor
+from cge_core.data.formats.units import is_unit, power_of_ten, unit_factor
 from cge_core.data.formats.years import year_in
 
 _SCALE_COLUMNS = ("scale", "multiplier", "magnitude", "powercode")

@@ -14,6 +14,8 @@ _PREFIXES = {"k": 1e3, "kilo": 1e3, "m": 1e6, "mega": 1e6, "g": 1e9, "giga": 1e9
 _PREFIXES |= {"t": 1e12, "tera": 1e12, "p": 1e15, "peta": 1e15}
 _FRACTIONS = {"%": 0.01, "percent": 0.01, "pct": 0.01, "fraction": 1.0, "share": 1.0, "1": 1.0}
 _CO2_IN_CARBON = 44 / 12
+KINDS = ("emissions", "population", "gdp", "share")  # one quantity for each kind of unit
+_AMOUNT = re.compile(r"([-+\u2212]?[\d.,'\u2019 ]{0,30}\d(?:[eE][-+]?\d+)?) *(%|(?:\$|[^\W\d]).*)")
 
 # The patterns match a unit as `_compact` writes it.
 _COUNT = "|".join(map(re.escape, _COUNTS))
@@ -59,6 +61,21 @@ def unit_factor(quantity: str, unit: str) -> float | None:
         return None
     factor = _COUNTS.get(mass["count"], 1) * _PREFIXES.get(mass["prefix"], 1) / (1e12 if mass["grams"] else 1e6)
     return factor * _CO2_IN_CARBON if _gas(mass) in ("c", "carbon", "co2c", "co2-c") else factor
+
+
+def is_unit(text: str) -> bool:
+    """Tell whether `text` is a unit of any quantity that can be converted."""
+    return any(unit_factor(kind, text) for kind in KINDS)
+
+
+def number_and_unit(cell: object) -> tuple[str, str] | None:
+    """Split a `cell` that holds a number and then a unit that we know. Return None for any other cell.
+
+    >>> number_and_unit("1,5 Gt CO2"), number_and_unit("20%"), number_and_unit("3 furlongs")
+    (('1,5', 'Gt CO2'), ('20', '%'), None)
+    """
+    match = _AMOUNT.fullmatch(str(cell))
+    return (match[1], match[2]) if match and is_unit(match[2]) else None
 
 
 def power_of_ten(scale: str) -> int | None:
