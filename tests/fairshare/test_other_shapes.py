@@ -360,3 +360,31 @@ def test_a_doubt_about_a_cells_unit_is_refused(file, header, last, cause):
 def test_cells_in_different_units_are_not_added_up(file):
     with pytest.raises(InputError, match="row 2: .*must all have the same unit"):
         cap_of(file("year,coal,oil\n2030,1 Gt,5 Mt\n2050,1 Gt,1 Gt"), files={"cap": {"emissions": ["coal", "oil"]}})
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["USA,CHN,ROW\n0.2,0.3,0.5", ",USA,CHN,ROW\n,2,3,5", "region,USA,CHN,ROW\ngdp,1,1,1\nShare (%),20,30,50"],
+)
+def test_shares_with_places_across_and_no_year(file, text):
+    assert shares_of(file(text)) == pytest.approx([0.2, 0.3, 0.5])
+
+
+def test_a_rule_and_a_table_with_places_across_and_no_year(file):
+    rows = fairshare.allocate(TABLE, rule=file("USA,Germany\n3,1"), cap=100)["entitlements"]
+    assert list(rows["permits"]) == pytest.approx([25, 25, 75, 75])
+    path = file(",USA,India\nPopulation,340,1400\nEmissions (Gt),5,3")
+    assert figures_of(path) == (pytest.approx({"USA": 5000, "India": 3000}), pytest.approx({"USA": 340, "India": 1400}))
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("USA,CHN,ROW\n2030,3000,5000", "2030 could be a year or the figure of USA"),
+        ("USA,CHN,ROW\n2,3,5\n1,1,8", "must hold years, or say what each row is"),
+        ("case,USA,CHN,ROW\nlow,2,3,5\nhigh,1,1,8", "must hold years, or say what each row is"),
+    ],
+)
+def test_rows_under_places_that_could_mean_two_things_are_refused(file, text, cause):
+    with pytest.raises(InputError, match=cause):
+        shares_of(file(text))

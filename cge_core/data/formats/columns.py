@@ -89,12 +89,13 @@ def has_figures(header: Sequence[str], kind: Kind, choice: FileChoice) -> bool:
 
 
 def has_places_across(header: Sequence[str], kind: Kind) -> bool:
-    """Tell whether a `header` is a row of places over a first column of years, in this `kind` of file."""
+    """Tell whether a `header` is a row of places, perhaps after a column of years or labels, in a `kind` of file."""
     first, *others = header
     others = [column for column in others if column and column not in unit_columns(header)]
     if not others or any(map(is_number, header)) or first_of([*PLACE_COLUMNS, *VALUE_COLUMNS], others):
         return False
-    if count_places(others) > len(others) / 2 and (len(others) > 1 or first in YEAR_COLUMNS):
+    is_another_place = count_places([first]) and len(set(place_keys(header).values())) > 1  # unlike USA, United States
+    if count_places(others) > len(others) / 2 and (len(others) > 1 or first in YEAR_COLUMNS or is_another_place):
         return True
     return first in YEAR_COLUMNS and kind.prefer != "world"  # a cap's other columns may be cases, and not parts
 

@@ -11,6 +11,7 @@ from cge_core.data.formats.columns import (
     PLACE_COLUMNS,
     VALUE_COLUMNS,
     VARIABLE_COLUMNS,
+    YEAR_COLUMNS,
     Kind,
     count_places,
     first_of,
@@ -20,7 +21,7 @@ from cge_core.data.formats.columns import (
 from cge_core.data.formats.last_rows import with_last_total_settled
 from cge_core.data.formats.stated_units import stated_quantity, unit_columns, unit_in_name, units_of_rows
 from cge_core.data.formats.tables import Found, Grid, column_key, refuse_near_misses
-from cge_core.data.formats.years import year_columns
+from cge_core.data.formats.years import year_columns, year_in
 from cge_core.errors import InputError, listing, unknown
 
 _GAS_COLUMNS = ["gas", "substance", "pollutant", "airpol", "species", "entity"]
@@ -178,11 +179,20 @@ def _rows_of_co2(
 
 
 def turned(found: Found, file: str, kind: Kind) -> Grid:
-    """Read the table under the header `found`, with places across and years down, and return it transposed.
+    """Read the table under the header `found`, with places across and years or labels down, and return it transposed.
 
     `file` is its name, for messages, and `kind` says what kind of file it is.
     """
     grid = found.grid(file)
+    has_years = any(year_in(column_key(cells[0])) for _, cells in grid.rows)
+    is_one_row = len(grid.rows) == 1 and bool(count_places(grid.header[:1]))
+    if is_one_row and has_years and "year" not in kind.required:
+        raise grid.fault(
+            grid.rows[0][0],
+            f"{grid.rows[0][1][0]} could be a year or the figure of {found.written[1][0]}. Put a column year in front.",
+        )
+    if not has_years and grid.header[0] not in YEAR_COLUMNS and "year" not in kind.required:
+        return _turned_without_years(grid, found.written[1], kind, is_one_row)
     grid = with_last_total_settled(grid._replace(header=["year", *grid.header[1:]]), kind, FileChoice())
     names = found.written[1]
     dated = list(grid.rows)
@@ -209,6 +219,29 @@ def turned(found: Found, file: str, kind: Kind) -> Grid:
     ]
     header = ["region", "unit", *(f"{year:.0f}" for year in years)]
     return grid._replace(name=f"{file} (with its columns as rows)", header=header, rows=rows)
+
+
+def _turned_without_years(grid: Grid, names: Sequence[str], kind: Kind, is_unlabelled: bool) -> Grid:
+    """Transpose a `grid` with the places `names` across, whose first column says what each row holds.
+
+    If it `is_unlabelled`, it has no such column, and its one row holds the only quantity of its `kind` of file.
+    """
+    rows = [cells for _, cells in grid.rows]
+    if is_unlabelled:
+        names = ["", *names]
+        rows = [["", *rows[0]]]
+    labels = [column_key(cells[0]) for cells in rows]
+    if labels == [""] and len(kind.quantities) == 1:
+        labels = [kind.quantities[0]]
+    if not quantity_columns(labels, kind):
+        raise InputError(
+            f"{grid.name} has places across, so its first column must hold years, or say what each row is: "
+            f"{listing(kind.quantities)}."
+        )
+    if of_units := unit_columns(grid.header):
+        raise InputError(f"{grid.name} has places across and no years. Move its {of_units[0]} into each row's label.")
+    places = [(at + 1, [name, *(cells[at] for cells in rows)]) for at, name in enumerate(names) if at and name != ""]
+    return grid._replace(name=f"{grid.name} (with its columns as rows)", header=["region", *labels], rows=places)
 
 
 def rows_where(grid: Grid, choice: FileChoice, is_iamc: bool = False) -> Grid:
