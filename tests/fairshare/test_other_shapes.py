@@ -388,3 +388,43 @@ def test_a_rule_and_a_table_with_places_across_and_no_year(file):
 def test_rows_under_places_that_could_mean_two_things_are_refused(file, text, cause):
     with pytest.raises(InputError, match=cause):
         shares_of(file(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "region,Emissions 2030,Emissions 2050\nWorld,3000,1000",
+        "Our caps\nCountry,2030 target (Gt),2050 target (Gt)\nUSA,2,0.5\nIndia,1,0.5",
+        "Cap in 2030,Cap in 2050\n3000,1000",
+        "Land,CO2 (2030),CO2 (2050),unit\nDEU,3,1,Gt",
+    ],
+)
+def test_a_columns_name_may_hold_its_year(file, text):
+    assert cap_of(file(text)) == pytest.approx([3000, 1000])
+
+
+@pytest.mark.parametrize("column", ["Emissions 2030", "2030 target"])
+def test_pledges_with_the_year_in_the_columns_name(file, column):
+    amounts, notes = pledged(embedded_countries(), np.array([2030.0]), file(f"region,{column}\nDEU,\nUSA,3000"))
+    assert "left out: DEU (row 2)" in " ".join(notes)
+    assert amounts[embedded_countries().regions.index("USA")] == pytest.approx([3000])
+
+
+@pytest.mark.parametrize("people", ["Population 2030", "population"])
+def test_a_table_with_the_year_in_its_columns_names(file, people):
+    path = file(f"region,{people},Emissions 2030 (kt)\nA,1,2000\nB,3,4000")
+    assert figures_of(path) == (pytest.approx({"A": 2, "B": 4}), pytest.approx({"A": 1, "B": 3}))
+
+
+@pytest.mark.parametrize(
+    "columns, cause",
+    [
+        ("Emissions 2019,2030 target", "both 'emissions_2019' and '2030_target' could be its emissions"),
+        ("2030 target (%),2050 target (%)", "'%' is not a unit of emissions"),
+        ("Emissions Gt 2030,Emissions Gt 2050", "no column 'year'"),
+        ("2030 reduction,2050 reduction", "no column 'year'"),
+    ],
+)
+def test_columns_with_years_that_could_mean_something_else_are_refused(file, columns, cause):
+    with pytest.raises(InputError, match=cause):
+        pledged(embedded_countries(), np.array([2030.0]), file(f"region,{columns}\nUSA,50,80"))

@@ -23,6 +23,9 @@ _OTHER_NAMES = {
     "permits": ["entitlement", "entitlements", "allowances", "share", "shares"],
     "share": ["shares", "damage_share", "damage_shares"],
 }
+_NAME_WITH_YEAR = re.compile(
+    r"((?P<before>.+?),?(_in|_by|_for)?_)?(?P<year>(19|2[01])\d\d|\((19|2[01])\d\d\))(_(?P<after>.+))?"
+)
 
 Preference = Literal["finest", "known", "world", "all"]
 
@@ -60,6 +63,26 @@ def quantity_columns(header: Sequence[str], kind: Kind) -> dict[str, str]:
             with_unit = (column for name in names for column in header if _is_name_and_unit(column, name, quantity))
             if column := first_of(names, header) or next(with_unit, None):
                 found.setdefault(quantity, column)
+    return found
+
+
+def dated_columns(header: Sequence[str], kind: Kind) -> dict[str, tuple[str, int, str]]:
+    """Return the quantity, the year and the rest of the name of each column such as "Emissions 2030" in a `header`.
+
+    Where a `kind` of file sets a limit on emissions, "2030 target" is such a column too.
+
+    >>> dated_columns(["region", "co2_2030_(gt)", "gdp_2015_usd"], Kind(["emissions", "gdp"]))
+    {'co2_2030_(gt)': ('emissions', 2030, 'co2_(gt)')}
+    """
+    if kind.names:
+        kind = kind._replace(names=[*kind.names, "target", "emissions_target", "emission_target"])
+    found = {}
+    for column in header:
+        if match := _NAME_WITH_YEAR.fullmatch(column):
+            name = f"{match['before'] or ''}_{match['after'] or ''}".strip("_")
+            for quantity in quantity_columns([name], kind):
+                if unit_in_name(name, quantity) == unit_in_name(column, quantity):  # the year is no part of the unit
+                    found[column] = (quantity, int(match["year"].strip("()")), name)
     return found
 
 

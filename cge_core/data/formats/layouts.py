@@ -16,6 +16,7 @@ from cge_core.data.formats.columns import (
     YEAR_COLUMNS,
     Kind,
     count_places,
+    dated_columns,
     first_of,
     has_figures,
     has_places_across,
@@ -173,8 +174,8 @@ def _named_columns(choice: FileChoice) -> list[str]:
 def _grids(file: UserFile, kind: Kind) -> tuple[str, list[Grid], list[str]]:
     """Return a file's layout, its table or tables, and a note on other sheets.
 
-    The header is sought by the names of its columns, and then by its shape. Last comes a header with places but no
-    figures, so that the error can say what it lacks.
+    The header is sought by the names of its columns, then by its shape, and then by names such as "Emissions 2030".
+    Last comes a header with places but no figures, so that the error can say what it lacks.
     """
     name = source_name(file.source)
     choice = file.reading.choice
@@ -188,13 +189,16 @@ def _grids(file: UserFile, kind: Kind) -> tuple[str, list[Grid], list[str]]:
         is_table = has_figures(header, kind, choice) or has_places_across(header, kind)
         return is_table and len(header) > 1 and set(named) <= set(header)
 
+    def by_dated_names(header: list[str]) -> bool:
+        return len(header) > 1 and bool(dated_columns(header, kind)) and set(named) <= set(header)
+
     usual = ["year", *kind.names] if kind.prefer == "world" else ["region", *kind.required]
     wanted = f"the columns {listing(named or usual)}"
     find = partial(find_headers, file.source, wanted=wanted, only=choice.sheet)
     found: list[Found] = []
-    for is_header in (by_names, by_shape):
+    for is_header in (by_names, by_shape, by_dated_names):
         with suppress(NoHeaderError):
-            found = found or find(is_header, must_be_widest=is_header is by_shape)
+            found = found or find(is_header, must_be_widest=is_header is not by_names)
     try:
         found = found or find(lambda header: _layout(header, kind, choice) is not None)
     except NoHeaderError as error:

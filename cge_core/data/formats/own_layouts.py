@@ -14,6 +14,7 @@ from cge_core.data.formats.columns import (
     YEAR_COLUMNS,
     Kind,
     count_places,
+    dated_columns,
     first_of,
     key_columns,
     quantity_columns,
@@ -35,20 +36,29 @@ def own_cells(grid: Grid, kind: Kind, choice: FileChoice, is_strict: bool) -> Ce
     a column that is nearly named like one of ours is a slip.
     """
     columns = _columns_by_quantity(grid, kind, choice)
-    if is_strict and (columns or not _has_rows_of_figures(grid, choice)):
+    by_year = _columns_by_year(grid, kind, choice, columns)
+    if is_strict and not by_year and (columns or not _has_rows_of_figures(grid, choice)):
         _refuse_lacking(grid, kind, columns)
-    if columns:
-        figures = [column for names in columns.values() for column in names]
+    if columns or by_year:
+        sets = by_year or {0: columns}
+        figures = [column for its in sets.values() for names in its.values() for column in names]
         notes: list[str] = []
-        if list(columns) == ["emissions"]:  # beside other quantities, a row is more than one gas's
+        if {quantity for its in sets.values() for quantity in its} == {
+            "emissions"
+        }:  # else a row is more than one gas's
             rows = pd.DataFrame(index=[row for row, _ in grid.rows])
             rows, gas, notes = _rows_of_co2(grid, rows, choice, is_needed=False)
             grid = grid.only([row in rows.index for row, _ in grid.rows])
             figures += gas
         keys = key_columns(grid, kind, choice, figures)
-        cells = from_columns(grid, keys, {quantity: Pick(names) for quantity, names in columns.items()})
+        parts = []
+        for year, its in sets.items():
+            part = from_columns(grid, keys, {quantity: Pick(names) for quantity, names in its.items()})
+            parts.append(part.assign(year=float(year)) if by_year else part)
+        cells = pd.concat(parts).sort_values("row", kind="stable")
         if is_strict or keys.name is None:
-            cells, on_empty = _with_empty_cells(grid, keys, cells, [q for q in columns if q in kind.required])
+            required = [] if by_year else [quantity for quantity in columns if quantity in kind.required]
+            cells, on_empty = _with_empty_cells(grid, keys, cells, required)
             notes += on_empty
     else:
         value = column_key(choice.value) if choice.value else first_of(VALUE_COLUMNS, grid.header)
@@ -73,6 +83,32 @@ def _columns_by_quantity(grid: Grid, kind: Kind, choice: FileChoice) -> dict[str
         for quantity, names in (usual | choice.named).items()
         if quantity in kind.quantities and names != ("none",)
     }
+
+
+def _columns_by_year(
+    grid: Grid, kind: Kind, choice: FileChoice, undated: dict[str, list[str]]
+) -> dict[int, dict[str, list[str]]]:
+    """Return by year and quantity the columns such as "Emissions 2030", if the `undated` columns are not enough.
+
+    Those then count for the same year. A table that has its years elsewhere has no such columns.
+    """
+    is_enough = undated and all(quantity in undated for quantity in kind.required if quantity in kind.quantities)
+    if is_enough or choice.year or first_of(YEAR_COLUMNS, grid.header) or _has_rows_of_figures(grid, choice):
+        return {}
+    by_year: dict[int, dict[str, list[str]]] = {}
+    first: dict[str, tuple[str, str]] = {}  # each quantity's first column, and its name without the year
+    for column, (quantity, year, name) in dated_columns(grid.header, kind).items():
+        if quantity in undated or quantity in choice.named:
+            continue
+        other, its_name = first.setdefault(quantity, (column, name))
+        if name != its_name or quantity in by_year.setdefault(year, {}):
+            raise InputError(
+                f"{grid.name}: both {other!r} and {column!r} could be its {quantity}. Remove one, or name them alike."
+            )
+        by_year[year][quantity] = [column]
+    if undated and len(by_year) > 1:
+        raise InputError(f"{grid.name} has columns for several years, but no year for {listing(undated)}. Add one.")
+    return {year: undated | its for year, its in by_year.items()}
 
 
 def _has_rows_of_figures(grid: Grid, choice: FileChoice) -> bool:
