@@ -15,6 +15,7 @@ equation above then settles them. Playing the rounds backward would converge too
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ from games.utility_set import UtilitySet
 
 _SETTLED = 1e-8  # the largest error in an indifference equation, as a share of the most that the player could gain
 _LOCATED = 1e-5  # the largest Newton step that may remain: patience makes small errors matter
+_LONG_STEP = 1e-3  # in the scaled gains
 _MOST_STEPS = 100
 _STEPS_BETWEEN_TRIES = 7
 
@@ -212,10 +214,25 @@ class _OfferGame:
         """Return the round after the longest of the halved steps that makes the next step shorter, or None."""
         step = -inverse @ now.error
         for length in 0.5 ** np.arange(halvings):
-            trial = self._play_within(now.expectations + length * step)
+            expectations = now.expectations + length * step
+            is_long = length * abs(step).max() > _LONG_STEP
+            trial = self._play_within(self._drawn_inside(expectations) if is_long else expectations)
             if trial and abs(inverse @ trial.error).max() < (1 - length / 2) * abs(step).max():
                 return trial
         return None
+
+    def _drawn_inside(self, expectations: Floats) -> Floats:
+        """Scale `expectations` down until the demands that follow from them can all be met at once.
+
+        A long step may ask more than any proposer can give, and a search takes very long to show that. The ray from
+        zero through the demands always meets the frontier, so it tells quickly.
+        """
+        demands = self.patience * expectations
+        if demands.min() > 0:
+            with suppress(NoSolutionError):
+                met = (reach(self.problem.gains, 0 * demands, demands / demands.max()).utilities / demands).min()
+                return expectations * min(1, met * self.patience.max())
+        return expectations
 
     def _play(self, expectations: Floats) -> _Round | None:
         """Return each proposer's best offer given the `expectations`, or None if one of them finds no offer.

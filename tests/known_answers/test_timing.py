@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fairshare
+from benchmarks import convergence
 from cge_core.models.climate import Climate
 
 OVER_TIME = {"model": "intertemporal", "step": 10, "nash_point": False}
@@ -119,3 +120,9 @@ def test_the_grand_coalition_is_worth_what_the_bargain_is():
     bargain = first_offer(fairshare.bargain(settings), "offers")["gain"].sum()
     shares = fairshare.coalitions(settings, rules="shapley", workers=1)["shares"]
     assert shares["gain"].sum() == pytest.approx(bargain, rel=0.01)
+
+
+@pytest.mark.slow
+def test_patient_players_settle_where_two_of_them_hold_no_permits():
+    """Newton's steps on what they expect run far beyond the frontier there."""
+    assert convergence.attempt(24122343, over_time=True)[:2] == ("converged", "")
