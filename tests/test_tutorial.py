@@ -7,6 +7,7 @@ import pytest
 from support import ROOT
 
 
+@pytest.mark.slow
 def test_the_tutorial():
     cells, names = json.loads((ROOT / "examples" / "tutorial.ipynb").read_text(encoding="utf-8"))["cells"], {}
     for cell in cells:

@@ -76,6 +76,7 @@ def test_the_ten_sector_names_are_sectors_or_groups():
     assert StaticOutcome(merged, solve(models.static(merged, 0.3))).emissions.sum() == pytest.approx(0.7 * B.co2.sum())
 
 
+@pytest.mark.slow
 def test_the_default_aggregation_is_close_to_full_detail():
     usual = fairshare.bargain(solution="nash")
     assert list(usual["regions"]["region"]) == ["developed", "developing", "outsiders"]

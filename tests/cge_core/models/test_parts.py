@@ -48,6 +48,7 @@ def test_one_world_market_has_no_terms_of_trade_for_the_world():
     assert abs(costs.loc["World", "terms_of_trade"]) < 0.01 * costs.loc["World", "cost"]
 
 
+@pytest.mark.slow
 def test_free_permits_waste_and_the_first_best_adds_up():
     table = by_part(fairshare.market(**SMALL, edition=1), "regime")
     assert table.loc["ELE_GP", "taxes"].sum() < -1

@@ -165,6 +165,7 @@ def test_the_social_cost_hardly_depends_on_the_horizon():
     assert near == pytest.approx(far, rel=0.05)
 
 
+@pytest.mark.slow
 def test_removal_counts_against_a_constant_social_cost():
     """With no curvature the damage saved is the price times the net cut, which here is nearly all removal."""
     settings = {"cut": 0.05, "step": 5, "horizon": 2200, "damage_curvature": 0, "technology": {"removal_cost": 0.1}}

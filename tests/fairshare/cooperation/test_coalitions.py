@@ -11,6 +11,7 @@ from fairshare.running.workers import Workers
 THREE = ["USA", "CHN", "RUS"]
 
 
+@pytest.mark.slow
 def test_the_default_players_deliver_their_shares():
     result = fairshare.coalitions(regions="players", outsiders="baseline", workers=1)
     assert len(result["stability"]) == 63

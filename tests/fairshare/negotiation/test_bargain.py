@@ -18,6 +18,7 @@ def offers(result, column):
     return table[column].to_numpy().reshape(-1, table["player"].nunique())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "frontier, social_cost, discount",
     [
@@ -44,6 +45,7 @@ def test_offers_put_back_through_evaluate_are_an_equilibrium(frontier, social_co
             assert (nearby.gains - x).min() < 1e-8
 
 
+@pytest.mark.slow
 def test_patience_pays_and_damage_tightens_the_cap():
     gains = [offers(bargain(discount=(b, 0.99), edition=1), "gain")[0, 0] for b in (0.5, 0.99, 0.9999)]
     caps = [offers(bargain(social_cost=cost, edition=1), "permits")[0].sum() for cost in (20, 185, 500)]
@@ -89,6 +91,7 @@ def test_other_solutions():
     )
 
 
+@pytest.mark.slow
 def test_five_players():
     game = fairshare.utility_map(ROOT / "examples" / "five_players.toml")
     result = fairshare.bargain(game, solution="all", audit=True)
@@ -190,6 +193,7 @@ def test_no_agreement():
     assert "No agreement beats the disagreement point" in run.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("players, year", [(["MLT", "CYP"], 2011), (["MLT", "CYP"], 2023), (["EST", "LVA"], 2011)])
 def test_two_tiny_players_share_the_whole_worlds_gain(players, year):
     result = fairshare.bargain(players=players, year=year, frontier="first_best")

@@ -8,6 +8,7 @@ import fairshare
 SMALL = {"regions": "players", "nash_point": False}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "settings",
     [

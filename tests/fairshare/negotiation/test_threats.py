@@ -148,6 +148,7 @@ def test_a_bargain_over_time_gives_budgets_paths_and_warming():
     assert offers["gain"][1] / offers["gain"][0] == pytest.approx(2.85 / 1.25, rel=0.1)  # billion people
 
 
+@pytest.mark.slow
 def test_chander_and_tulkens_start_from_the_nash_point():
     game = SMALL | {"players": ["USA", "EU", "CHN"], "rules": "chander_tulkens"}
     shares = [
@@ -159,6 +160,7 @@ def test_chander_and_tulkens_start_from_the_nash_point():
     np.testing.assert_allclose(over_nash / over_nash.sum(), damages / damages.sum(), rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_smallest_tariff_holds_the_club_and_a_lower_one_does_not():
     game = SMALL | {"players": {"USA": "USA", "China": "CHN", "rest": ["all", "-USA", "-CHN"]}, "rules": "shapley"}
     result = fairshare.coalitions(game, smallest_tariff=True, workers=1)
@@ -176,6 +178,7 @@ def test_coalitions_over_time():
     assert result["climate"]["warming"].iloc[-1] < result["climate"]["no_deal"].iloc[-1]
 
 
+@pytest.mark.slow
 def test_a_carbon_border_lowers_leakage():
     settings = {"regions": {"rich": ["annex_b"], "Asia": ["CHN", "IND"]}, "group": "rich", "others": [], "cut": 0.2}
     rates = [fairshare.market(settings, regimes="TRD", border=b)["leakage"]["rate"][0] for b in ("none", 0, "carbon")]
@@ -198,6 +201,7 @@ def test_a_tax_or_a_floor_is_the_cap_that_has_its_price(model):
     np.testing.assert_allclose(costs, cost.item(), rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_negotiated_beside_the_fair():
     result = fairshare.compare(
         ROOT / "examples" / "fair_and_negotiated.toml", step=15, discount={"developed": 0.98, "developing": 0.99}
@@ -253,6 +257,7 @@ def test_bad_input(name, settings, message):
         getattr(fairshare, name)(settings)
 
 
+@pytest.mark.slow
 def test_each_other_assumption_is_the_bargain_that_its_settings_give():
     small = {"data": "wiod", "regions": "players", "nash_point": False}
     result = fairshare.bargain(**small, robustness=True)
@@ -270,6 +275,7 @@ def test_each_other_assumption_is_the_bargain_that_its_settings_give():
     assert f"the permits that developed buys from {least.min():,.0f} Mt ({least.idxmin()})" in result.summary
 
 
+@pytest.mark.slow
 def test_whether_a_cap_can_be_made_acceptable_does_not_depend_on_the_rule():
     """Before transfers, the gains under this egalitarian division sum to less than those without a deal."""
     settings = {"warming_damage": 6.7, "regimes": "trade", "acceptable": True, "disagreement": "nash", "step": 10}

@@ -46,6 +46,7 @@ def visit(tmp_path):
         assert (set(requests), messages) == ({file.as_uri()}, [])
 
 
+@pytest.mark.slow
 def test_the_reader_picks_a_country_and_reads_its_figures(visit):
     result = fairshare.allocate(rules=["egalitarian", "sovereignty"], temperature=2, countries=["IDN"])
     page = visit(result)

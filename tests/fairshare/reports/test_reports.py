@@ -32,6 +32,7 @@ def result(name):
     return RESULTS[name]()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RESULTS)
 def test_a_saved_result_loads_whole_and_its_charts_are_legible(tmp_path, name):
     original = result(name)
@@ -83,6 +84,7 @@ def test_hostile_names_stay_text(tmp_path):
     assert "&lt;script&gt;" in page
 
 
+@pytest.mark.slow
 def test_paths_in_iamc_format(tmp_path):
     result("compare").save(tmp_path)
     paths = pd.read_csv(tmp_path / "paths_iamc.csv").set_index(["Model", "Scenario", "Region", "Variable", "Unit"])

@@ -37,6 +37,7 @@ def cluster():
         yield started
 
 
+@pytest.mark.slow
 def test_the_same_numbers_everywhere(cluster):
     plan = {
         "vary": {"permits": [[7000, 12000], [8000, 11000]]},
@@ -81,6 +82,7 @@ def assert_each_point_once(printed):
     return tables
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes(tmp_path):
     process = under_way(store := tmp_path / "points.sqlite", "--workers", "2")
     process.kill()
@@ -92,6 +94,7 @@ def test_a_killed_sweep_resumes(tmp_path):
     assert finished.items() < stored(store).items()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_dask", [False, True])
 def test_a_killed_worker_loses_nothing(tmp_path, cluster, on_dask):
     process = under_way(
@@ -118,6 +121,7 @@ def test_a_failed_point_does_not_stop_the_rest():
     assert result["quantiles"].iloc[0][["points", "median"]].tolist() == [2, 1.5]
 
 
+@pytest.mark.slow
 def test_draws_quantiles_and_the_tornado():
     result = fairshare.sweep("allocate", file=TABLE, draw={"cap": "uniform(0, 400)"}, draws=100, seed=1, workers=1)
     assert result["quantiles"].iloc[0][["p25", "median", "p75"]].tolist() == pytest.approx([25, 50, 75], abs=8)
@@ -223,6 +227,7 @@ def test_a_cluster_that_cannot_work_is_one_message(fate, message):
     assert message in lines[0]
 
 
+@pytest.mark.slow
 def test_a_worker_that_grows_is_replaced_in_silence(monkeypatch, recwarn):
     def grow(task):
         vars(sys).setdefault("ballast", []).append(np.ones(10**6))
@@ -281,6 +286,7 @@ def test_the_summary_gives_medians_ranges_and_the_strongest_key():
     assert result.plot().get_suptitle().startswith("cap moves the holding of north most, from 2 to 10")
 
 
+@pytest.mark.slow
 def test_draws_have_a_distribution():
     result = fairshare.sweep("allocate", file=TABLE, draw={"cap": "uniform(10,30)"}, draws=25, workers=1)
     north = result.plot("distribution").axes[0]
@@ -303,6 +309,7 @@ def test_a_large_figure_does_not_flatten_a_small_one():
     assert np.ptp(large) < 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draws", [4, 40])
 def test_few_draws_cannot_tell_which_key_matters(draws):
     draw = {"cap": "uniform(10,30)", "debt_discount": "uniform(0,0.05)"}
