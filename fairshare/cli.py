@@ -1,5 +1,6 @@
 """The command line: each command is a thin wrapper over the function of the same name in `fairshare`."""
 
+import gc
 import json
 import os
 import sys
@@ -302,4 +303,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more threads do not speed up sparse or small matrices
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    app(prog_name="fairshare")
+    try:
+        app(prog_name="fairshare")
+    finally:
+        gc.freeze()  # or Python would spend a tenth of a short run searching for garbage as it exits
