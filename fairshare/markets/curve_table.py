@@ -55,7 +55,9 @@ def _refuse_overlaps(series: Series, table: pd.DataFrame) -> None:
                     "larger one stands for its other members only, give it a name of your own, such as 'Rest of EU'."
                 )
     for _, regions in table.groupby("sector")["region"]:
-        for name, rows in held_rows({region: series.keys[region] for region in regions}).items():
+        held = held_rows({region: series.keys[region] for region in regions})
+        if held:
+            name, rows = next(iter(held.items()))
             raise InputError(
                 f"{series.name}: {name} seems to hold {listing(rows)}, whose abatement would count twice. Remove the "
                 f"one or the other. If it stands for its other members only, call it 'Rest of {trimmed(name)}'."
