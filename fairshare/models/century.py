@@ -1,4 +1,4 @@
-"""The intertemporal model as a scenario sets it up: its regions, their assumptions, its climate and its damages."""
+"""The intertemporal model as a scenario sets it up: its regions, its baseline, its climate and its damages."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,30 +12,27 @@ from cge_core import Conditions, Economy, Equilibrium, InputError, Leaf
 from cge_core.arrays import Floats
 from cge_core.data.baselines import with_baseline
 from cge_core.data.countries import FUELS, Countries, as_seen_in_2000, embedded_countries, under_current_policies
-from cge_core.data.groups import TEN_REGIONS, lacking_members, partition, same_place, select, set_apart
+from cge_core.data.groups import TEN_REGIONS, lacking_members, partition, set_apart
 from cge_core.data.pledges import pledged
-from cge_core.errors import listing, unknown
+from cge_core.errors import listing
 from cge_core.models import intertemporal
 from cge_core.models.border import Switch, add_tariff_over_time
 from cge_core.models.climate import LIKELY, Climate, accumulation
 from cge_core.models.damages import Damages
 from cge_core.models.energy import label, round_off_removal
 from cge_core.models.growth_path import EXPORTS_TOO_LARGE, AccountsError, GrowthPath, growth_path, period_years
-from cge_core.models.growth_settings import Assumptions, Technology
+from cge_core.models.growth_settings import Assumptions
 from cge_core.models.intertemporal import Coverage, intertemporal_economy
 from cge_core.models.timing import TradingRatios
 from cge_core.models.warming_damages import WarmingDamages
-from cge_core.schema import plain_key
+from fairshare.models.assumptions import USUAL_START, blame_a_setting, regional_assumptions, start_year_of
 from fairshare.models.century_settings import CenturyGameSettings, CenturySettings
 from fairshare.models.damage_shares import shares_over_time
 from fairshare.models.model import Model, Span
 from fairshare.models.players import Members, assign_players, capped_regions, model_regions, with_outsiders
-from fairshare.running.scenario import Kind
 from fairshare.running.sizes import check_periods
 
-_OWN_GROWTH = ("depreciation", "backstop_cost", "resource_shares", "fuel_margins", "household_shares")
 _MOST_HALVINGS = 4
-USUAL_START = {2000: 2010, 2023: 2025}  # of a cap, by base year
 _ON_A_BACKSTOP = (
     "An unlimited backstop takes over one region and period at a time, so gains rise and fall in steps as the cap "
     "tightens. A best cap may be missed, or be best only among its neighbours. energy = today has no such steps."
@@ -239,7 +236,7 @@ class Century(Model):
     def span(self) -> Span:
         """Find the periods that a deal's budgets cover, from `start_year` to the horizon, with their units."""
         years = self.years
-        start = _start_year(self.settings)
+        start = start_year_of(self.settings)
         if not years[0] <= start <= years[-2]:
             raise InputError(f"start_year is {start}, but must be from {years[0]:g} to {years[-2]:g}.")
         first = int(np.searchsorted(years, start))
@@ -273,11 +270,6 @@ class Century(Model):
         if self.warming_damages:
             table["social_cost"] = self.warming_damages.social_cost(table["warming"].to_numpy())
         return table
-
-
-def _start_year(settings: CenturySettings) -> int:
-    """Return the year in which any cap starts under `settings`."""
-    return getattr(settings, "start_year", None) or USUAL_START[settings.year]
 
 
 def _with_users_baseline(countries: Countries, settings: Any, regions: Members) -> tuple[Countries, list[str]]:
@@ -315,7 +307,7 @@ def century(
     merged: list[str] = []
     while True:
         regions = _with_less_trade(countries.aggregate(members), halved)
-        regional = _assumptions(settings, members, countries.regions)
+        regional = regional_assumptions(settings, members, countries.regions)
         try:
             path = growth_path(regions, settings, regional)
             break
@@ -324,7 +316,7 @@ def century(
                 halved += error.regions
                 continue
             if any(name in grouping for name in error.regions) or not apart:
-                _blame_a_setting(settings, regions, members, countries.regions, error)
+                blame_a_setting(settings, regions, members, countries.regions, error)
                 raise
             joining = [name for name in error.regions if name in apart]
             if len(merged + joining) < 2 or not joining:
@@ -342,89 +334,7 @@ def century(
     return Century(settings, countries, members, regions, regional, path, Climate(path.years, fuel_share), notes)
 
 
-def _blame_a_setting(
-    settings: CenturySettings, regions: Countries, members: Members, codes: Sequence[str], error: AccountsError
-) -> None:
-    """Raise an `InputError` that names the settings at whose defaults the accounts of `error`'s first region add up."""
-    usual = settings.read(None, {"energy": settings.energy, "edition": settings.edition, "model": "intertemporal"})
-    keys = (*_OWN_GROWTH, "interest_rate", "regional")
-    changed = [key for key in keys if getattr(settings, key) != getattr(usual, key)]
-    resets = {key: {key: getattr(usual, key)} for key in changed}
-    for key, value in usual.technology:
-        if getattr(settings.technology, key) != value:
-            resets[f"technology.{key}"] = {"technology": settings.technology.model_copy(update={key: value})}
-
-    def adds_up(reset: dict[str, Any]) -> bool:
-        trial = settings.model_copy(update=reset)
-        try:
-            growth_path(regions, trial, _assumptions(trial, members, codes))
-        except AccountsError as other:
-            return other.fault != error.fault or error.regions[0] not in other.regions
-        return True
-
-    causes = [key for key, reset in resets.items() if adds_up(reset)]
-    all_at_once = {key: getattr(usual, key) for reset in resets.values() for key in reset}
-    if causes or (resets and adds_up(all_at_once)):
-        raise InputError(
-            f"With this value of {listing(causes or resets)}, the baseline of {error.regions[0]!r} does not add up: "
-            f"{error.fault}. Choose a value nearer the default."
-        ) from None
-
-
 def _with_less_trade(regions: Countries, halved: list[str]) -> Countries:
     """Halve each region's trade once for each time that `halved` names it."""
     kept = 0.5 ** np.array([halved.count(name) for name in regions.regions])
     return replace(regions, trade=regions.trade * np.outer(kept, kept))
-
-
-def _assumptions(settings: CenturySettings, members: Members, codes: Sequence[str]) -> list[Assumptions]:
-    """Return each region's assumptions, after the setting `regional`.
-
-    An entry there names a region, or a group that holds whole regions. Later entries go on top.
-    """
-    start = settings.technology.inertia_from or _start_year(settings)
-    technology = settings.technology.model_copy(update={"inertia_from": start})
-    found = dict.fromkeys(members, Assumptions(settings, settings.elasticities, technology))
-    for name, values in settings.regional.items():
-        try:
-            regions = same_place(name, list(members)) or _regions_within(name, members, codes)
-            for region in regions:
-                found[region] = _changed(found[region], values, len(regions))
-        except InputError as error:
-            raise InputError(f"regional.{name}: {error}") from None
-    return list(found.values())
-
-
-def _regions_within(name: str, members: Members, codes: Sequence[str]) -> list[str]:
-    """List the regions that make up the group `name`. It may not hold only a part of one."""
-    try:
-        inside = set(select([name], codes))
-    except InputError:
-        raise unknown("region", name, members) from None
-    if split := [region for region, its in members.items() if inside & set(its) and not inside >= set(its)]:
-        raise InputError(f"it is only a part of {listing(split)}. Make it a region of its own, under `regions`.")
-    return [region for region, its in members.items() if inside >= set(its)]
-
-
-def _changed(own: Assumptions, values: Mapping[str, Any], regions: int) -> Assumptions:
-    """Return a region's `own` assumptions with the `values` of an entry in `regional` that covers so many `regions`."""
-    given = {plain_key(key): value for key, value in values.items()}
-    for table in ("technology", "elasticities"):  # their keys may stand under their names, as they do elsewhere
-        if isinstance(given.get(table), Mapping):
-            given |= {plain_key(key): value for key, value in given.pop(table).items()}
-    known = [*_OWN_GROWTH, *type(own.sigma).model_fields, *Technology.model_fields]
-    if strays := [key for key in given if key not in known]:
-        raise unknown("key", strays[0], known)
-    growth = _with(own.growth, given)
-    sigma = _with(own.sigma, given)
-    technology = _with(own.technology, given)
-    if "removal_potential" not in given:
-        return own._replace(growth=growth, sigma=sigma, technology=technology)
-    if regions > 1 and technology.removal_potential:
-        raise InputError("removal_potential is one region's own. Give it for each of them.")
-    return Assumptions(growth, sigma, technology, technology.removal_potential)
-
-
-def _with(part: Kind, given: Mapping[str, Any]) -> Kind:
-    """Return the settings `part`, with those of the `given` values whose keys it has."""
-    return type(part).parse(dict(part) | {key: value for key, value in given.items() if key in type(part).model_fields})
