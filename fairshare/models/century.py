@@ -33,6 +33,10 @@ from fairshare.models.players import Members, assign_players, capped_regions, mo
 from fairshare.running.sizes import check_periods
 
 _MOST_HALVINGS = 4
+_ON_TIMING = (
+    "The price of CO2 rises with its social cost, which is more slowly than interest. Budgets are traded at the mean "
+    "present value of all years' prices, so a traded tonne costs less than the first year's price."
+)
 _ON_A_BACKSTOP = (
     "An unlimited backstop takes over one region and period at a time, so gains rise and fall in steps as the cap "
     "tightens. A best cap may be missed, or be best only among its neighbours. energy = today has no such steps."
@@ -252,6 +256,8 @@ class Century(Model):
         words |= {"reference": "the baseline", "own_reference": "its baseline"}
         on_first = f"The cap's first period, {year:g}, stands for the years nearest to it"
         notes = [f"{on_first}, so budgets count from {since}."] if begins < year else []
+        if self.ratios is not None:
+            notes.append(_ON_TIMING)
         if self.settings.backstop_cost or any("backstop_cost" in own for own in self.settings.regional.values()):
             words["caveat"] = _ON_A_BACKSTOP
             notes.append(_ON_A_BACKSTOP)

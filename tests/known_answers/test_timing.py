@@ -33,6 +33,17 @@ def test_budgets_count_plain_tonnes():
     assert climate.loc[2030:] @ years == pytest.approx(1.6e6)
 
 
+def test_a_traded_tonne_costs_the_mean_present_value_of_the_prices_and_the_answer_says_so():
+    """With a small cut, the economy's rate of interest is still the baseline's."""
+    game = fairshare.utility_map(GIVEN)
+    result = fairshare.evaluate(game, permits=0.995 * game.today)
+    prices = result["climate"].set_index("year")["price"].dropna()
+    tonnes = result["paths"].groupby("year")["baseline"].sum().loc[2030:] * [8.5, 10, 10, 10, 10, 10, 10, 5.5]
+    mean = np.average(prices / 1.05 ** (prices.index - 2023), weights=tonnes)
+    assert 1000 * game.money_price(game.deal(0.995 * game.today)) == pytest.approx(mean, rel=0.005)
+    assert "Budgets are traded at the mean present value" in " ".join(result.summary.split())
+
+
 def test_a_player_that_emits_its_budget_pays_nobody():
     """Its welfare is then that of meeting the budget alone, at the same prices."""
     game = fairshare.utility_map(GIVEN, disagreement="nash")
