@@ -259,20 +259,31 @@ class Economy:
             raise unknown("sector", sector, self.sectors)
         _add(self.sinks, "sink", sector, sink)
 
-    def add_efficient_cap(self, name: str, permit: str) -> None:
-        """Add `aux:<name>`, the cap at which `permit` costs the sum of all marginal damages to endowments.
+    def exposed_values(self) -> Iterator[tuple[str, Term]]:
+        """Yield the value of each thing that a damage falls on, as it would be undamaged, with the damage's name.
 
-        Call it once the consumers and damages are in. All emissions must need the permit. For the
+        A sector breaks even, so its undamaged output is worth its costs over the fraction that is left intact.
+        """
+        for commodity, quantity, _, damage in (e for c in self.consumers.values() for e in c.endowments):
+            if damage is not None:
+                yield damage, Term(quantity, {f"price:{commodity}": 1})
+        for name, sector in self.sectors.items():
+            if sector.damage is not None:
+                yield sector.damage, Term(1, {f"level:{name}": 1, f"cost:{name}": 1, f"intact:{sector.damage}": -1})
+
+    def add_efficient_cap(self, name: str, permit: str) -> None:
+        """Add `aux:<name>`, the cap at which `permit` costs the sum of all marginal damages.
+
+        Call it once the sectors, consumers and damages are in. All emissions must need the permit. For the
         planner, the consumers' holdings of it must be shares of this variable that sum to 1.
         """
         condition = [Term(1, {f"price:{permit}": 1})]
-        for commodity, quantity, _, damage in (e for c in self.consumers.values() for e in c.endowments):
-            if damage is not None:
-                reference, slope, curvature, pool = self.damages[damage]
-                condition += [
-                    Term(quantity * (curvature * reference - slope), {f"price:{commodity}": 1}),
-                    Term(-quantity * curvature, {f"price:{commodity}": 1, f"emissions:{pool}": 1}),
-                ]
+        for damage, (quantity, powers) in self.exposed_values():
+            reference, slope, curvature, pool = self.damages[damage]
+            condition += [
+                Term(quantity * (curvature * reference - slope), powers),
+                Term(-quantity * curvature, {**powers, f"emissions:{pool}": 1}),
+            ]
         self.add_auxiliary(name, condition, start=max((d.reference for d in self.damages.values()), default=0))
         self.efficient_cap = name
 

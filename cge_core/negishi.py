@@ -35,12 +35,14 @@ class Optimum:
     """An optimum is a solution of the planner's program.
 
     Index it by variable: `optimum["price:corn"]`. The equilibrium solver has not adjusted it, so each checks the other.
-    `rounds` counts the programs solved.
+    `rounds` counts the programs solved. `is_local` says that the program is not convex, so that the optimum is only
+    known to beat the other caps that were tried.
     """
 
     conditions: Conditions
     x: Floats
     rounds: int = 1
+    is_local: bool = False
 
     def __getitem__(self, name: str) -> float:
         return float(self.x[self.conditions.variables.position(name)])
@@ -109,7 +111,9 @@ def optimum(economy: Economy | Conditions, weights: Floats) -> Optimum:
         raise InputError("An economy with damages has an efficient allocation only under an efficient cap: add one.")
     if planner.has_taxes:
         return _search(planner, {}, {}, {}, weights)
-    return Optimum(planner.conditions, planner.optimum(weights))
+    x = planner.optimum(weights)
+    planner.refuse_better_caps(x)
+    return Optimum(planner.conditions, x, is_local=not planner.is_convex)
 
 
 def negishi(
@@ -178,7 +182,8 @@ def _search(
             else:
                 step /= 2
             if least < _BALANCED:
-                return Optimum(conditions, _in_numeraire(conditions, best, numeraire), rounds)
+                planner.refuse_better_caps(best)
+                return Optimum(conditions, _in_numeraire(conditions, best, numeraire), rounds, not planner.is_convex)
             guess = np.where(best > 0, np.maximum(best + step, best / 10), best + step)
     raise NoSolutionError(
         f"Negishi's weights did not converge in {_MOST_ROUNDS} rounds. The worst condition is "

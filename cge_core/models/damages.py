@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from cge_core.arrays import Floats
 from cge_core.data.groups import assign
 from cge_core.economy import Damage
+from cge_core.equilibrium.solution import Equilibrium
 from cge_core.errors import InputError
 
 Channel = Literal["endowments", "consumption", "productivity"]
@@ -53,3 +54,22 @@ class Damages(NamedTuple):
         """
         slope = self.costs[region] / DOLLARS_A_TONNE / base
         return Damage(world_emissions, slope, slope * self.curvature / world_emissions)
+
+
+def marginal_losses(equilibrium: Equilibrium) -> dict[str, float]:
+    """Return the value that one more unit of emissions destroys in `equilibrium`, by damage, at its own prices."""
+    economy = equilibrium.conditions.economy
+    losses = dict.fromkeys(economy.damages, 0.0)
+
+    def add(damage: str, undamaged_value: float) -> None:
+        reference, slope, curvature, pool = economy.damages[damage]
+        losses[damage] += undamaged_value * (slope + curvature * (equilibrium[f"emissions:{pool}"] - reference))
+
+    for commodity, quantity, _, damage in (e for c in economy.consumers.values() for e in c.endowments):
+        if damage is not None:
+            add(damage, quantity * equilibrium[f"price:{commodity}"])
+    harmed = {name: sector.damage for name, sector in economy.sectors.items() if sector.damage is not None}
+    sales = equilibrium.unit_costs(harmed) * equilibrium.values("level", harmed)  # sectors break even
+    for damage, value in zip(harmed.values(), sales, strict=True):
+        add(damage, value / equilibrium[f"intact:{damage}"])
+    return losses

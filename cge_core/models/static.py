@@ -257,6 +257,11 @@ def _add_supply(
         )
 
 
+def damage_names(benchmark: Benchmark, region: str) -> list[str]:
+    """List the names that the damages to a `region` of the `benchmark` can have in its economy."""
+    return [region, *(label("damage", region, user) for user in benchmark.users)]
+
+
 def _add_damages(economy: Economy, b: Benchmark, r: int, damages: Damages) -> dict[str, str]:
     """Add a region's damages, and name the one on each user's output. That on endowments has the region's name."""
     region = b.regions[r]

@@ -12,11 +12,14 @@ from cge_core.planner.posynomials import Posynomials, PowerMeans
 from cge_core.planner.primal import Primal, Solution
 
 
-def refine(primal: Primal, weights: Floats, charges: Floats, rough: Solution) -> Solution:
+def refine(
+    primal: Primal, weights: Floats, charges: Floats, rough: Solution, exposed_charges: Floats | float = 0.0
+) -> Solution:
     """Sharpen a `rough` solution of the planner's program, by solving its first-order conditions from there.
 
-    The program maximises `weights @ log(welfare) - charges @ volumes` over the economy `primal`. A conic solver leaves
-    the prices of small markets inexact, whereas these conditions hold market by market.
+    The program maximises `weights @ log(welfare) - charges @ volumes` over the economy `primal`, less the
+    `exposed_charges` on damaged outputs. A conic solver leaves the prices of small markets inexact, whereas these
+    conditions hold market by market.
     """
     conditions = primal.conditions
     forest = primal.conditions.forest
@@ -44,6 +47,10 @@ def refine(primal: Primal, weights: Floats, charges: Floats, rough: Solution) ->
     system.add(prices[output.row], output.data, (output.col, 1))
     system.add(prices[stocks.row], stocks.data, (left[stocks.col], 1))
     system.add(prices, primal.permits, (emissions, 1))
+    _, quantity, market, volume, damage = primal.exposed
+    system.add(volume, -quantity, (prices[market], 1), (left[damage], 1))
+    system.add(volume, np.broadcast_to(exposed_charges, len(volume)), (left[damage], 1))
+    system.add(prices[market], quantity, (volume, 1), (left[damage], 1))
     system.complement(volumes, np.ones(len(volumes)))
     price_level = conditions.reference_spending.sum()
     system.complement(prices, conditions.scale[conditions.variables.span["price"]] / price_level)
@@ -65,6 +72,9 @@ def refine(primal: Primal, weights: Floats, charges: Floats, rough: Solution) ->
         system.add(emissions, primal.permits, (prices, 1))
         system.add(emissions, -(primal.stocks @ linear), (prices, 1))
         system.add(emissions, -(primal.stocks @ primal.curvature), (prices, 1), (emissions, 1))
+        for power, rate in enumerate([linear[damage], primal.curvature[damage]]):
+            system.add(emissions, -quantity * rate, (prices[market], 1), (volume, 1), (emissions, power))
+            system.add(emissions, exposed_charges * rate, (volume, 1), (emissions, power))
 
     with np.errstate(all="ignore"):
         x = system.solve(np.concatenate(start))

@@ -1,12 +1,13 @@
 """An economy in quantities: the arrays that the planner's program is written in."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from cge_core.arrays import Floats
+from cge_core.arrays import Floats, Ints
 from cge_core.equilibrium.conditions import Conditions
 from cge_core.equilibrium.polynomials import ONE
 from cge_core.errors import InputError
@@ -23,12 +24,23 @@ class Solution(NamedTuple):
     emissions: float
 
 
+class Exposed(NamedTuple):
+    """These arrays list the outputs that a damage shrinks. Each supplies `quantity * volume * intact` to its market."""
+
+    leaf: Ints
+    quantity: Floats
+    market: Ints
+    volume: Ints
+    damage: Ints
+
+
 class Primal:
     """This states the economy of `conditions` in quantities, with the parameters in `fixed` at those values.
 
     Markets read `net_output @ volumes + stocks @ intact + permits * emissions >= 0`. A volume is a quantity relative to
     its reference, and the first are the sectors' levels and the consumers' welfare. `stocks` has a column for each
-    damage, and a last one for endowments that no damage touches. An economy that is not convex raises `InputError`.
+    damage, and a last one for endowments that no damage touches. The outputs that are `exposed` to a damage come
+    on top of `net_output`. An economy that no such program describes raises `InputError`.
     """
 
     def __init__(self, conditions: Conditions, fixed: Mapping[str, float]) -> None:
@@ -76,7 +88,14 @@ class Primal:
         shape = (variables.size, self.size)
         leaves = self.volume[forest.leaf_node]
         covered = conditions.leaf_permit != ONE
-        goods = np.where(conditions.leaf_sells, 1, -1) * forest.quantity, (conditions.leaf_price, leaves)
+        leaf_intact = conditions.tree_intact[forest.leaf_tree]
+        at = np.flatnonzero(leaf_intact != ONE)
+        markets = conditions.leaf_price[at] - prices.start
+        self.exposed = Exposed(
+            at, forest.quantity[at], markets, leaves[at], leaf_intact[at] - variables.span["intact"].start
+        )
+        unharmed = np.where(conditions.leaf_sells, 1, -1) * forest.quantity * (leaf_intact == ONE)
+        goods = unharmed, (conditions.leaf_price, leaves)
         carbon = (
             (forest.quantity * forest.carbon)[covered],
             (conditions.leaf_permit[covered], leaves[covered]),
@@ -94,13 +113,52 @@ class Primal:
         excess = emissions - self.reference
         return 1 - self.slope * excess - self.curvature * excess**2 / 2
 
-    def charges(self, x: Floats) -> Floats:
-        """Return the taxes due on a unit of each volume at the variables' values `x`, as a share of all spending."""
+    @cached_property
+    def is_convex(self) -> bool:
+        """Say whether every point that meets the planner's first-order conditions is its best of all.
+
+        A damaged output is a volume times the fraction left intact. If the planner chooses emissions, it chooses both
+        factors, and their product is not concave. One case is still convex: the output is the only supply of a good
+        that one consumer alone buys, with a fixed share of its spending. The fraction then multiplies that consumer's
+        welfare, and so adds a concave term to the logarithm that the planner maximises.
+        """
+        if self.cap is None:
+            return True
         conditions = self.conditions
-        forest = self.conditions.forest
-        leaf = self.conditions.taxes.leaf
-        amounts = conditions.unit_taxes(x) * forest.quantity[leaf] / x[conditions.variables.span["income"]].sum()
-        return np.bincount(self.volume[forest.leaf_node[leaf]], amounts, self.size).astype(float)
+        forest = conditions.forest
+        for leaf in self.exposed.leaf:
+            price = conditions.leaf_price[leaf]
+            others = np.setdiff1d(np.flatnonzero(conditions.leaf_price == price), leaf)
+            is_only_output = forest.parent[forest.leaf_node[leaf]] < 0
+            if not is_only_output or len(others) != 1 or price in conditions.endowments.price:
+                return False
+            (buyer,) = others
+            tree = forest.leaf_tree[buyer]  # a tree's number is that of its root
+            parent = forest.parent[forest.leaf_node[buyer]]
+            has_fixed_share = parent < 0 or (parent == tree and self.elasticity[tree] == 1)
+            is_consumer = conditions.tree_level[tree] >= conditions.variables.span["welfare"].start
+            if not (is_consumer and has_fixed_share) or forest.carbon[buyer]:
+                return False
+        return True
+
+    def charges(self, x: Floats) -> Floats:
+        """Return the taxes due on a unit of each volume at the variables' values `x`, as a share of all spending.
+
+        Those on `exposed` outputs shrink with the damage, and are left to `exposed_charges`.
+        """
+        amounts = self._taxes_by_leaf(x)
+        amounts[self.exposed.leaf] = 0
+        return np.bincount(self.volume[self.conditions.forest.leaf_node], amounts, self.size).astype(float)
+
+    def exposed_charges(self, x: Floats) -> Floats:
+        """Return the taxes due on each of the `exposed` outputs if it is undamaged, in the unit of `charges`."""
+        return self._taxes_by_leaf(x)[self.exposed.leaf]
+
+    def _taxes_by_leaf(self, x: Floats) -> Floats:
+        conditions = self.conditions
+        quantity = conditions.forest.quantity
+        per_unit = np.bincount(conditions.taxes.leaf, conditions.unit_taxes(x), len(quantity))
+        return per_unit * quantity / x[conditions.variables.span["income"]].sum()
 
     def as_variables(self, solution: Solution) -> Floats:
         """Translate the planner's `solution` into values of the equilibrium's variables.
@@ -140,8 +198,6 @@ def _obstacle(conditions: Conditions, fixed: Mapping[str, float]) -> str | None:
         return f"{min(economy.exact_markets)!r} has no free disposal"
     if len(variables.labels["emissions"]) > 1:
         return "damages depend on more than one pool of emissions"
-    if (conditions.tree_intact != ONE).any():
-        return "damages on consumption or productivity are not convex; only those on endowments are"
     if any(d.curvature < 0 for d in economy.damages.values()) or (owned.quantity[owned.intact != ONE] < 0).any():
         return (
             "damages with a negative curvature, or on a negative endowment, are not convex. Nor is a region's gain "

@@ -4,7 +4,7 @@ Two routes describe it. Houba's program holds the economy's primal constraints, 
 prices. The market route puts everybody in one permit market, where holdings are the transfers.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,17 +12,21 @@ import numpy as np
 
 from cge_core import Economy, Endowment, InputError, Term
 from cge_core.arrays import Floats, Mask
-from cge_core.models.damages import DOLLARS_A_TONNE
+from cge_core.models.damages import DOLLARS_A_TONNE, marginal_losses
+from cge_core.models.static import damage_names
 from fairshare.deals.game import ModelMap
 from fairshare.deals.solutions import sizes_of_small_players
 from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.models.players import PERMIT
 from fairshare.models.settings import GameSettings
 from fairshare.models.static import StaticModel
+from fairshare.reports.limits import LOCAL_OPTIMUM
 from fairshare.reports.record import Checks
 
 if TYPE_CHECKING:
     import cvxpy as cp
+
+    from cge_core.planner.program import Program
 
 _ON_OUTSIDERS = "Outsiders price their emissions too, and hold just the permits that leave them as well off as before."
 
@@ -74,25 +78,32 @@ class FirstBest(ModelMap):
 
         without_deal = self.disagreement.values("welfare")
         outside = np.flatnonzero(~self.membership.any(axis=0))
-        copies = []
         spending = self.membership @ self.spending
         is_small = self._is_small
         unit = 0.01 * spending[~is_small].min()
 
-        def build(gains: "cp.Expression") -> "list[cp.Constraint]":
-            copies.append(copy := self._planner.program())
-            regional = cp.multiply(self.spending, copy.welfare - without_deal) / unit
-            held = [regional[outside] >= 0] if len(outside) else []
-            return [*copy.constraints, *held, gains <= self.membership @ regional]
-
         solve = partial(optimise, what="The first-best program", tolerance=1e-7)
-        if len(self.players) == 2:
-            programs.alternating_offers(build, self._discount, solve)
-        else:
-            programs.weighted_sum(
-                build, np.where(is_small, spending / spending.mean(), 1), logarithms=True, solve=solve
-            )
-        return [self._plan(self._planner.read(copy)) for copy in copies]
+
+        def bargain(fresh: "Callable[[], Program]") -> None:
+            def build(gains: "cp.Expression") -> "list[cp.Constraint]":
+                copy = fresh()
+                regional = cp.multiply(self.spending, copy.welfare - without_deal) / unit
+                held = [regional[outside] >= 0] if len(outside) else []
+                return [*copy.constraints, *held, gains <= self.membership @ regional]
+
+            if len(self.players) == 2:
+                programs.alternating_offers(build, self._discount, solve)
+            else:
+                weights = np.where(is_small, spending / spending.mean(), 1)
+                programs.weighted_sum(build, weights, logarithms=True, solve=solve)
+
+        return [self._plan(self._planner.read(copy)) for copy in self._planner.settle(bargain)]
+
+    def on_the_parties(self, deal: Deal) -> Iterator[str]:
+        """Say who is only estimated or absent, and whether `deal` is only known to be a local optimum."""
+        yield from super().on_the_parties(deal)
+        if not self._planner.is_convex:
+            yield LOCAL_OPTIMUM
 
     def checks(self, deals: Sequence[Deal]) -> Checks:
         """Check that the price in each of `deals` is the world's marginal damage, and that a planner agrees.
@@ -120,13 +131,10 @@ class FirstBest(ModelMap):
     def damages_at(self, deal: Deal) -> Floats:
         """Return what one more tonne destroys in each region, in dollars at the prices of `deal`."""
         equilibrium = deal.equilibrium
-        economy = equilibrium.conditions.economy
-        losses = []
-        for region, consumer in economy.consumers.items():
-            reference, slope, curvature, _ = economy.damages[region]
-            exposed = sum(e.quantity * equilibrium[f"price:{e.commodity}"] for e in consumer.endowments if e.damage)
-            losses.append(exposed * (slope + curvature * (equilibrium["emissions:world"] - reference)))
-        return DOLLARS_A_TONNE * np.array(losses) / self.model.price_levels(equilibrium)
+        losses = marginal_losses(equilibrium)
+        names = [damage_names(self.model.benchmark, region) for region in self.consumers]
+        by_region = [sum(losses.get(name, 0.0) for name in borne) for borne in names]
+        return DOLLARS_A_TONNE * np.array(by_region) / self.model.price_levels(equilibrium)
 
     def planner_gap(self, deal: Deal) -> float:
         """Measure how far the prices and welfare of `deal` are from the planner's, at the weights that it implies."""

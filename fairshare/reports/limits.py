@@ -3,6 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+LOCAL_OPTIMUM = (
+    "With damage on productivity the planner's program is convex only at a given cap, so this optimum is local. "
+    "Other caps were tried, from a tenth of today's emissions to all of them, and none did better."
+)
 _FUELS = "Only CO2 from fuels counts: no cement, land use, international transport or other gases."
 _ALL_GASES = [
     "All gases count, in CO2e on the IPCC's 100-year weights (AR6): CO2 from fuels, cement and flaring, methane, N2O "

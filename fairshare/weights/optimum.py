@@ -12,6 +12,7 @@ from cge_core.equilibrium.newton import TOLERANCE
 from cge_core.models.outcome import Outcome
 from fairshare.models.benchmark import load_data
 from fairshare.models.static import static_model
+from fairshare.reports.limits import LOCAL_OPTIMUM
 from fairshare.reports.record import Checks
 from fairshare.running.settings import in_order
 from fairshare.weights.settings import NegishiSettings
@@ -61,7 +62,8 @@ def efficient_outcome(settings: NegishiSettings) -> EfficientOutcome:
     spending = {f"income:{region}": planned[f"income:{region}"] for region in regions}
     market = solve(conditions, fixed=spending, start=planned.as_start())
     outcome = Outcome(model.benchmark, market)
-    return EfficientOutcome(planned, outcome, distance(planned, market), list(model.notes), model.first_notes)
+    first_notes = [*model.first_notes, *([LOCAL_OPTIMUM] if planned.is_local else [])]
+    return EfficientOutcome(planned, outcome, distance(planned, market), list(model.notes), first_notes)
 
 
 def _weights(settings: NegishiSettings, benchmark: Benchmark) -> Floats:

@@ -84,15 +84,12 @@ def test_any_weights_in_closed_form():
     np.testing.assert_allclose(planned.transfers, [1, -1], rtol=1e-9)
 
 
-@pytest.mark.parametrize(
-    "on_output, curvature, message", [(True, 0, "productivity"), (False, -1, "negative curvature")]
-)
-def test_damages_that_are_not_convex(on_output, curvature, message):
+def test_damages_with_a_negative_curvature_are_not_convex():
     economy = Economy()
-    economy.add_damage("heat", Damage(1, 0.1, curvature))
-    economy.add_sector("make", Leaf("x", 1), Leaf("work", 1, carbon=1), damage="heat" if on_output else None)
+    economy.add_damage("heat", Damage(1, 0.1, -1))
+    economy.add_sector("make", Leaf("x", 1), Leaf("work", 1, carbon=1))
     economy.add_consumer("me", Leaf("x", 1), [Endowment("work", 1, damage="heat")])
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match="negative curvature"):
         Planner(economy)
 
 

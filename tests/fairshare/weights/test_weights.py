@@ -32,7 +32,7 @@ def test_given_weights(weights, shares):
 
 
 @pytest.mark.parametrize(
-    "setting, message", [("weights=[1,2]", "for each of"), ("damage_on=productivity", "not convex")]
+    "setting, message", [("weights=[1,2]", "for each of"), ("damage_shares={developed=-1,developing=5}", "not convex")]
 )
 def test_negishi_refuses(setting, message):
     run = command("negishi", "--set", setting)
