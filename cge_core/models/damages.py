@@ -1,13 +1,15 @@
 """Climate damages: from a social cost of carbon to the fraction that each region loses."""
 
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cge_core.arrays import Floats
 from cge_core.data.groups import assign
 from cge_core.economy import Damage
-from cge_core.equilibrium.solution import Equilibrium
 from cge_core.errors import InputError
+
+if TYPE_CHECKING:  # the settings import this module, and should not wait for the solver
+    from cge_core.equilibrium.solution import Equilibrium
 
 Channel = Literal["endowments", "consumption", "productivity"]
 # This gives a share to each channel, so that damage can take several forms at once.
@@ -56,7 +58,7 @@ class Damages(NamedTuple):
         return Damage(world_emissions, slope, slope * self.curvature / world_emissions)
 
 
-def marginal_losses(equilibrium: Equilibrium) -> dict[str, float]:
+def marginal_losses(equilibrium: "Equilibrium") -> dict[str, float]:
     """Return the value that one more unit of emissions destroys in `equilibrium`, by damage, at its own prices."""
     economy = equilibrium.conditions.economy
     losses = dict.fromkeys(economy.damages, 0.0)
