@@ -1,14 +1,17 @@
 """The reported prices support the deal. Costs and budgets are worked out here from the nests, without the solver."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import command
+from support import command, taxed_benchmark
 
 import fairshare
 from cge_core import Leaf
+from cge_core.data.benchmark_files import write_benchmark
 from cge_core.economy import leaves_of
+from cge_core.models.sourcing import purchases_by_source
 
 SMALL = {"regions": "players"}
 
@@ -104,6 +107,25 @@ def test_the_prices_of_an_evaluation_support_it_and_slightly_other_prices_do_not
     prices.loc[prices["commodity"] == "permit", "price"] *= 1.001
     with pytest.raises(AssertionError):
         assert_supported(game, prices, result["regions"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("settings", [{}, {"capital": "mobile", "border": "carbon"}])
+def test_each_buyers_own_prices_support_an_offer(tmp_path, settings):
+    b = taxed_benchmark()
+    drawn = np.random.default_rng(0).choice([0, 0.1, 0.5, 1], b.use.shape)
+    write_benchmark(replace(b, imported=purchases_by_source(replace(b, imported=drawn * b.use))[1]), tmp_path)
+    scenario = {"benchmark": tmp_path, "players": ["rich", "asia"], "capped": ["rich"], "sourcing": "by_buyer"}
+    game = fairshare.utility_map(scenario, **settings)
+    result = fairshare.bargain(game, nash_point=False)
+    prices, regions = (result[table].query("proposer == 'rich'") for table in ("prices", "regions"))
+    assert_supported(game, prices, regions)
+
+    is_coal = prices["commodity"].str.startswith("good[rich,coal,")
+    assert np.ptp(prices.loc[is_coal, "price"]) > 1e-3
+    one_price = prices.assign(price=prices["price"].mask(is_coal, prices.loc[is_coal, "price"].mean()))
+    with pytest.raises(AssertionError):
+        assert_supported(game, one_price, regions)
 
 
 @pytest.mark.slow
