@@ -23,9 +23,9 @@ from games.shape import FrontierPoint
 if TYPE_CHECKING:
     import cvxpy as cp
 
-# The most that the program may miss by. An error e in an indifference equation moves the optimum by e / (1 - b), but by
-# no more than about 1 - b. So it moves by up to the root of e, and offers are accepted with an e of up to 1e-6.
-AGREES = 1e-3
+INDIFFERENT = 1e-6  # the largest error in an indifference equation with which offers are accepted
+_LEAST_TOLERANCE = 1e-5  # the search for the offers may stop this far from them
+_MOST_TOLERANCE = 1e-3  # however patient the players are
 
 
 class Proof(NamedTuple):
@@ -34,6 +34,7 @@ class Proof(NamedTuple):
     gain_miss: float  # as a share of the player's `scale`
     weight_miss: float  # between the multipliers and the welfare weights, as shares of the weighted gains
     is_global: bool
+    tolerance: float  # the most that either miss may be
 
 
 def last_solve(
@@ -58,7 +59,7 @@ def last_solve(
     is_tangent = np.array([*are_efficient, *(True for _ in others)])
     kept = gains[:2].diagonal()  # by each player, when it proposes
     if not (kept.min() > 0 and normals[is_tangent].any(axis=0).all()):  # the program would have no optimum
-        return Proof(np.inf, np.inf, is_concave)
+        return Proof(np.inf, np.inf, is_concave, _tolerance(discount))
     heights = (normals * gains).sum(axis=1)
     highest = (normals @ gains[is_tangent].T).max(axis=1)
     is_global = is_concave and bool((highest - heights)[is_tangent].max() <= CONCAVE)
@@ -85,7 +86,16 @@ def last_solve(
     multipliers = _summing_to_one(np.array([point.weights for point in found]))
     weights = _summing_to_one(normals[:2] * kept)
     gain_miss = np.where(is_spared, -excess, abs(excess)).max()
-    return Proof(float(gain_miss), float(abs(multipliers - weights).max()), is_global)
+    return Proof(float(gain_miss), float(abs(multipliers - weights).max()), is_global, _tolerance(discount))
+
+
+def _tolerance(discount: Floats) -> float:
+    """Return the most by which the program may miss the offers of players with these `discount` factors.
+
+    An error e in an indifference equation moves the offers by about e / (1 - b1 b2). Very patient players would thus
+    meet those equations anywhere on the frontier, so the tolerance has a ceiling.
+    """
+    return float(np.clip(INDIFFERENT / (1 - discount.prod()), _LEAST_TOLERANCE, _MOST_TOLERANCE))
 
 
 def _summing_to_one(rows: Floats) -> Floats:

@@ -20,7 +20,7 @@ from fairshare.negotiation.settings import OfferSettings
 from fairshare.reports.amounts import money
 from fairshare.reports.record import Checks
 from games.problem import CONCAVE
-from games.proof import AGREES, Proof, last_solve
+from games.proof import INDIFFERENT, Proof, last_solve
 
 _FRONTIER_POINTS = 9
 _TANGENT_STEP = 4  # the proof takes the frontier's ends and its middle. Each tangent costs a derivative
@@ -110,7 +110,7 @@ class PlayersProblem(games.Problem):
                 f"The offer of {players[i]} leaves {players[j]} more than it needs to accept: "
                 "taking more from it would not help the proposer."
             )
-        return offers, {"indifference": (abs(surplus[~spared]).max(), 1e-6)}
+        return offers, {"indifference": (abs(surplus[~spared]).max(), INDIFFERENT)}
 
     def inefficiency(self, offer: Offer) -> float:
         """Return the steepest slope of the weighted gains at `offer`, over the steepest of any player's gain.
@@ -173,7 +173,7 @@ def negotiate(game: UtilityMap, settings: OfferSettings) -> Bargain:
         if len(offers) == 2:
             discount = np.array(settings.among(game.players).discount)
             proof = problem.proof(offers, frontier[::_TANGENT_STEP], discount, power)
-            checks["convex_program"] = np.max([proof.gain_miss, proof.weight_miss]), AGREES
+            checks["convex_program"] = np.max([proof.gain_miss, proof.weight_miss]), proof.tolerance
             notes += [] if proof.is_global else [_LOCAL]
         audits = [games.audit(problem, None, offer.deal.gains) for offer in offers if settings.audit]
     checks["equilibrium"] = _residual(game, offers), TOLERANCE

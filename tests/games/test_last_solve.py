@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from games import FrontierPoint, Problem, UtilitySet, rubinstein
-from games.proof import AGREES, last_solve
+from games.proof import last_solve
 
 BOTH = [True, True]
 SCALE = np.ones(2)
@@ -24,8 +24,12 @@ def test_the_offers_on_a_circle_are_the_optimum_and_its_normals_are_the_multipli
     assert proof.is_global
 
 
-def test_the_offers_of_other_players_are_not():
-    assert last_solve(on_the_circle(0.5, 0.9), BOTH, [], np.array([0.51, 0.9]), SCALE).gain_miss > AGREES
+@pytest.mark.parametrize(
+    "theirs, ours", [((0.5, 0.9), (0.51, 0.9)), ((0.5, 0.9), (0.5002, 0.9)), ((0.99, 0.99), (0.990005, 0.99))]
+)
+def test_the_offers_of_other_players_are_not(theirs, ours):
+    proof = last_solve(on_the_circle(*theirs), BOTH, [], np.array(ours), SCALE)
+    assert proof.gain_miss > proof.tolerance
 
 
 def test_an_inefficient_offer_does_not_vouch_for_itself():

@@ -26,8 +26,8 @@ def game():
     return fairshare.UtilityMap(economy, disagreement=[18, 20])
 
 
-def failed_checks(game):
-    checks = offers.negotiate(game, settings_on_map(game, BargainSettings, {"discount": DISCOUNT})[0]).checks
+def failed_checks(game, discount=DISCOUNT):
+    checks = offers.negotiate(game, settings_on_map(game, BargainSettings, {"discount": discount})[0]).checks
     return {name for name, (residual, tolerance) in checks.items() if not residual <= tolerance}
 
 
@@ -51,6 +51,12 @@ def test_efficient_offers_that_are_not_the_equilibrium_fail(game, monkeypatch):
     assert failed_checks(game) == {"indifference", "convex_program"}
     with pytest.raises(fairshare.NoSolutionError, match="fails its check"):
         fairshare.bargain(game, discount=DISCOUNT)
+
+
+def test_only_the_program_catches_wrong_offers_between_very_patient_players(game, monkeypatch):
+    others = (1 - 1.1e-6, 1 - 1e-6)
+    replace_the_offers(monkeypatch, lambda problem: solutions.agree("rubinstein", problem, None, others))
+    assert failed_checks(game, 1 - 1e-6) == {"convex_program"}
 
 
 def test_inefficient_offers_that_meet_the_indifference_equations_fail(game, monkeypatch):
