@@ -25,7 +25,7 @@ LARGEST_RESULT = 4 * 10**9  # bytes
 DEEPEST_SETTING = 10
 _ALTERNATIVES = {"cut", "budget", "cap", "temperature", "price"}  # overriding with one replaces the others
 _BY_NAME = {"discount", "proposer_probabilities", "nash_weights", "permits", "weights"}
-_BY_LABEL = {"cap", "cut", "price", "damage_shares"}
+_BY_LABEL = {"cap", "cut", "price", "damage_shares", "others_cut", "credit_share"}
 _TOKEN = re.compile(
     r"""
     "(?:[^"\\]|\\.)*"                                       # text in double quotes

@@ -6,6 +6,7 @@ import pytest
 import fairshare
 from fairshare.markets.settings import MarketSettings
 from fairshare.running.editions import oldest_edition
+from fairshare.running.scenario import plain_settings
 
 CURVES = pd.DataFrame(
     [("A", "EIS", 30, 1), ("A", "NEIS", 30, 4), ("B", "EIS", 10, 2), ("B", "NEIS", 20, 2), ("H", "EIS", 0, 0.25)],
@@ -66,6 +67,12 @@ def test_one_value_everywhere_is_the_scalar(scenario, key, table):
         pd.testing.assert_frame_equal(by_table[name], by_number[name], rtol=1e-9)
     assert oldest_edition(MarketSettings, {key: table}) == 3
     assert oldest_edition(MarketSettings, {key: 0.15}) == 1
+
+
+@pytest.mark.parametrize("key", ["others_cut", "credit_share"])
+def test_a_series_keeps_its_labels(key):
+    table = {"USA": 0.25, "all": 0.05}
+    assert getattr(MarketSettings.read(None, plain_settings({key: pd.Series(table)})), key) == table
 
 
 @pytest.mark.parametrize(
