@@ -109,11 +109,7 @@ def _group_cuts(settings: MarketSettings, benchmark: Benchmark, group: Names) ->
             raise InputError(f"cut is 'kyoto', but there is no Kyoto target for {listing(without_target)}.")
         return np.array([effective_cut(0, benchmark.kyoto[r], benchmark.emissions[r]) for r in at])
     if isinstance(cut, dict):
-        members = assign({name: [name] for name in cut}, group)
-        cuts = {region: cut[name] for name in cut for region in members[name]}
-        if lacking := [region for region in group if region not in cuts]:
-            raise InputError(f"cut has no entry for {listing(lacking)}.")
-        return np.array([cuts[region] for region in group])
+        return np.array(list(entry_for_each("cut", cut, group, group, "the group").values()))
     if isinstance(cut, float):
         return np.full(len(group), cut)
     if not benchmark.population[at].all():

@@ -1,4 +1,4 @@
-"""`others_cut` and `credit_share` as tables."""
+"""`cut`, `others_cut` and `credit_share` as tables."""
 
 import pandas as pd
 import pytest
@@ -27,6 +27,13 @@ def test_each_of_the_others_makes_its_own_cut():
     costs = fairshare.market(**ON_CGE, others_cut={"United States": 0.25, "all": 0.05})["costs"].set_index("region")
     left = costs["emissions"] / costs["baseline"]
     assert list(left[["EU", "USA", "JPN"]]) == pytest.approx([0.8, 0.75, 0.95], rel=1e-9)
+
+
+def test_the_groups_cuts_may_have_exceptions_too():
+    scenario = ON_CGE | {"group": ["EU", "USA", "JPN"], "others": [], "cut": {"Japan": 0.25, "all": 0.05}}
+    costs = fairshare.market(**scenario)["costs"].set_index("region")
+    left = costs["emissions"] / costs["baseline"]
+    assert list(left[["EU", "USA", "JPN"]]) == pytest.approx([0.95, 0.95, 0.75], rel=1e-9)
 
 
 @pytest.mark.parametrize(
