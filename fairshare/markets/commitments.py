@@ -96,9 +96,19 @@ def _trading_sectors(settings: MarketSettings, benchmark: Benchmark) -> Names:
 
 
 def _others_cuts(settings: MarketSettings, others: Sequence[str], regions: Sequence[str]) -> dict[str, float]:
+    """Return the cut of each of the `others`, as a share of its emissions. Names are looked up among `regions`."""
     if isinstance(settings.others_cut, dict):
-        return entry_for_each("others_cut", settings.others_cut, others, regions, "the `others` outside the group")
-    return dict.fromkeys(others, settings.others_cut)
+        cuts = entry_for_each("others_cut", settings.others_cut, others, regions, "the `others` outside the group")
+    else:
+        cuts = dict.fromkeys(others, settings.others_cut)
+    too_deep = [region for region, cut in cuts.items() if cut > 1]
+    if too_deep and not settings.designs:  # a user's own design may let them buy permits
+        cut = cuts[too_deep[0]]
+        raise InputError(
+            f"others_cut is {cut:g} for {too_deep[0]}, which cannot cut more than all its emissions at home. "
+            f"A cut is a share: write {cut:g}% as {cut / 100:g}."
+        )
+    return cuts
 
 
 def _group_cuts(settings: MarketSettings, benchmark: Benchmark, group: Names) -> Floats:

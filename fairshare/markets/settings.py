@@ -1,5 +1,6 @@
 """The settings of `market`."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
@@ -150,6 +151,11 @@ class MarketSettings(BenchmarkSettings, FileSettings):
         notes = super().unused()
         if not any(regime.upper().endswith("_SUP") for regime in self.regimes):
             notes += self.idle(["credit_share"], "It goes with the regimes that end in _SUP.")
+        elif (share := _largest(self.credit_share)) > 1:
+            notes.append(
+                f"A credit_share of {share:g} allows credits of {share:g} times the target, so it may limit nothing. "
+                f"If you meant {share:g}%, write {share / 100:g}."
+            )
         if self.curves is not None:
             notes += self.idle(["taxes", "roles"], "A table of curves needs no benchmark.")
         return notes
@@ -164,3 +170,8 @@ class MarketSettings(BenchmarkSettings, FileSettings):
     def needs_ntr(self, regime: str) -> bool:
         """Tell whether `regime` hands out what each sector emits under NTR, so that NTR must be solved first."""
         return regime not in self.designs and regime.upper().startswith("ELE")
+
+
+def _largest(shares: float | Mapping[str, Any]) -> float:
+    """Return the largest of `shares`, which are one number or tables of them."""
+    return max(map(_largest, shares.values()), default=0.0) if isinstance(shares, Mapping) else shares

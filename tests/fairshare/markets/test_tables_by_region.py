@@ -76,6 +76,11 @@ def test_one_value_everywhere_is_the_scalar(scenario, key, table):
     assert oldest_edition(MarketSettings, {key: 0.15}) == 1
 
 
+@pytest.mark.parametrize("share, is_noted", [(20, True), ({"A": 0.1, "B": {"all": 20}}, True), ({"all": 1}, False)])
+def test_a_share_of_credits_that_looks_like_a_percentage_is_noted(share, is_noted):
+    assert ("If you meant" in fairshare.market(**ON_CURVES, credit_share=share).summary) == is_noted
+
+
 @pytest.mark.parametrize("key", ["others_cut", "credit_share"])
 def test_a_series_keeps_its_labels(key):
     table = {"USA": 0.25, "all": 0.05}
@@ -89,6 +94,8 @@ def test_a_series_keeps_its_labels(key):
         (ON_CGE | {"others_cut": {"all": 0.1, "CHN": 0.1}}, "others_cut names 'CHN', which is not among the `others`"),
         (ON_CGE | {"others_cut": {"Atlantis": 0.1}}, "others_cut: Unknown region 'Atlantis'"),
         (ON_CGE | {"others_cut": {"all": 0, "USA": 0.1, "United States": 0.2}}, "gives USA two values"),
+        (ON_CGE | {"others_cut": {"all": 0.1, "USA": 25}}, "others_cut is 25 for USA, .* write 25% as 0.25"),
+        (ON_CGE | {"others_cut": 10}, "write 10% as 0.1"),
         (ON_CURVES | {"credit_share": {}}, "credit_share has no entry for A, B"),
         (ON_CURVES | {"credit_share": {"all": 0.1, "H": 0.1}}, "names 'H', which is not among the group"),
         (ON_CURVES | {"credit_share": {"all": {"EIS": 0.1}}}, "credit_share of A has no entry for NEIS"),
