@@ -4,21 +4,27 @@ import gc
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 
 def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    """Call `work` `repeats` times, and return the least wall-clock time in seconds, and the last answer."""
+    """Call `work` `repeats` times, and return the least CPU time in seconds, and the last answer."""
     times = []
     for _ in range(repeats):
         answer = None
         gc.collect()
-        start = time.perf_counter()
+        start = time.process_time()
         answer = work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times), answer
+
+
+def peak_memory() -> float:
+    """Return the most memory that this process has held so far, in GB. It works only on Linux."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e6
 
 
 def row(*cells: object) -> None:
