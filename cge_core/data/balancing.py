@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import cg, spsolve
 
 from cge_core.arrays import Floats
 from cge_core.data.benchmark import AXES, Benchmark
@@ -47,8 +47,8 @@ def balanced(benchmark: Benchmark) -> Benchmark:
         gaps = accounts @ (flows * factors) / sizes
         if abs(gaps).max() < 1e-14 or factors.min() < 1e-9:
             break
-        slopes = sparse.diags_array(1 / sizes) @ accounts @ sparse.diags_array(flows * factors) @ accounts.T
-        step = accounts.T @ spsolve((slopes + 1e-13 * sparse.eye_array(len(sizes))).tocsc(), -gaps) * (flows > 0)
+        slopes = accounts @ sparse.diags_array(flows * factors) @ accounts.T + sparse.diags_array(1e-13 * sizes)
+        step = accounts.T @ _multipliers(slopes, -gaps * sizes) * (flows > 0)
         factors *= np.exp(step / max(abs(step).max(), 1))
 
     arrays: dict[str, Any] = {}
@@ -62,6 +62,18 @@ def balanced(benchmark: Benchmark) -> Benchmark:
     if scaled.imbalance()[0] > 1e-11:
         raise InputError(f"The benchmark cannot be balanced by scaling its flows: {b.imbalance()[1]}.")
     return scaled
+
+
+def _multipliers(slopes: sparse.csr_array, target: Floats) -> Floats:
+    """Solve one Newton step's equations, whose `slopes` are symmetric and positive definite.
+
+    Trade ties all accounts together, so a factorisation would fill up. Conjugate gradients need none. Each account is
+    scaled by its own size first, so that a small one is solved as exactly as a large one.
+    """
+    scale = slopes.diagonal() ** -0.5
+    scaled = sparse.diags_array(scale) @ slopes @ sparse.diags_array(scale)
+    solution, has_failed = cg(scaled, scale * target, rtol=1e-10, maxiter=2000)
+    return scale * (spsolve(scaled.tocsc(), scale * target) if has_failed else solution)
 
 
 def _moves(old: Benchmark, new: Benchmark) -> pd.DataFrame:
