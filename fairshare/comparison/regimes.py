@@ -76,6 +76,7 @@ class Regimes:
         people = model.population @ model.weights * self.is_party
         self._population_shares = people / people.sum()
         self._last_trade: Equilibrium | None = None
+        self._solved: dict[bool, list[RegimeResult]] = {True: [], False: []}  # with national markets, and without
         self._without: dict[int, tuple[Conditions, Equilibrium | None]] = {}  # each region's world without it
 
     def solve(
@@ -113,7 +114,7 @@ class Regimes:
             if shortfall := self.shortfall(held, most):
                 return Impossible(f"{region} is entitled to {shortfall[0]}, and without trade it {shortfall[1]}")
         try:
-            return self.outcome(self._national, entitlements, None, national=True)
+            return self._from_the_nearest(self._national, entitlements, national=True)
         except RuinError as error:
             return Impossible(str(error).removesuffix("."))
 
@@ -181,9 +182,24 @@ class Regimes:
 
     def trade(self, entitlements: Floats) -> RegimeResult:
         """Solve the economy in which the regions trade their `entitlements` (Mt a year) on a world market."""
-        outcome = self.outcome(self._world, entitlements, self._last_trade)
+        outcome = self._from_the_nearest(self._world, entitlements, national=False)
         self._last_trade = outcome.equilibrium
         return outcome
+
+    def _from_the_nearest(self, conditions: Conditions, entitlements: Floats, national: bool) -> RegimeResult:
+        """Solve `conditions` for these `entitlements`, from the solved ones that are most like them."""
+        solved = self._solved[national]
+
+        def depth(held: Floats) -> Floats:
+            """Measure what decides a region's price if it is alone, or else its income."""
+            share = held / np.maximum(self.baseline, 1e-9)
+            return np.log(np.clip(share, 0.02, 1)) if national else np.arcsinh(share)
+
+        nearest = min(
+            solved, key=lambda old: ((depth(old.entitlements) - depth(entitlements)) ** 2).sum(), default=None
+        )
+        solved.append(self.outcome(conditions, entitlements, nearest and nearest.equilibrium, national=national))
+        return solved[-1]
 
     def bounded(self, trade: RegimeResult) -> RegimeResult | Impossible:
         """Add to the result of `trade` the transfers that leave nobody above its baseline, or say why none can."""
