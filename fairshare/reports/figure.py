@@ -13,6 +13,7 @@ from matplotlib.ft2font import FT2Font
 from fairshare.reports.text import printable
 
 _USUAL_FONT = "DejaVu Sans"
+_NO_LAYOUT = {"figure.constrained_layout.use": False, "figure.autolayout": False}
 # A font for another script may have no bold, and its regular weight will do.
 logging.getLogger("matplotlib.font_manager").addFilter(lambda record: "font weight" not in record.getMessage())
 
@@ -22,6 +23,14 @@ class NotebookFigure(Figure):
 
     def _repr_svg_(self) -> str:
         return as_file(self, "svg").decode()
+
+
+def lay_out(figure: Figure) -> None:
+    """Settle where the parts of `figure` stand, once and for all. Otherwise every file of it is drawn twice."""
+    if engine := figure.get_layout_engine():
+        with warnings.catch_warnings(action="ignore"), rc_context(_NO_LAYOUT):
+            engine.execute(figure)
+            figure.set_layout_engine(None)
 
 
 def as_file(figure: Figure, kind: str) -> bytes:

@@ -45,8 +45,9 @@ def draw_all(result: Record, with_png: bool = False, most: int | None = None) ->
 
 def _picture(result: Record, name: str, caption: str, with_png: bool) -> Picture:
     figure = draw(result, name)
-    from fairshare.reports.figure import as_file  # after `draw`, which sees to the import of matplotlib
+    from fairshare.reports.figure import as_file, lay_out  # after `draw`, which sees to the import of matplotlib
 
+    lay_out(figure)
     svg = as_file(figure, "svg")
     png = as_file(figure, "png") if with_png else b""
     return Picture(figure.get_suptitle().replace("\n", " "), caption, svg, png)
