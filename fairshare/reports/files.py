@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from cge_core import InputError
 from cge_core.data.folders import checksum, reason, replace_files, sole_writer
+from cge_core.economy import building
 from fairshare.reports import first_release
 from fairshare.reports.iamc_paths import iamc_paths
 from fairshare.reports.page import as_html
@@ -95,6 +96,7 @@ def may_be_mixed(folder: Path) -> bool:
         return False
 
 
+@building()
 def _contents(result: Record) -> tuple[dict[str, bytes], list[str]]:
     """Return each file's bytes by name, with the JSON last, and a note on each chart that could not be drawn."""
     contents = {f"{file_stem(name)}.csv": as_csv(table) for name, table in result.tables.items()}

@@ -42,11 +42,10 @@ def long_paths(result: Record, variables: Paths) -> pd.DataFrame:
         if "region" not in table or "year" not in table or table["year"].isna().any():
             continue
         front = table.iloc[:, : table.columns.get_loc("region")]
-        words = front.astype(object).where(front.notna(), None).to_numpy().tolist()
         only_name = str(result.scenario.get("rule", command_of(result)))[:60]
         if name == "gases" and result.scenario.get("rules"):  # baselines that belong to none of the rules
             only_name = "baseline"
-        scenario = [" ".join(str(word) for word in row if word is not None) or only_name for row in words]
+        scenario = _names(front, only_name)
         for column, variable, unit in columns:
             if counts_all_gases(result.scenario) and name != "gases":
                 if variable.endswith("|CO2|Energy"):  # only the table of gases has CO2 from fuels apart
@@ -56,6 +55,17 @@ def long_paths(result: Record, variables: Paths) -> pd.DataFrame:
                 labels = dict(zip(_KEYS, ["fairshare", scenario, table["region"], variable, unit], strict=True))
                 parts.append(pd.DataFrame(labels | {"year": table["year"], "value": table[column]}))
     return pd.concat(parts) if parts else pd.DataFrame()
+
+
+def _names(front: pd.DataFrame, only_name: str) -> pd.Series | str:
+    """Join the words in each row of `front` into a name, which is `only_name` for a row that has none."""
+    if front.columns.empty:
+        return only_name
+    kinds = front.groupby(list(front), sort=False, dropna=False).ngroup()
+    distinct = front[~kinds.duplicated().to_numpy()]
+    words = distinct.astype(object).where(distinct.notna(), None).to_numpy().tolist()
+    names = [" ".join(str(word) for word in row if word is not None) or only_name for row in words]
+    return pd.Series(names).take(pd.factorize(kinds)[0]).set_axis(front.index)
 
 
 def years_across(paths: pd.DataFrame) -> pd.DataFrame:

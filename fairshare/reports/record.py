@@ -9,6 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from fairshare.reports.columns import json_rows
+
 FORMAT = 1
 RESULT_FILE = "result.json"
 
@@ -56,14 +58,10 @@ class Record:
 
     def to_json(self) -> str:
         """Return the scenario, tables, units and checks as the text of `result.json`."""
-        content = {
-            "format": FORMAT,
-            "scenario": dict(self.scenario),
-            "tables": {name: as_rows(table) for name, table in self.tables.items()},
-            "units": dict(self.units),
-            "checks": dict(self.checks),
-        }
-        return json.dumps(content, allow_nan=False)
+        tables = ", ".join(f"{json.dumps(name)}: {json_rows(table)}" for name, table in self.tables.items())
+        before = json.dumps({"format": FORMAT, "scenario": dict(self.scenario)}, allow_nan=False)
+        after = json.dumps({"units": dict(self.units), "checks": dict(self.checks)}, allow_nan=False)
+        return f'{before[:-1]}, "tables": {{{tables}}}, {after[1:]}'
 
 
 def as_rows(table: pd.DataFrame) -> list[dict[str, Any]]:

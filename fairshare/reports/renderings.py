@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from fairshare.reports.columns import csv_text
 from fairshare.reports.record import Record
 from fairshare.reports.text import printable
 
@@ -30,12 +31,7 @@ def _inert(text: str) -> str:
 
 def as_csv(table: pd.DataFrame, make_safe: Callable[[str], str] = _inert) -> bytes:
     """Return `table` as a CSV file. All its text passes through `make_safe`, so that none runs as a formula."""
-
-    def inert(cell: Any) -> Any:
-        return make_safe(cell) if isinstance(cell, str) else cell
-
-    texts = {name: table[name].map(inert) for name in table if not pd.api.types.is_numeric_dtype(table[name])}
-    text = table.assign(**texts).rename(columns=inert).to_csv(index=False, lineterminator="\n")
+    text = csv_text(table, make_safe)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
