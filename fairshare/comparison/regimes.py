@@ -195,10 +195,9 @@ class Regimes:
             share = held / np.maximum(self.baseline, 1e-9)
             return np.log(np.clip(share, 0.02, 1)) if national else np.arcsinh(share)
 
-        nearest = min(
-            solved, key=lambda old: ((depth(old.entitlements) - depth(entitlements)) ** 2).sum(), default=None
-        )
-        solved.append(self.outcome(conditions, entitlements, nearest and nearest.equilibrium, national=national))
+        distances = [np.linalg.norm(depth(old.entitlements) - depth(entitlements)) for old in solved]
+        start = solved[np.argmin(distances)].equilibrium if solved else None
+        solved.append(self.outcome(conditions, entitlements, start, national=national))
         return solved[-1]
 
     def bounded(self, trade: RegimeResult) -> RegimeResult | Impossible:
