@@ -67,6 +67,11 @@ class Equilibrium:
         """Leave the factorisations out of a pickle. They cannot be pickled, and are made again when needed."""
         return {name: value for name, value in vars(self).items() if name != "_exact_inverse"} | {"_inverse": None}
 
+    def forget_factors(self) -> None:
+        """Free the factorised Jacobian, which is most of an equilibrium's memory. It is made again when needed."""
+        self._inverse = None
+        vars(self).pop("_exact_inverse", None)
+
     def __getitem__(self, name: str) -> float:
         return float(self.x[self.conditions.variables.position(name)])
 

@@ -19,6 +19,8 @@ Permits = Iterable[float] | Mapping[str, float]  # by player: in their order, or
 
 ABSORBED = 0.05  # of its spending: the most that a player gains where a search starts
 _REMEMBERED = 30  # equilibria, as starts for the next
+_MOST_FLOWS = 1_000_000  # in all remembered equilibria together, beyond the latest
+_WITH_FACTORS = 4  # of the latest, so many more than there are players keep their factorised Jacobians
 
 
 class Deal(NamedTuple):
@@ -377,9 +379,19 @@ class UtilityMap:
         else:
             equilibrium = solve(self._conditions, fixed=fixed, start=self._first_start())
         held = equilibrium.values("aux", map(self._holding, self.players))
-        self._solved = [*self._solved[-_REMEMBERED:], _Known(permits, held, equilibrium)]
+        self._remember(_Known(permits, held, equilibrium))
         equilibrium.refuse_ruin("permits")
         return held, equilibrium
+
+    def _remember(self, new: _Known) -> None:
+        """Keep a `new` equilibrium as a start for others, and let go of old ones and their factors to save memory."""
+        latest = len(self.players) + _WITH_FACTORS
+        affordable = _MOST_FLOWS // len(new.equilibrium.flows)
+        self._solved = [*self._solved[-min(_REMEMBERED, max(latest, affordable)) :], new]
+        in_use = [known.equilibrium for known in self._solved[-latest:]]
+        for known in self._solved:
+            if known.equilibrium not in in_use:
+                known.equilibrium.forget_factors()
 
     def _in_allocation(self, entries: int | None) -> Mask:
         """Mark the players whose permits are in an allocation with this many `entries`. It may leave one out."""

@@ -1,5 +1,6 @@
 """The same bargain under other assumptions, one at a time."""
 
+import gc
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from cge_core import InputError, NoSolutionError
+from cge_core.economy import building
 from fairshare.deals.maps import map_of
 from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.negotiation.offers import Offer, first_offer
@@ -27,11 +29,11 @@ def other_assumptions(game: UtilityMap, settings: Any, base: Offer) -> tuple[pd.
     failures = []
     for case, change in progress(cases.items(), len(cases), "Trying other assumptions"):
         try:
-            other = settings.model_copy(update=change)
-            its_map = map_of(other)
-            tables.append(_rows(case, its_map, first_offer(its_map, other).deal))
+            with building():
+                tables.append(_case(case, settings.model_copy(update=change)))
         except (InputError, NoSolutionError) as error:
             failures.append(f"The case '{case}' is left out. {error}")
+        gc.collect(0)  # a map refers to itself, so only the collector frees it; after `building` it is still young
     table = pd.concat(tables, ignore_index=True)
     by_case = table.groupby("case")
     purchases = chief_purchases(table)
@@ -60,6 +62,12 @@ def _dollars(a_tonne: float) -> str:
 def _range(by_case: pd.Series, written: Callable[[float], str]) -> str:
     """Say where the values `by_case` are lowest and highest, with each amount `written` in its unit."""
     return f"from {written(by_case.min())} ({by_case.idxmin()}) to {written(by_case.max())} ({by_case.idxmax()})"
+
+
+def _case(case: str, settings: Any) -> pd.DataFrame:
+    """Solve the bargain under the `settings` of one `case`, and tabulate its first offer."""
+    game = map_of(settings)
+    return _rows(case, game, first_offer(game, settings).deal)
 
 
 def _rows(case: str, game: UtilityMap, deal: Deal) -> pd.DataFrame:

@@ -191,3 +191,13 @@ def test_values_by_player_are_read_by_name(kind):
     ]
     with pytest.raises(InputError, match="should be for developed"):
         fairshare.evaluate(permits=kind({"a": 1, "b": 2}))
+
+
+def test_an_old_deal_keeps_its_slopes_after_its_factors_are_freed():
+    game = fairshare.utility_map(edition=1)
+    first = game.deal([9000, 11000])
+    slopes = game.slopes_at(first)
+    for more in range(1, 9):
+        game.deal([9000 + 10 * more, 11000])
+    assert first.equilibrium._inverse is None
+    np.testing.assert_allclose(game.slopes_at(first), slopes, rtol=1e-9)
