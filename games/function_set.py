@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from games.allocation_program import AllocationProgram
 from games.arrays import Floats, finite
 from games.errors import InputError, NoSolutionError
-from games.nonlinear import Box, Curvature, Function
+from games.nonlinear import BINDING, Box, Curvature, Function
 from games.shape import Evaluate, FrontierPoint, Shape
 
 if TYPE_CHECKING:
@@ -91,7 +91,10 @@ class FunctionSet(Shape):
                 return (utilities - origin) / scale, jacobian / scale[:, None]
 
         seen = [FrontierPoint((u - origin) / scale, weights * scale, at) for u, weights, at in self._seen]
-        return FunctionSet(evaluate, self._start, self._box, seen, (self._noise + np.spacing(abs(origin)) / 2) / scale)
+        noise = (self._noise + np.spacing(abs(origin)) / 2) / scale
+        other = FunctionSet(evaluate, self._start, self._box, seen, noise)
+        other._curvature = self._curvature.rescaled(scale, other._unit / self._unit)
+        return other
 
     def noise(self) -> Floats:
         """Return how far rounding may move each player's utility from one search to the next, in the set's units."""
@@ -136,6 +139,27 @@ class FunctionSet(Shape):
         if outcome is None:
             raise NoSolutionError("No allocation is as good for everybody as disagreement.")
         return outcome
+
+    def response(self, point: FrontierPoint, direction: Floats) -> Floats | None:
+        """Estimate the derivative of the `point` that `reach` found in `direction`, in the base of its line.
+
+        The players with a positive weight w get just what the line gives them, and the allocation x is stationary.
+        With their Jacobian J, and the curvature H of the weighted sum, both stay true if
+
+            J dx - direction dt = d base,     H dx + J' dw = 0,     direction . dw = 0.
+        """
+        allocation = self._nearest(lambda u: abs(u - point.utilities).max())
+        free = self._box.distance(allocation) > BINDING * self._unit
+        if not (free.any() and self._curvature.known[free].all()):
+            return None
+        binding = point.weights > 0
+        jacobian = (self._evaluate(allocation)[1] * self._unit)[:, free]
+        normals = np.column_stack([jacobian, -direction])[binding]
+        hessian = np.pad(np.tensordot(point.weights, self._curvature.values, 1)[free][:, free], (0, 1))
+        matrix = np.block([[hessian, normals.T], [normals, np.zeros((len(normals),) * 2)]])
+        if not np.isfinite(matrix).all() or np.linalg.cond(matrix) > 1e10:
+            return None
+        return jacobian @ np.linalg.inv(matrix)[: free.sum(), len(hessian) :] @ np.eye(self.players)[binding]
 
     def _tangents(self) -> tuple[Floats, Floats]:
         return np.array([o.utilities for o in self._seen]), np.array([o.weights / o.weights.sum() for o in self._seen])

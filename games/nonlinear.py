@@ -2,6 +2,10 @@
 
 SLSQP finds the binding constraints, but it stops on values, which rounding blurs long before it blurs
 gradients. Newton steps on the optimality conditions finish the work.
+
+SLSQP learns the curvature anew in every search, at an evaluation for each step. So once a similar program has been
+solved, Newton steps go first, with the curvature that is known by then. If the way is too long for them, a quadratic
+model of the constraints leads nearer. Searching that model costs no evaluations.
 """
 
 from collections.abc import Callable
@@ -10,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, minimize, nnls
 
-from games.arrays import Floats
+from games.arrays import Floats, Mask
 from games.errors import UnboundedError
 
 Function = Callable[[Floats], tuple[Floats, Floats]]  # a value and its derivative
@@ -18,10 +22,12 @@ Function = Callable[[Floats], tuple[Floats, Floats]]  # a value and its derivati
 ENDLESS = 1e8
 _FEASIBLE = 1e-8
 _STATIONARY = 1e-6  # the value is off by about the square of this
-_BINDING = 1e-7
+BINDING = 1e-7
+_WRONG = 1e-11  # a slack or a multiplier that is negative by less is taken for zero
 _NUDGE = 1e-5
 _LAST_STEP = 1e-7  # so short that it needs no evaluation: the tangent misses by its square
 _LONGEST_STEP = 10.0
+_NEAR = 0.03  # after a move this short on the quadratic model, Newton steps take over
 
 
 class Box(NamedTuple):
@@ -33,6 +39,14 @@ class Box(NamedTuple):
     def distance(self, z: Floats) -> Floats:
         """Return each variable's distance at `z` from the nearer of its bounds."""
         return np.minimum(z - self.lower, self.upper - z)
+
+    def around(self, z: Floats, radius: float) -> "Box":
+        """Return the part within `radius` of `z`. It stops short of a distant bound, where slopes may be infinite."""
+        lower, upper = self
+        return Box(
+            np.maximum(z - radius, np.where(z - lower > 1e-3, z - 0.8 * (z - lower), lower)),
+            np.minimum(z + radius, np.where(upper - z > 1e-3, z + 0.8 * (upper - z), upper)),
+        )
 
 
 class Optimum(NamedTuple):
@@ -67,15 +81,39 @@ class Curvature:
         self.known = np.zeros(size, dtype=bool)
         self.values = np.zeros((0, size, size))  # by constraint, variable and variable
 
-    def measure(self, slack: Function, z: Floats, box: Box) -> None:
-        """Measure the curvature of `slack` at `z` by differences, in the variables that are off the edges of `box`."""
+    def rescaled(self, by_constraint: Floats, by_variable: Floats) -> "Curvature":
+        """Return a copy for constraints and variables that are counted in units this many times as large."""
+        copy = Curvature(self.size)
+        if self.known.any():
+            copy.known = self.known.copy()
+            copy.values = self.values * np.outer(by_variable, by_variable) / by_constraint[:, None, None]
+        return copy
+
+    def forget(self) -> None:
+        """Drop all that is known, so that it is measured afresh."""
+        self.known[:] = False
+
+    def complete(self, slack: Function, z: Floats, box: Box, wanted: Mask) -> None:
+        """Measure the curvature of `slack` at `z` by differences, in the `wanted` variables where it is not known."""
         jacobian = slack(z)[1]
-        self.known = (box.distance(z) > _BINDING)[: self.size]
-        self.values = np.zeros((len(jacobian), self.size, self.size))
-        for i in np.flatnonzero(self.known):
+        if not self.known.any():
+            self.values = np.zeros((len(jacobian), self.size, self.size))
+        for i in np.flatnonzero(wanted[: self.size] & ~self.known):
             nudge = _NUDGE if z[i] + _NUDGE < box.upper[i] else -_NUDGE
             nudged = slack(z + nudge * np.eye(len(z))[i])[1]
             self.values[:, :, i] = (nudged - jacobian)[:, : self.size] / nudge
+            self.known[i] = True
+
+    def model(self, z: Floats, values: Floats, jacobian: Floats) -> Function:
+        """Return the quadratic model of constraints that have these `values` and this `jacobian` at `z`."""
+        symmetric = (self.values + self.values.transpose(0, 2, 1)) / 2
+
+        def slack(moved: Floats) -> tuple[Floats, Floats]:
+            slopes = jacobian.copy()
+            slopes[:, : self.size] += symmetric @ (moved - z)[: self.size]
+            return values + (jacobian + slopes) @ (moved - z) / 2, slopes
+
+        return slack
 
     def learn(self, step: Floats, change: Floats) -> None:
         """Make the least correction after which `step` explains this `change` in the Jacobian (Broyden's update)."""
@@ -90,27 +128,17 @@ def minimise(loss: Function, slack: Function, z: Floats, box: Box, curvature: Cu
     From a `warm` start, the optimum of a similar program, Newton steps alone are tried first. They use and update the
     `curvature`.
     """
-    if warm:
-        values, jacobian = slack(z)
-        free = box.distance(z) > _BINDING
-        multipliers = np.linalg.lstsq(jacobian.T[free], loss(z)[1][free])[0]
-        if (optimum := _polish(loss, slack, Optimum(z, multipliers, 0 * values, np.inf), box, curvature)).holds:
-            return optimum
-    constraint = {"type": "ineq", "fun": lambda z: slack(z)[0], "jac": lambda z: slack(z)[1]}
+    if warm and (optimum := _from_a_neighbour(loss, slack, z, box, curvature)):
+        return optimum
     lower, upper = box
     start = z
     radius = 1.0
     tolerances = [1e-14, 1e-12, 1e-10, 1e-8]
     for _ in range(40):
-        # Search a box at a time, and near a bound before landing on it: slopes there may be infinite.
-        low = np.maximum(z - radius, np.where(z - lower > 1e-3, z - 0.8 * (z - lower), lower))
-        high = np.minimum(z + radius, np.where(upper - z > 1e-3, z + 0.8 * (upper - z), upper))
-        options = {"ftol": tolerances[-1], "maxiter": 60}
         before = z
         shortfall = min(slack(z)[0].min(), 0)
-        z = minimize(
-            loss, z, jac=True, bounds=Bounds(low, high), constraints=constraint, method="SLSQP", options=options
-        ).x
+        low, high = around = box.around(z, radius)
+        z = _slsqp(loss, slack, z, around, tolerances[-1])
         landed = np.where(z < lower + 1e-12, lower, np.where(z > upper - 1e-12, upper, z))
         rough = _examine(loss, landed, box, *slack(landed))
         if abs(z - start).max() > ENDLESS:
@@ -132,47 +160,77 @@ def minimise(loss: Function, slack: Function, z: Floats, box: Box, curvature: Cu
     return None
 
 
+def _slsqp(loss: Function, slack: Function, z: Floats, box: Box, tolerance: float) -> Floats:
+    constraint = {"type": "ineq", "fun": lambda z: slack(z)[0], "jac": lambda z: slack(z)[1]}
+    options = {"ftol": tolerance, "maxiter": 60}
+    return minimize(loss, z, jac=True, bounds=Bounds(*box), constraints=constraint, method="SLSQP", options=options).x
+
+
+def _from_a_neighbour(loss: Function, slack: Function, z: Floats, box: Box, curvature: Curvature) -> Optimum | None:
+    """Return the optimum that Newton steps reach from `z`, or from where the quadratic model leads, or else None."""
+    optimum = _newton(loss, slack, _guess(loss, slack, z, box), box, curvature)
+    if optimum.evaluated is not None and optimum.holds:
+        return optimum
+    values, jacobian = slack(z)
+    for _ in range(8):
+        moved = _slsqp(loss, curvature.model(z, values, jacobian), z, box.around(z, 1.0), 1e-10)
+        before = jacobian
+        values, jacobian = slack(moved)
+        if values.min() < -1:  # the model is no guide here
+            return None
+        curvature.learn(moved - z, jacobian - before)
+        if abs(moved - z).max() < _NEAR:
+            optimum = _polish(loss, slack, _guess(loss, slack, moved, box), box, curvature)
+            return optimum if optimum.holds else None
+        z = moved
+    return None
+
+
+def _guess(loss: Function, slack: Function, z: Floats, box: Box) -> Optimum:
+    """Return a start for Newton steps at `z`, on the guess that every constraint binds."""
+    values, jacobian = slack(z)
+    free = box.distance(z) > BINDING
+    return Optimum(z, np.linalg.lstsq(jacobian.T[free], loss(z)[1][free])[0], 0 * values, np.inf)
+
+
 def _examine(loss: Function, z: Floats, box: Box, values: Floats, jacobian: Floats) -> Optimum:
-    sides = 1.0 * (z < box.lower + _BINDING) - (z > box.upper - _BINDING)
-    normals = np.vstack([jacobian * (values < _BINDING)[:, None], np.diag(sides)])
+    sides = 1.0 * (z < box.lower + BINDING) - (z > box.upper - BINDING)
+    normals = np.vstack([jacobian * (values < BINDING)[:, None], np.diag(sides)])
     multipliers, residual = nnls(normals.T, loss(z)[1])
     return Optimum(z, multipliers[: len(values)], values, residual / np.linalg.norm(loss(z)[1]))
 
 
 def _polish(loss: Function, slack: Function, rough: Optimum, box: Box, curvature: Curvature) -> Optimum:
     """Take Newton steps with the known curvature, and if those fall short, with curvature measured afresh."""
-    free = box.distance(rough.z) > _BINDING
-    if curvature.known[free[: curvature.size]].all() and len(curvature.values):
+    if curvature.known.any():
         optimum = _newton(loss, slack, rough, box, curvature)
         if optimum.evaluated is not None:
             return optimum
-    curvature.measure(slack, rough.z, box)
+    curvature.forget()
     return _newton(loss, slack, rough, box, curvature)
 
 
 def _newton(loss: Function, slack: Function, rough: Optimum, box: Box, curvature: Curvature) -> Optimum:
     """Solve  gradient of the loss = multipliers @ Jacobian  in the free variables, and  slack = 0  where it binds."""
-    binding = rough.slack < _BINDING
-    free = box.distance(rough.z) > _BINDING
     z = rough.z
-    multipliers = rough.multipliers[binding]
+    binding = rough.slack < BINDING
+    multipliers = rough.multipliers * binding
+    free = box.distance(z) > BINDING
     last = _LONGEST_STEP
     values, jacobian = slack(z)
     for _ in range(12):
+        curvature.complete(slack, z, box, free)
         gradient = loss(z)[1]
-        normals = jacobian[binding][:, free]
         hessian = np.array([loss(z + nudge)[1] - gradient for nudge in _NUDGE * np.eye(len(z))]) / _NUDGE
-        hessian[: curvature.size, : curvature.size] -= np.tensordot(multipliers, curvature.values[binding], 1)
-        matrix = np.block([[hessian[free][:, free], -normals.T], [normals, np.zeros((len(normals),) * 2)]])
-        errors = np.append(gradient[free] - multipliers @ normals, values[binding])
-        step = -np.linalg.lstsq(matrix, errors, rcond=1e-10)[0]
-        length = abs(step[: free.sum()]).max(initial=0)
+        hessian[: curvature.size, : curvature.size] -= np.tensordot(multipliers, curvature.values, 1)
+        found = _Quadratic(z, gradient, hessian, values, jacobian, box).solve(multipliers, binding, free)
+        if found is None:
+            break
+        moved, multipliers, binding, free = found
+        length = abs(moved - z).max()
         if not length < last / 2:
             break
-        moved = z.copy()
-        multipliers = multipliers + step[free.sum() :]
         last = length
-        moved[free] = np.clip(z[free] + step[: free.sum()], box.lower[free], box.upper[free])
         if length < _LAST_STEP:
             slopes = jacobian.copy()
             slopes[:, : curvature.size] += curvature.values @ (moved - z)[: curvature.size]
@@ -182,3 +240,52 @@ def _newton(loss: Function, slack: Function, rough: Optimum, box: Box, curvature
         z = moved
         jacobian = after
     return _examine(loss, z, box, values, jacobian)
+
+
+class _Quadratic(NamedTuple):
+    """This is the program as a Newton step from `z` sees it: a quadratic loss, under linear constraints, in a `box`."""
+
+    z: Floats
+    gradient: Floats
+    hessian: Floats
+    values: Floats
+    jacobian: Floats
+    box: Box
+
+    def solve(self, multipliers: Floats, binding: Mask, free: Mask) -> tuple[Floats, Floats, Mask, Mask] | None:
+        """Return the optimum, its multipliers, the constraints that bind and the free variables, or None on failure.
+
+        The arguments are guesses at the last three. A guess is wrong if the step breaks a constraint or a bound that
+        was left out, or if one that was kept pulls the wrong way. The worst such error is put right, and the step is
+        taken again, until there is none.
+        """
+        lower, upper = self.box
+        binding, free = binding.copy(), free.copy()
+        moved = self.z
+        for _ in range(2 * len(self.z)):
+            moved, pulls = self._step(np.clip(moved, lower, upper), multipliers, binding, free)
+            step = moved - self.z
+            inward = np.where(moved - lower < upper - moved, 1, -1)
+            pushes = inward * (self.gradient + self.hessian @ step - pulls @ self.jacobian)
+            of_constraints = np.where(binding, pulls, self.values + self.jacobian @ step)
+            of_bounds = np.where(free, self.box.distance(moved), pushes)
+            if min(of_constraints.min(), of_bounds.min()) > -_WRONG:
+                return np.clip(moved, lower, upper), pulls, binding, free
+            if of_constraints.min() < of_bounds.min():
+                binding[of_constraints.argmin()] ^= True
+            else:
+                free[of_bounds.argmin()] ^= True
+        return None
+
+    def _step(self, held: Floats, multipliers: Floats, binding: Mask, free: Mask) -> tuple[Floats, Floats]:
+        """Return the stationary point and its multipliers, if the variables that are not `free` stay as in `held`."""
+        step = np.where(free, 0, held - self.z)
+        pulls = multipliers * binding
+        normals = self.jacobian[binding][:, free]
+        matrix = np.block([[self.hessian[free][:, free], -normals.T], [normals, np.zeros((len(normals),) * 2)]])
+        tilt = self.gradient + self.hessian @ step - pulls @ self.jacobian
+        errors = np.append(tilt[free], (self.values + self.jacobian @ step)[binding])
+        change = -np.linalg.lstsq(matrix, errors, rcond=1e-10)[0]
+        step[free] = change[: free.sum()]
+        pulls[binding] += change[free.sum() :]
+        return np.where(free, self.z + step, held), pulls

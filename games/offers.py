@@ -162,13 +162,14 @@ class _OfferGame:
         has another try: by then it knows the tangents on both sides.
         """
         now = self._first_round(start)
+        may_estimate = True
         for count in range(1, _MOST_STEPS + 1):
             fresh = self._first_round(locate()) if now and count % _STEPS_BETWEEN_TRIES == 0 else None
             if now and fresh and abs(fresh.error).max() < abs(now.error).max():
                 now = fresh
             if now is None or not now.weights.diagonal().all():
                 return None
-            inverse = np.linalg.pinv(self._slope(now), rcond=1e-14)
+            inverse = np.linalg.pinv(self._slope(now, may_estimate), rcond=1e-14)
             step = -inverse @ now.error
             # Rounding in the utilities blurs each proposer's own gain, and patience magnifies that in the answer.
             blur = self.chances.diagonal() * (now.weights @ self.problem.gains.noise()) / now.weights.diagonal()
@@ -180,6 +181,7 @@ class _OfferGame:
             better = None if is_exact else self._improve(now, inverse, halvings=1 if is_settled else 12)
             if is_settled and better is None:
                 return now
+            may_estimate &= better is not None and count < 2 * _STEPS_BETWEEN_TRIES
             now = better or self._play_within(now.expectations - now.error / self.problem.players)
         return None
 
@@ -265,20 +267,34 @@ class _OfferGame:
                 now = self._play(now.expectations - now.error / self.chances.trace())
         return now
 
-    def _slope(self, now: _Round) -> Floats:
+    def _slope(self, now: _Round, may_estimate: bool) -> Floats:
         """Return the derivative of the error in the expectations.
 
         If V_j rises by 1, every other proposer i gives j another b_j. Along the frontier that costs i the amount b_j
         w_j / w_i, where w are the welfare weights of i's offer.
+
+        The weights do not tell what happens to a responder that gets more than it asks. If `may_estimate`, the set's
+        curvature is asked for that. Otherwise it is measured, which takes a round of offers for each player.
         """
         others = ~np.eye(self.problem.players, dtype=bool)
         someone_is_overpaid = (now.offers - self.patience * now.expectations)[others].max(initial=0) > 1e-7
+        if someone_is_overpaid and may_estimate and (estimated := self._slope_by_curvature(now)) is not None:
+            return estimated
         if someone_is_overpaid and (measured := self._slope_by_differences(now)) is not None:
             return measured
         weights = now.weights
         conceded = self.chances.diagonal()[:, None] * weights / weights.diagonal()[:, None] * others
         received = np.diag((self.chances * others).sum(axis=0))
         return np.eye(self.problem.players) + (conceded - received) * self.patience
+
+    def _slope_by_curvature(self, now: _Round) -> Floats | None:
+        """Estimate that derivative from how each offer responds to the demands, or return None if that is not known."""
+        slope = np.eye(self.problem.players)
+        for outcome, own_gain, chances in zip(now.outcomes, slope.copy(), self.chances, strict=True):
+            if (response := self.problem.gains.response(outcome, own_gain)) is None:
+                return None
+            slope -= chances[:, None] * response * self.patience
+        return slope
 
     def _slope_by_differences(self, now: _Round) -> Floats | None:
         """Measure that derivative by differences, for an offer at a corner where a responder gets more than it asks."""

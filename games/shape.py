@@ -68,6 +68,13 @@ class Shape(ABC):
             raise NoSolutionError("The answer could not be checked against the utility set.")
         return float((found.utilities - point.utilities).min())
 
+    def response(self, point: FrontierPoint, direction: Floats) -> Floats | None:
+        """Estimate the derivative of the `point` that `reach` found in `direction`, in the base of its line.
+
+        Return None if only further searches can tell.
+        """
+        return None
+
     def noise(self) -> Floats:
         """Return how far rounding may move each player's utility from one search to the next, in the set's units."""
         return np.zeros(self.players)

@@ -101,6 +101,10 @@ class UtilitySet(Shape):
         """Return how much all players could gain at once over `point`, in the set's units. Outside, it is negative."""
         return self._shape.distance_inside(point) if hasattr(self, "_shape") else super().distance_inside(point)
 
+    def response(self, point: FrontierPoint, direction: Floats) -> Floats | None:
+        """Estimate the derivative of the `point` that `reach` found in `direction`, in the base of its line."""
+        return self._shape.response(point, direction) if hasattr(self, "_shape") else None
+
     def noise(self) -> Floats:
         """Return how far rounding may move each player's utility from one search to the next, in the set's units."""
         return self._shape.noise() if hasattr(self, "_shape") else super().noise()
