@@ -9,6 +9,9 @@ The generalised conjugate residual method (Eisenstat, Elman and Schultz 1983) co
 that their images J u are orthonormal. The best x among them all is then a projection, with the same residuals as
 GMRES. The directions serve for any b, so each further solve with the same J starts from all that is known.
 It takes about 25 directions to reach 1e-10, however large the economy. If it stalls, J itself is factorised.
+
+So it is for many right-hand sides at once, such as the derivatives in twenty players' permits. Each of them needs
+most of those directions anew, while the factors of J serve them all.
 """
 
 from contextlib import suppress
@@ -25,6 +28,8 @@ _MOST_DIRECTIONS = 250
 _PATIENCE = 30  # directions in which the residual must fall tenfold
 _PATIENCE_WITH_OLD_FACTORS = 12
 _REMEMBERED = 32  # directions from earlier derivatives
+_ROWS_FOR_A_TARGET = 500  # as measured, factorising J costs as much as one search for every so many of its rows
+_FEW_TARGETS = 4  # for so few, the directions from earlier derivatives do most of the work
 
 
 class RegionalSolver:
@@ -79,9 +84,8 @@ class RegionalSolver:
     def factorise_whole(self, matrix: sparse.csr_array) -> Inverse:
         """Factorise all of `matrix`, keep that as the `guide`, and return the function that solves with it.
 
-        This is the fallback when the iteration stalls. For a singular matrix, the function returns NaN.
+        For a singular matrix, the function returns NaN.
         """
-        self.fallbacks += 1
         try:
             self.guide = self._whole(matrix)
         except SingularError:
@@ -100,12 +104,15 @@ class _Inverse:
         self._direct: Inverse | None = None
 
     def __call__(self, target: Floats, accuracy: float = EXACT) -> Floats:
-        if target.ndim == 2:
-            return np.column_stack([self(column, accuracy) for column in target.T])
         if not np.isfinite(target).all():  # the search would take its residual for small, and answer zero
             return np.full_like(target, np.nan)
+        has_many = target.ndim == 2 and target.shape[1] > max(_FEW_TARGETS, len(target) / _ROWS_FOR_A_TARGET)
+        if has_many and self._direct is None:
+            self._direct = self._solver.factorise_whole(self._matrix)
         if self._direct is not None:
             return self._direct(target)
+        if target.ndim == 2:
+            return np.column_stack([self(column, accuracy) for column in target.T])
         if accuracy == EXACT and self._basis.count == 0:
             self._basis.begin_with(self._solver.earlier)
         answer = None if self._is_renewed else self._try(target, accuracy, _PATIENCE_WITH_OLD_FACTORS)
@@ -115,6 +122,7 @@ class _Inverse:
                 self._is_renewed = True
             answer = self._try(target, accuracy, _PATIENCE)
         if answer is None:
+            self._solver.fallbacks += 1
             self._direct = self._solver.factorise_whole(self._matrix)
             return self._direct(target)
         if accuracy == EXACT:

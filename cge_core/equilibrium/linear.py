@@ -42,9 +42,9 @@ class Factoriser:
 
     def __call__(self, matrix: sparse.csr_array) -> Inverse:
         """Factorise `matrix` and return the function that solves systems in it, or raise `SingularError`."""
-        # Older SciPy takes only 32-bit indices.
+        # Older SciPy takes only 32-bit indices. It may sort the entries in place, so they are copied too.
         positions = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-        matrix = sparse.csr_array((matrix.data, *positions), shape=matrix.shape)
+        matrix = sparse.csr_array((matrix.data.copy(), *positions), shape=matrix.shape)
         # SuperLU is not safe on a matrix whose pattern alone is singular.
         if not np.isfinite(matrix.data).all() or structural_rank(matrix) < matrix.shape[0]:
             raise SingularError

@@ -79,5 +79,16 @@ def test_a_stall_falls_back_to_the_direct_solve():
     assert solver.fallbacks == 1
 
 
+def test_many_right_hand_sides_are_solved_by_one_factorisation():
+    rng, n = np.random.default_rng(1), 60
+    dense = rng.normal(size=(n, n)) + 10 * np.eye(n)
+    backward = np.tile(np.arange(n)[::-1], n)  # products of sparse matrices have unsorted rows too
+    matrix = sparse.csr_array((dense[:, ::-1].ravel(), backward, n * np.arange(n + 1)))
+    solver, target = RegionalSolver(np.arange(n) // 10), rng.normal(size=(n, 8))
+    np.testing.assert_allclose(solver(matrix)(target), np.linalg.solve(dense, target), atol=1e-10)
+    assert solver.directions == solver.fallbacks == 0
+    np.testing.assert_array_equal(matrix.toarray(), dense)
+
+
 def test_a_singular_matrix_gives_no_numbers():
     assert np.isnan(RegionalSolver(np.arange(2))(sparse.csr_array(np.ones((2, 2))))(np.array([1.0, 0.0]))).all()
