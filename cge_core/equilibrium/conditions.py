@@ -202,6 +202,20 @@ class Conditions:
         mask[self.tree_level[self.forest.leaf_tree[self.rent_elasticity[self.leaf_price] >= 1]]] = True
         return mask
 
+    @cached_property
+    def produced(self) -> Mask:
+        """Mark the levels of all sectors, and the prices of what they sell, unless those may be negative."""
+        mask = np.zeros(self.variables.size, dtype=bool)
+        mask[self.variables.span["level"]] = mask[self.leaf_price[self.leaf_sells]] = True
+        return mask & (self.variables.lower == 0)
+
+    @cached_property
+    def sole_permit(self) -> Mask:
+        """Mark the price of the permit, if all purchases that need one need the same."""
+        mask = np.zeros(self.variables.size, dtype=bool)
+        mask[self.leaf_permit[self.leaf_permit != ONE]] = True
+        return mask & (mask.sum() == 1)
+
     @property
     def reference_spending(self) -> Floats:
         """Return what each consumer spends at a welfare of 1 and reference prices, in the economy's money."""

@@ -79,10 +79,14 @@ def solve(
 
 
 def _converge(problem: Problem, inverse: Inverse | None) -> tuple[State, Inverse | None, int]:
-    """Try Newton's method directly; if it stalls, from points ever further along the continuation path."""
+    """Try Newton's method with bold steps, then with cautious ones, then from points along the continuation path."""
     if inverse is None and problem.start.error < TOLERANCE / 100:
         return problem.start, inverse, 0
-    best, inverse, steps = newton(problem, problem.start, inverse, limit=25)
+    first = inverse
+    best, inverse, steps = newton(problem, problem.start, first, limit=12, bold=True)
+    if best.error > TOLERANCE:
+        best, inverse, more = newton(problem, problem.start, first, limit=25)
+        steps += more
     if best.error > TOLERANCE:
         due = 1e-4
         for mu, near in follow(problem, problem.start):
