@@ -1,5 +1,6 @@
 """The square, scaled complementarity problem that the solvers see."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -134,6 +135,15 @@ class Problem:
         """
         left, right = (self._spread(weights) / self.conditions.magnitude for weights in (left, right))
         return self.conditions.jacobian.columns(state.point, left, right, held)[self.unknown]
+
+    def differential(self, state: State, left: Floats, right: Floats) -> Callable[[Floats], Floats]:
+        """Return the function that gives the change in `left * state.left - right * state.right`.
+
+        It takes a column for each change in all the variables, and returns a row for each unknown's condition.
+        """
+        left, right = (self._spread(weights) / self.conditions.magnitude for weights in (left, right))
+        change_along = self.conditions.jacobian.differential(state.point, left, right)
+        return lambda changes: change_along(changes)[self.unknown]
 
     def _spread(self, values: Floats) -> Floats:
         full = np.zeros(len(self.unknown))

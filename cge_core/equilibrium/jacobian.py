@@ -28,6 +28,7 @@ a nest of imports every origin to every other. For such a wide nest, dz_n stays 
 definition as an equation. These rows and columns are the `border`; eliminating them gives the Jacobian in x alone.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -89,14 +90,31 @@ class Jacobian:
         Those are given by position. The result is a dense array, with a row for each condition and a column for each.
         """
         n = len(left)
-        conditions = self._conditions(point, left, right, np.zeros(n))
+        if self._moves_flows[variables].any():
+            return self.differential(point, left, right)(np.equal.outer(np.arange(n), variables) * 1.0)
+        conditions = self._conditions(point, left, right, np.zeros(n))  # most are endowments, which skip steps 1 to 3
         change = np.zeros((conditions.shape[1], len(variables)))
         change[variables, range(len(variables))] = 1
-        if self._moves_flows[variables].any():  # most parameters are endowments, which skip steps 1 to 3
-            nests = self._nests(point) @ (self._prices(point, np.ones(n)) @ change[: n + self.border])
-            nests[n : n + self.border] = nests[n + self.border + self._wide]  # the border's unknowns are their dz
-            change = self._flows(point) @ nests
         return (conditions @ change)[:n]
+
+    def differential(self, point: Point, left: Floats, right: Floats) -> Callable[[Floats], Floats]:
+        """Return the function that gives the change in `left * (left sides) - right * (right sides)` at `point`.
+
+        It takes a column for each change in the variables. Sending a few of those through the four steps costs far less
+        than multiplying the steps' matrices together.
+        """
+        n = len(left)
+        by_variables = self._prices(point, np.ones(n))
+        by_prices = self._nests(point)
+        by_nests = self._flows(point)
+        by_flows = self._conditions(point, left, right, np.zeros(n))
+
+        def change_along(changes: Floats) -> Floats:
+            nests = by_prices @ (by_variables @ np.vstack([changes, np.zeros((self.border, changes.shape[1]))]))
+            nests[n : n + self.border] = nests[n + self.border + self._wide]  # the border's unknowns are their dz
+            return (by_flows @ (by_nests @ nests))[:n]
+
+        return change_along
 
 
 def _stacked(*sizes: int) -> list[Ints]:

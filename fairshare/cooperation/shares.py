@@ -12,8 +12,8 @@ from cge_core.errors import listing
 from fairshare.cooperation.settings import CooperationSettings
 from fairshare.cooperation.tariff import SmallestTariff, smallest_tariff
 from fairshare.cooperation.treaties import Treaties, best_treaties
-from fairshare.deals.best_replies import OPTIMAL
 from fairshare.deals.coalitions import CoalitionOutcome, coalition_outcomes
+from fairshare.deals.price_search import OPTIMAL
 from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.reports.record import Checks
 from fairshare.running.workers import Workers

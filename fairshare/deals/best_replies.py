@@ -8,27 +8,23 @@ Every player has a permit market of its own, and parameters say what kind it is.
   their joint cap, so they have in effect one market.
 """
 
-from collections.abc import Callable, Mapping
-from functools import cache, cached_property, partial
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from cge_core import Conditions, Economy, Equilibrium, NoSolutionError, Term, solve
 from cge_core.arrays import Floats, Mask
 from cge_core.equilibrium.phasing import solve_or_phase_in
+from cge_core.equilibrium.tracking import Tracker
 from cge_core.models.damages import DOLLARS_A_TONNE
+from fairshare.deals.neighbours import Blocs, Start, Weighted, predict
+from fairshare.deals.price_search import LEAST_PRICE, OPTIMAL, Margins, by_broyden, by_tracking, by_turns
 from fairshare.deals.utility_map import UtilityMap
 
-OPTIMAL = 1e-6  # in the unit of the price: the most that a looser or tighter cap may be worth to those who choose it
 _TYPICAL_PRICE = 100 / DOLLARS_A_TONNE  # it only scales the conditions
-_FIRST_GUESS = 0.8  # of a bloc's marginal damage: leakage makes its best price lower
-_USUAL_SLOPE = 1.2  # of what a tonne is worth, in the price
-_FLATTEST = 0.1
-_LEAST_PRICE = 1e-3  # stands for zero, at which every other cap is on the point of binding and slopes have two sides
-_MOST_STEPS = 25
-_MOST_TURNS = 30
 
 
 class BestCaps(NamedTuple):
@@ -40,6 +36,7 @@ class BestCaps(NamedTuple):
     price: float
     optimality: float
     own_prices: Floats  # of the players that chose alone
+    start: Start | None = None  # for the search of a similar coalition
 
 
 class SeparateMarkets:
@@ -69,23 +66,34 @@ class SeparateMarkets:
         return None if economy is None else cls(game, economy, game.permits_without_deal, are_pledged)
 
     def best_caps(
-        self, members: Mask, blocs: Mask, last: BestCaps | None, borders: Mapping[str, float] = {}
+        self,
+        members: Mask,
+        blocs: Mask,
+        last: BestCaps | None,
+        borders: Mapping[str, float] = {},
+        neighbours: Sequence[Weighted] = (),
     ) -> BestCaps:
         """Solve for the prices at which a change in its own cap is worth nothing to any of the `blocs`.
 
         `members` marks the coalition's players, and each row of `blocs` marks players who choose together, the
-        coalition first. The search starts from the answer `last`, if any. `borders` are parameters of the economy.
+        coalition first. `borders` are parameters of the economy. The search starts from what the solved `neighbours`
+        predict, or else from the answer `last`, if any.
 
         The search is in prices because that condition is close to `price = own marginal damage`, so its slope is
-        nearly 1. Broyden's method learns the rest of the slope from its own steps. The choice is still of a cap,
-        with the other blocs' caps taken as given. A bloc that is bound by pledges may instead stop at those.
+        nearly 1. The choice is still of a cap, with the other blocs' caps taken as given. A bloc that is bound by
+        pledges may instead stop at those.
 
+        Prices and equilibrium are first sought together. If that fails, every trial gets an equilibrium of its own.
         The condition jumps where another player's cap begins to bind, or a border charge begins to apply, and a best
-        price may lie on such a jump. Where Broyden's steps do not settle, the blocs take turns to find the price at
-        which their own condition changes its sign.
+        price may lie on such a jump. So if Broyden's steps do not settle either, the blocs take turns to find the price
+        at which their own condition changes its sign.
         """
         kinds = self._kinds(members, blocs) | dict(borders)
         choices, caps, sizes = self._choices(members, blocs)
+        names = [*self._game.objective[0], *caps]
+        is_bound = self._are_pledged and not members.all()  # together, the players may undo their pledges
+        is_single_player = blocs.sum(axis=1) == 1
+        seats = Blocs(blocs, blocs @ self._game.marginal_damages, bool(members.any()))
         equilibrium = last.equilibrium if last else None
 
         def at(prices: Floats, polish: bool = False) -> Equilibrium:
@@ -96,27 +104,36 @@ class SeparateMarkets:
             equilibrium = solve_or_phase_in(self._conditions, fixed, equilibrium, low, if_stuck=leap, polish=polish)
             return equilibrium
 
-        def errors(prices: Floats) -> Floats:
-            try:
-                worth, room = self._margins(at(prices), blocs, choices, caps, sizes)
-            except np.linalg.LinAlgError:
-                raise NoSolutionError("a cap does not respond to its price, so no best cap can be told.") from None
-            error = np.minimum(worth, prices - _LEAST_PRICE)
-            is_bound = self._are_pledged and not members.all()  # together, the players may undo their pledges
-            return np.minimum(error, room) if is_bound else error
+        def margins(found: Equilibrium | Tracker) -> Margins:
+            by_price = found.derivatives(names) if isinstance(found, Tracker) else found.derivatives(names, choices)
+            return self._margins(by_price, blocs, sizes, np.array([found[cap] for cap in caps]), is_bound)
 
-        guess = _FIRST_GUESS * blocs @ self._game.marginal_damages
-        is_single_player = blocs.sum(axis=1) == 1
+        def errors(prices: Floats) -> Floats:
+            return margins(at(prices)).errors(prices)
+
+        def answer(solve_at: Callable[[Floats], Equilibrium], prices: Floats, optimality: float) -> BestCaps:
+            found = solve_at(np.where(prices < LEAST_PRICE + OPTIMAL, 0, prices))
+            return self._read(found, members, optimality, np.where(is_single_player, prices, 0) @ blocs)
+
+        if not len(blocs):
+            return answer(partial(at, polish=True), np.zeros(0), 0.0)
+        with suppress(NoSolutionError):
+            wanted, slope, estimate = predict(seats, neighbours if last else ())
+            prices = np.maximum(wanted, LEAST_PRICE)
+            like = last.equilibrium if last and estimate else at(prices)
+            tracker = Tracker(like, kinds | dict(zip(choices, prices, strict=True)), choices, estimate)
+            best = by_tracking(tracker, caps, margins, wanted, slope, len(neighbours))
+            start = Start(seats, best, tracker.estimate)
+            return answer(tracker.finish, best.prices, best.optimality)._replace(start=start)
+        guess = seats.guess
         if last is not None:  # a player on its own chooses about what it did beside a similar coalition
             guess = np.where(is_single_player & (blocs @ last.own_prices > 0), blocs @ last.own_prices, guess)
-        prices, optimality = _by_broyden(errors, np.maximum(guess, _LEAST_PRICE))
+        prices, optimality = by_broyden(errors, np.maximum(guess, LEAST_PRICE))
         if not optimality < OPTIMAL:
-            prices, optimality = _by_turns(errors, prices)
+            prices, optimality = by_turns(errors, prices)
         if not optimality < OPTIMAL:
             raise NoSolutionError("the players' best caps did not converge.")
-        own_prices = np.where(is_single_player, prices, 0) @ blocs
-        found = at(np.where(prices < _LEAST_PRICE + OPTIMAL, 0, prices), polish=True)
-        return self._read(found, members, optimality, own_prices)
+        return answer(partial(at, polish=True), prices, optimality)
 
     @cached_property
     def _conditions(self) -> Conditions:
@@ -173,22 +190,21 @@ class SeparateMarkets:
             choices[0], caps[0], sizes[0] = "aux:coalition's price", "aux:joint cap", self._baseline.sum()
         return choices, caps, sizes
 
-    def _margins(
-        self, equilibrium: Equilibrium, blocs: Mask, choices: list[str], caps: list[str], sizes: Floats
-    ) -> tuple[Floats, Floats]:
-        """Return what one more tonne of its cap is worth to each of the `blocs` in `equilibrium`, and its room.
+    def _margins(self, by_price: Floats, blocs: Mask, sizes: Floats, caps: Floats, is_bound: bool) -> Margins:
+        """Work out what one more tonne of its cap is worth to each of the `blocs`, and its room if it `is_bound`.
 
-        The worth is  (d gains / d prices) (d caps / d prices)^-1.  The room is how far its price could fall before its
-        cap passes its baseline. Both are in dollars a tonne. `choices`, `caps` and `sizes` are from `_choices`.
+        `by_price` has the derivatives of the game's objective, and then of the `caps`, in the blocs' prices. The caps
+        are in units of `sizes`. The worth is  (d gains / d prices) (d caps / d prices)^-1.
         """
-        if not len(blocs):
-            return np.zeros(0), np.zeros(0)
         wanted, weights = self._game.objective
-        by_price = equilibrium.derivatives([*wanted, *caps], choices)
         gains = blocs @ weights @ by_price[: len(wanted)]
         slopes = sizes[:, None] * by_price[len(wanted) :]
-        excess = sizes * [equilibrium[cap] for cap in caps] - blocs @ self._baseline
-        return DOLLARS_A_TONNE * (gains @ np.linalg.inv(slopes)).diagonal(), excess / slopes.diagonal()
+        try:
+            worth = DOLLARS_A_TONNE * (gains @ np.linalg.inv(slopes)).diagonal()
+        except np.linalg.LinAlgError:
+            raise NoSolutionError("a cap does not respond to its price, so no best cap can be told.") from None
+        room = (sizes * caps - blocs @ self._baseline) / slopes.diagonal() if is_bound else np.full(len(blocs), np.inf)
+        return Margins(worth, room, slopes / slopes.diagonal()[:, None])
 
     def _read(self, equilibrium: Equilibrium, members: Mask, optimality: float, own_prices: Floats) -> BestCaps:
         """Read the gains, and the cap and price of the coalition of `members`, from `equilibrium`."""
@@ -198,66 +214,3 @@ class SeparateMarkets:
         cap = equilibrium["aux:joint cap"] * self._baseline.sum()
         price = self._game.price(equilibrium, f"permit {members.argmax()}")
         return BestCaps(equilibrium, gains, cap, price, optimality, own_prices)
-
-
-def _by_broyden(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Floats, float]:
-    """Seek a zero of `errors` by Broyden's method from `prices`. Return the best prices met, and their worst error."""
-    slope = _USUAL_SLOPE * np.eye(len(prices))
-    error = errors(prices)
-    best = prices, abs(error).max(initial=0)
-    for _ in range(_MOST_STEPS):
-        if best[1] < OPTIMAL:
-            break
-        step = np.clip(prices - np.linalg.solve(slope, error), _LEAST_PRICE, 2 * prices + 50) - prices
-        if not step.any():
-            break
-        prices = prices + step
-        before, error = error, errors(prices)
-        slope += np.outer(error - before - slope @ step, step) / (step @ step)
-        if (slope.diagonal() < _FLATTEST).any():  # it was learnt across a jump
-            slope = np.eye(len(prices))
-        best = min(best, (prices, abs(error).max()), key=lambda pair: pair[1])
-    return best
-
-
-def _by_turns(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Floats, float]:
-    """Let each bloc in turn move its entry of `prices` to where its entry of `errors` changes sign, until none moves.
-
-    Return the prices, and the largest move in the last round. A jump can draw one bloc to it and drive another away.
-    Their replies then repeat for ever, which is an error.
-    """
-    prices = prices.copy()
-    moved = np.ones(len(prices))
-    rounds = [prices.copy()]
-
-    def error_of(k: int, price: float) -> float:
-        error = errors(np.where(np.arange(len(prices)) == k, price, prices))[k]
-        if np.isnan(error):
-            raise NoSolutionError(f"what a cap is worth at {price:.3g} $ a tonne could not be computed.")
-        return error
-
-    for _ in range(_MOST_TURNS):
-        for k, old in enumerate(prices.copy()):
-            own_error = cache(partial(error_of, k))  # on a jump, a second solve could round to the other sign
-            direction = -np.sign(own_error(old))
-            reach = max(moved[k], OPTIMAL / 2)
-            for _ in range(30):  # widen until the sign changes
-                end = max(old + direction * reach, _LEAST_PRICE)
-                if direction * own_error(end) >= 0:
-                    break
-                reach *= 4
-            else:
-                return prices, np.inf
-            if abs(end - old) > OPTIMAL / 2:
-                prices[k] = brentq(own_error, old, end, xtol=OPTIMAL / 10)
-            moved[k] = abs(prices[k] - old)
-        if moved.max() < OPTIMAL:
-            break
-        if any(abs(prices - earlier).max() < 1e-4 * moved.max() for earlier in rounds):
-            raise NoSolutionError(
-                f"the players' best replies go round in a cycle, at prices {moved.max():.2g} $ a tonne apart. "
-                "They lie on a corner of the model, such as a mine that just shuts down. "
-                "Damages that are a few per cent higher or lower usually avoid it."
-            )
-        rounds.append(prices.copy())
-    return prices, moved.max()

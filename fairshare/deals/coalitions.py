@@ -14,12 +14,16 @@ from scipy.optimize import least_squares
 import games
 from cge_core import NoSolutionError
 from cge_core.arrays import Floats, Mask
-from fairshare.deals.best_replies import OPTIMAL, SeparateMarkets
+from fairshare.deals.best_replies import SeparateMarkets
+from fairshare.deals.neighbours import Start, neighbours
+from fairshare.deals.price_search import OPTIMAL
 from fairshare.deals.utility_map import UtilityMap
 from fairshare.running.progress import progress
 from fairshare.running.workers import WorkerLostError, Workers
 
-_BATCHES = 16  # in each, one worker solves coalitions in a row, each from the one before
+_BATCHES = 8  # in each, one worker solves coalitions in a row, each from those before
+_SMALLEST_BATCH = 16
+_LARGEST_BATCH = 64
 
 
 class CoalitionOutcome(NamedTuple):
@@ -42,9 +46,13 @@ def coalition_outcomes(
 
     Bit i of a mask is set if player i is a member. The other players choose their own caps if `best_replies`, and
     otherwise keep the permits that they have without a deal.
+
+    The coalitions of a batch differ in the smallest players, and each comes after its parts, which predict it well.
+    The batches do not depend on the number of workers, so neither do the answers.
     """
-    ordered = sorted(masks, key=_gray_rank)
-    size = max(len(ordered) // _BATCHES, 8)
+    places = np.argsort(np.argsort(game.permits_without_deal, kind="stable")).tolist()
+    ordered = sorted(masks, key=lambda mask: sum(1 << places[i] for i in games.members(mask)))
+    size = min(max(len(ordered) // _BATCHES, _SMALLEST_BATCH), _LARGEST_BATCH)
     batches = [ordered[i : i + size] for i in range(0, len(ordered), size)]
     solve_batch = partial(solve_coalitions, game, SeparateMarkets.of(game), best_replies)
     outcomes: dict[int, CoalitionOutcome] = {}
@@ -55,25 +63,18 @@ def coalition_outcomes(
     return outcomes
 
 
-def _gray_rank(mask: int) -> int:
-    """Return the place of the coalition `mask` in Gray's order, in which neighbours differ by one member."""
-    rank = 0
-    while mask:
-        rank, mask = rank ^ mask, mask >> 1
-    return rank
-
-
 def solve_coalitions(
     game: UtilityMap, markets: SeparateMarkets | None, best_replies: bool, masks: list[int], tariff: float | None = None
 ) -> dict[int, CoalitionOutcome]:
     """Solve `game` for each coalition in the bit `masks` in turn, and return the outcomes by mask.
 
-    Each is solved on the players' separate `markets`, starting from the one before, or in one market if that is None.
+    Each is solved on the players' separate `markets`, starting from those before, or in one market if that is None.
     The other players choose their own caps if `best_replies`. A `tariff`, such as 0.05, replaces the map's own border
     charge.
     """
     outcomes = {}
     last = None
+    starts: dict[int, Start] = {}
     for mask in masks:
         members = np.isin(range(len(game.players)), games.members(mask))
         alone = np.eye(len(members), dtype=bool)[~members & best_replies]
@@ -82,7 +83,10 @@ def solve_coalitions(
             if markets is None:
                 outcomes[mask] = _in_one_market(game, members, blocs)
             else:
-                last = markets.best_caps(members, blocs, last, game.borders(members, tariff))
+                near = neighbours(mask, starts, game.permits_without_deal)
+                last = markets.best_caps(members, blocs, last, game.borders(members, tariff), near)
+                if last.start:
+                    starts[mask] = last.start
                 residual = last.equilibrium.residual
                 outcomes[mask] = CoalitionOutcome(last.gains, last.cap, last.price, last.optimality, residual)
         except NoSolutionError as error:

@@ -9,8 +9,8 @@ from cge_core import Economy, Equilibrium, InputError, solve
 from cge_core.arrays import Floats, Mask
 from cge_core.errors import listing
 from cge_core.models.intertemporal import Coverage
-from fairshare.deals.best_replies import OPTIMAL
 from fairshare.deals.parties import Parties, around
+from fairshare.deals.price_search import OPTIMAL
 from fairshare.models.players import PERMIT
 from fairshare.reports.amounts import price, tonnes
 from fairshare.reports.record import Checks

@@ -11,7 +11,7 @@ from cge_core import Conditions, Economy, Term, solve
 from cge_core.equilibrium.complementarity import Problem
 from cge_core.equilibrium.krylov import RegionalSolver
 from cge_core.equilibrium.linear import Factoriser
-from fairshare.deals.best_replies import _by_turns
+from fairshare.deals.price_search import by_turns
 from fairshare.entitlements.budgets import Shares, budgets
 from fairshare.reports.amounts import money, tonnes
 
@@ -126,7 +126,7 @@ def test_best_replies_that_fail_between_two_prices_have_not_converged(fault):
         return fault() if abs(prices[0] - 12) < 0.5 else prices - 12
 
     with pytest.raises((fairshare.NoSolutionError, np.linalg.LinAlgError)):
-        _by_turns(errors, np.array([10.0]))
+        by_turns(errors, np.array([10.0]))
 
 
 @pytest.mark.slow

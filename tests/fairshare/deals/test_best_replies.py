@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from cge_core import NoSolutionError
-from fairshare.deals.best_replies import _by_turns
+from fairshare.deals.price_search import by_turns
 
 
 def test_a_best_price_may_lie_on_a_jump():
     def errors(prices):
         return np.array([prices[0] - (6 if prices[0] < 5 else 4), prices[1] - prices[0] / 2])
 
-    prices, moved = _by_turns(errors, np.array([1.0, 1.0]))
+    prices, moved = by_turns(errors, np.array([1.0, 1.0]))
     assert prices == pytest.approx([5, 2.5], abs=1e-6)
     assert moved < 1e-6
 
@@ -23,4 +23,4 @@ def test_replies_that_cycle_are_named():
         return prices - [prices[1], 6 if prices[0] < 5 else 4]
 
     with pytest.raises(NoSolutionError, match=r"go round in a cycle, at prices 2 \$ a tonne apart"):
-        _by_turns(errors, np.array([1.0, 1.0]))
+        by_turns(errors, np.array([1.0, 1.0]))
