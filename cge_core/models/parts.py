@@ -48,10 +48,13 @@ class Path:
     """A path integrates the causes of each region's gain over equilibria from the `benchmark` to a `policy`.
 
     `in_benchmark` gives the benchmark values of the parameters that make up the policy. Along the path they move in a
-    straight line to their values in the equilibrium `policy`.
+    straight line to their values in the equilibrium `policy`. `like` may be the path from the same benchmark values to a
+    similar policy in the same economy. Its equilibria are then the starts for this one's.
     """
 
-    def __init__(self, benchmark: Benchmark, policy: Equilibrium, in_benchmark: Mapping[str, float]) -> None:
+    def __init__(
+        self, benchmark: Benchmark, policy: Equilibrium, in_benchmark: Mapping[str, float], like: "Path | None" = None
+    ) -> None:
         self._benchmark = benchmark
         self._policy = policy
         self._in_benchmark = in_benchmark
@@ -60,7 +63,9 @@ class Path:
         self._is_good = np.zeros(conditions.variables.size, dtype=bool)  # all else is a permit, or a limit on trade
         self._is_good[conditions.leaf_price[self._owner >= 0]] = True
         free = np.compress(~self._is_good[conditions.variables.span["price"]], conditions.variables.labels["price"])
-        origin = solve(conditions, fixed=in_benchmark, start={f"price:{permit}": 0.0 for permit in free})
+        self._starts: dict[float, Equilibrium] = like._points if like else {}
+        start = {f"price:{permit}": 0.0 for permit in free}
+        origin = self._starts.get(0.0) or solve(conditions, fixed=in_benchmark, start=start)
         self._points = {0.0: origin, 1.0: policy}
         self._terms: dict[float, list[_Term]] = {}
         self.gains = StaticOutcome(benchmark, policy).welfare
@@ -109,7 +114,8 @@ class Path:
         if share not in self._points:
             fixed = {name: (1 - share) * old + share * self._policy[name] for name, old in self._in_benchmark.items()}
             nearest = self._points[min(known for known in self._points if known > share)]
-            self._points[share] = solve_or_phase_in(nearest.conditions, fixed, nearest, lambda: nearest, polish=False)
+            start = self._starts.get(share, nearest)
+            self._points[share] = solve_or_phase_in(nearest.conditions, fixed, start, lambda: nearest, polish=False)
         return self._points[share]
 
     def _read(self, equilibrium: Equilibrium) -> list[_Term]:

@@ -36,6 +36,7 @@ class ModelMap(UtilityMap):
     """
 
     today: Floats
+    _last_path: Path | None = None  # to the latest deal that was split into parts
 
     def __init__(self, settings: Any, model: Model | None = None) -> None:
         seating: tuple[Model, Members, Sequence[str]]
@@ -136,7 +137,8 @@ class ModelMap(UtilityMap):
         The parts are in bn $. They are those along the path from no policy to the deal, less those along the path to
         disagreement. If the model cannot tell them, return None.
         """
-        path = self.model.policy_path(deal.equilibrium, self._holdings_today() | self._no_policy)
+        no_policy = self._holdings_today() | self._no_policy
+        path = self._last_path = self.model.policy_path(deal.equilibrium, no_policy, self._last_path)
         without = self._path_to_disagreement
         return parts_of(path, without, self.spending) if path and without else None
 

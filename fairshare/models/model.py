@@ -195,10 +195,13 @@ class Model(ABC):
         """Return `equilibrium` as read in the sectors of a benchmark, or None if the model has no such sectors."""
         return None
 
-    def policy_path(self, equilibrium: Equilibrium, no_policy: dict[str, float]) -> Path | None:
+    def policy_path(
+        self, equilibrium: Equilibrium, no_policy: dict[str, float], like: Path | None = None
+    ) -> Path | None:
         """Return the path of equilibria that leads to `equilibrium` from the parameters `no_policy`.
 
-        Gains are split into their parts along it. A model that cannot split them returns None.
+        Gains are split into their parts along it. A model that cannot split them returns None. `like` may be the
+        path to a similar deal, from which this one is found sooner.
         """
         return None
 

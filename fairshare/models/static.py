@@ -214,9 +214,9 @@ class StaticModel(Model):
         """Return `equilibrium` as read in the regions and sectors of the model's benchmark."""
         return StaticOutcome(self.benchmark, equilibrium)
 
-    def policy_path(self, equilibrium: Equilibrium, no_policy: dict[str, float]) -> Path:
+    def policy_path(self, equilibrium: Equilibrium, no_policy: dict[str, float], like: Path | None = None) -> Path:
         """Return the path of equilibria to `equilibrium` from the parameters `no_policy`, on which gains are split."""
-        return Path(self.benchmark, equilibrium, no_policy)
+        return Path(self.benchmark, equilibrium, no_policy, like)
 
 
 def player_members(settings: WorldSettings, benchmark: Benchmark) -> Members:

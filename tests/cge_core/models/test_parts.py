@@ -96,3 +96,11 @@ def test_the_summary_names_members_that_lose_inside_a_player_that_gains():
     result = fairshare.evaluate(permits=[7000, 12000], regions="all", edition=1)
     assert result["regions"].set_index("region").loc["RUS", "gain"] < 0 < result["gains"]["gain"][0]
     assert "RUS" in next(line for line in result.summary.split("\n") if "developed gains as a whole" in line)
+
+
+def test_the_path_to_a_similar_deal_saves_steps_and_changes_no_part():
+    alone, after = (fairshare.utility_map() for _ in range(2))
+    permits = 0.8 * alone.permits_without_deal
+    after.parts(after.deal(permits * [1.001, 0.999]))
+    np.testing.assert_allclose(*(game.parts(game.deal(permits)).table for game in (alone, after)), atol=1e-5)
+    assert after._last_path._points[0.5].steps < alone._last_path._points[0.5].steps
