@@ -11,7 +11,8 @@ GMRES. The directions serve for any b, so each further solve with the same J sta
 It takes about 25 directions to reach 1e-10, however large the economy. If it stalls, J itself is factorised.
 
 So it is for many right-hand sides at once, such as the derivatives in twenty players' permits. Each of them needs
-most of those directions anew, while the factors of J serve them all.
+most of those directions anew, while the factors of J serve them all. Those factors serve the next few matrices too:
+an earlier answer X is corrected by their solve of the residuals  B - J X,  until these are small enough.
 """
 
 from contextlib import suppress
@@ -30,6 +31,7 @@ _PATIENCE_WITH_OLD_FACTORS = 12
 _REMEMBERED = 32  # directions from earlier derivatives
 _ROWS_FOR_A_TARGET = 500  # as measured, factorising J costs as much as one search for every so many of its rows
 _FEW_TARGETS = 4  # for so few, the directions from earlier derivatives do most of the work
+_MOST_CORRECTIONS = 5  # so many cost about as much as new factors
 
 
 class RegionalSolver:
@@ -44,10 +46,12 @@ class RegionalSolver:
         self._whole = Factoriser()
         self.guide: Inverse | None = None  # the latest factors, which serve until they are too slow
         self.earlier = np.zeros((0, len(blocks)))  # orthonormal rows that span the latest exact solves' answers
-        self.directions = self.renewals = self.fallbacks = 0  # counts of the work done
+        self._whole_factors: Inverse | None = None  # the latest factors of a whole matrix
+        self._answers: list[Floats] = []  # the latest for many right-hand sides at once
+        self.directions = self.renewals = self.fallbacks = self.corrections = 0  # counts of the work done
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"guide": None}
+        return vars(self) | {"guide": None, "_whole_factors": None, "_answers": []}
 
     def __call__(self, matrix: sparse.csr_array) -> Inverse:
         """Return a function that solves linear systems in `matrix`, and gives NaN if that is singular."""
@@ -87,10 +91,39 @@ class RegionalSolver:
         For a singular matrix, the function returns NaN.
         """
         try:
-            self.guide = self._whole(matrix)
+            self.guide = self._whole_factors = self._whole(matrix)
         except SingularError:
             return lambda target, accuracy=EXACT: np.full_like(target, np.nan)
         return self.guide
+
+    def solve_many(self, matrix: sparse.csr_array, targets: Floats) -> Floats:
+        """Solve for each column of `targets`, by correcting an earlier answer or else by factorising `matrix`."""
+        earlier = [answer for answer in self._answers if answer.shape == targets.shape]
+        answer = self._corrected(matrix, targets, earlier) if earlier else None
+        if answer is None:
+            answer = self.factorise_whole(matrix)(targets)
+        if np.isfinite(answer).all():
+            self._answers = [*earlier[-targets.shape[1] - 1 :], answer]
+        return answer
+
+    def _corrected(self, matrix: sparse.csr_array, targets: Floats, earlier: list[Floats]) -> Floats | None:
+        """Correct the best of the `earlier` answers with old factors. Return None if new ones would be quicker."""
+        if self._whole_factors is None:
+            return None
+        answer = min(earlier, key=lambda old: np.linalg.norm(targets[:, 0] - matrix @ old[:, 0]))
+        sizes = np.linalg.norm(targets, axis=0) + 1e-300
+        before = np.inf
+        for left in range(_MOST_CORRECTIONS, -1, -1):
+            residuals = targets - matrix @ answer
+            error = (np.linalg.norm(residuals, axis=0) / sizes).max()
+            if error <= EXACT:
+                return answer
+            if not error * min(error / before, 1) ** left <= EXACT:
+                break
+            answer = answer + self._whole_factors(residuals)
+            before = error
+            self.corrections += 1
+        return None
 
 
 class _Inverse:
@@ -106,11 +139,10 @@ class _Inverse:
     def __call__(self, target: Floats, accuracy: float = EXACT) -> Floats:
         if not np.isfinite(target).all():  # the search would take its residual for small, and answer zero
             return np.full_like(target, np.nan)
-        has_many = target.ndim == 2 and target.shape[1] > max(_FEW_TARGETS, len(target) / _ROWS_FOR_A_TARGET)
-        if has_many and self._direct is None:
-            self._direct = self._solver.factorise_whole(self._matrix)
         if self._direct is not None:
             return self._direct(target)
+        if target.ndim == 2 and target.shape[1] > max(_FEW_TARGETS, len(target) / _ROWS_FOR_A_TARGET):
+            return self._solver.solve_many(self._matrix, target)
         if target.ndim == 2:
             return np.column_stack([self(column, accuracy) for column in target.T])
         if accuracy == EXACT and self._basis.count == 0:

@@ -92,3 +92,16 @@ def test_many_right_hand_sides_are_solved_by_one_factorisation():
 
 def test_a_singular_matrix_gives_no_numbers():
     assert np.isnan(RegionalSolver(np.arange(2))(sparse.csr_array(np.ones((2, 2))))(np.array([1.0, 0.0]))).all()
+
+
+@pytest.mark.parametrize(("change", "is_corrected"), [(1e-4, True), (1.0, False)])
+def test_many_right_hand_sides_keep_old_factors_only_while_they_serve(change, is_corrected):
+    rng, n = np.random.default_rng(2), 60
+    first = rng.normal(size=(n, n)) + 10 * np.eye(n)
+    second = first + change * rng.normal(size=(n, n))
+    solver, target = RegionalSolver(np.arange(n) // 10), rng.normal(size=(n, 8))
+    solver(sparse.csr_array(first))(target)
+    guide = solver.guide
+    np.testing.assert_allclose(solver(sparse.csr_array(second))(target), np.linalg.solve(second, target), atol=1e-8)
+    assert (solver.guide is guide) == is_corrected
+    assert solver.corrections == (2 if is_corrected else 1)
