@@ -48,8 +48,8 @@ class Path:
     """A path integrates the causes of each region's gain over equilibria from the `benchmark` to a `policy`.
 
     `in_benchmark` gives the benchmark values of the parameters that make up the policy. Along the path they move in a
-    straight line to their values in the equilibrium `policy`. `like` may be the path from the same benchmark values to a
-    similar policy in the same economy. Its equilibria are then the starts for this one's.
+    straight line to their values in the equilibrium `policy`. `like` may be the path from the same benchmark values to
+    a similar policy in the same economy. Its equilibria are then the starts for this one's.
     """
 
     def __init__(
@@ -66,7 +66,7 @@ class Path:
         self._starts: dict[float, Equilibrium] = like._points if like else {}
         start = {f"price:{permit}": 0.0 for permit in free}
         origin = self._starts.get(0.0) or solve(conditions, fixed=in_benchmark, start=start)
-        self._points = {0.0: origin, 1.0: policy}
+        self._points: dict[float, Equilibrium] = {0.0: origin, 1.0: policy}
         self._terms: dict[float, list[_Term]] = {}
         self.gains = StaticOutcome(benchmark, policy).welfare
         self._stretches = {(0.0, 1.0): self._integral(0.0, 1.0)}
