@@ -288,6 +288,8 @@ class BargainKeywords(CommonKeywords, total=False):
     """The values of damage_shares that robustness tries."""
     nash_point: bool
     """Whether a bargain over a cut or kyoto gives its gain over the Nash point."""
+    lens: bool
+    """Whether two players' result has the deals around theirs, for the chart lens."""
     horizon: int
     """The last year."""
     step: float

@@ -8,14 +8,13 @@ import pandas as pd
 
 from fairshare.deals.power import BY_MERIT
 from fairshare.negotiation.robustness import BASE, chief_purchases
+from fairshare.negotiation.surroundings import FREE
 from fairshare.reports.drawing import COLOURS, GREY, bars, finished, label_rows, new_figure, stacked_gains
 from fairshare.reports.labels import amount, labelled, short, wrapped
 from fairshare.reports.record import Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-FREE = 1e-6  # a permit that costs less has no price
 
 
 def told_rows(result: Record, name: str) -> pd.DataFrame:

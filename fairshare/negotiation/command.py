@@ -73,7 +73,8 @@ def _bargain(game: UtilityMap, settings: OfferSettings, record: Mapping[str, Any
     cases = game.other_cases(settings) if settings.robustness else {}
     staying_out.check_map(game, settings)
     outcome = negotiate(game, settings)
-    tables = report.bargain_tables(game, outcome) | game.tables_of_the_threat()
+    tables = report.bargain_tables(game, outcome) | report.table_of_rounds(game, outcome, settings)
+    tables |= game.tables_of_the_threat()
     on_staying_out: list[str] = []
     if settings.staying_out:
         tables["staying_out"], on_staying_out = staying_out.each_staying_out(cast(ModelMap, game), settings, outcome)

@@ -17,6 +17,7 @@ from fairshare.deals.power import BY_MERIT, Power, power_at
 from fairshare.deals.solutions import SOLUTIONS, agree, noting_convexity, sizes_of_small_players
 from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.negotiation.settings import OfferSettings
+from fairshare.negotiation.surroundings import deals_around
 from fairshare.reports.amounts import money
 from fairshare.reports.record import Checks
 from games.problem import CONCAVE
@@ -50,6 +51,7 @@ class Bargain(NamedTuple):
     checks: Checks
     notes: list[str]
     power: Power | None = None  # in the solution that gave the offers, if power has a part in it
+    around: Sequence[Offer] = ()  # a grid of deals around two players' offers
 
     @property
     def told(self) -> Offer:
@@ -182,7 +184,11 @@ def negotiate(game: UtilityMap, settings: OfferSettings) -> Bargain:
     if settings.nash_point and settings.disagreement not in ("nash", "pledges"):
         notes[:0] = _over_the_nash_point(game, told(offers, power))
     checks |= game.checks([offer.deal for offer in offers])
-    return Bargain(offers, solutions, frontier, audits, parts, checks, notes, power)
+    around = []
+    if settings.lens and frontier and game.scenario.get("frontier") != "first_best":  # its cap is no choice
+        deals = deals_around(game, told(offers, power).deal, [offer.deal for offer in frontier])
+        around = [Offer(None, deal, None) for deal in deals]
+    return Bargain(offers, solutions, frontier, audits, parts, checks, notes, power, around)
 
 
 def first_offer(game: UtilityMap, settings: OfferSettings) -> Offer:

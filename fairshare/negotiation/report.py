@@ -11,7 +11,7 @@ from cge_core.models.parts import PARTS
 from fairshare.deals import power
 from fairshare.deals.solutions import SOLUTIONS
 from fairshare.deals.utility_map import Deal, UtilityMap
-from fairshare.negotiation import charts
+from fairshare.negotiation import charts, explaining, surroundings
 from fairshare.negotiation.offers import Bargain, Offer, chances
 from fairshare.negotiation.settings import ROBUSTNESS_LISTS, OfferSettings
 from fairshare.reports import pledge_report, warming
@@ -22,7 +22,7 @@ from fairshare.reports.record import PER_CENT, Record
 _OF_DAMAGES = ["social_cost", "warming_damage", "damage_shares"]
 _COLUMNS = {  # by the kind of their unit
     "permits": ["permits", "today", "no_deal", "emissions", "bought"],
-    "gain": ["gain", "objective", "transfer", "received", "in_deal", "difference"],
+    "gain": ["gain", "objective", "transfer", "received", "in_deal", "difference", "asks", "accepts"],
     "price": ["price", "marginal_damage"],
 }
 
@@ -54,9 +54,11 @@ def bargain_tables(game: UtilityMap, bargain: Bargain) -> dict[str, pd.DataFrame
         solutions = [_by_player(game, offers).assign(solution=name) for name, offers in bargain.solutions.items()]
         columns = ["solution", "proposer", "player", "permits", "price", *judged, "weight"]
         tables["solutions"] = pd.concat(solutions)[columns]
-    if bargain.frontier:
-        points = [_by_player(game, [offer]).assign(point=i) for i, offer in enumerate(bargain.frontier, 1)]
-        tables["frontier"] = pd.concat(points)[["point", "player", "permits", "price", *judged]]
+    for name, points in {"frontier": bargain.frontier, "lens": bargain.around}.items():
+        if points:
+            tables[name] = _points(game, [point.deal for point in points])[
+                ["point", "player", "permits", "price", *judged]
+            ]
     if bargain.audits:
         tables["audit"] = _audits(game, bargain)
     return tables
@@ -89,6 +91,31 @@ def _by_player(game: UtilityMap, offers: Sequence[Offer]) -> pd.DataFrame:
             table["received"] = 0.0 - table["bought"] * game.money_price(deal)  # free permits give 0, and not -0
         tables.append(table)
     return pd.concat(tables)
+
+
+def _points(game: UtilityMap, deals: Sequence[Deal]) -> pd.DataFrame:
+    """Tabulate each player's permits, gain and objective under each of the `deals` on `game`, numbered from 1."""
+    n = len(game.players)
+    return pd.DataFrame(
+        {
+            "point": np.arange(1, len(deals) + 1).repeat(n),
+            "player": list(game.players) * len(deals),
+            "permits": np.concatenate([deal.permits for deal in deals]),
+            "price": np.repeat([deal.price for deal in deals], n),
+            "gain": np.concatenate([game.membership @ deal.consumer_gains for deal in deals]),
+            "objective": np.concatenate([deal.gains for deal in deals]),
+        }
+    )
+
+
+def table_of_rounds(game: UtilityMap, bargain: Bargain, settings: OfferSettings) -> dict[str, pd.DataFrame]:
+    """Build the table `rounds`, if the `bargain` on `game` under `settings` is one of two players' offers."""
+    if len(bargain.offers) != 2 or not bargain.frontier:
+        return {}
+    efficient = np.array([point.deal.gains for point in (*bargain.frontier, *bargain.offers)])
+    discount = np.array(settings.among(game.players).discount)
+    odds = bargain.power.weights if bargain.power else None
+    return {"rounds": surroundings.rounds(game.players, efficient, discount, odds)}
 
 
 def _power(game: UtilityMap, bargain: Bargain, held: power.Power) -> pd.DataFrame:
@@ -197,7 +224,7 @@ def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer,
     cap = float(np.nansum(held))
     today = emissions_today[np.isfinite(held)].sum()
     words = game.words
-    is_slack = offer.deal.price < charts.FREE
+    is_slack = offer.deal.price < surroundings.FREE
     cost = f"A permit costs {price(offer.deal.price, 2)} $ a tonne{words['price_year']}."
     if is_slack:
         cost = "The cap does not bind, so permits are free."
@@ -299,7 +326,7 @@ def _unread(scenario: Mapping[str, Any]) -> list[str]:
     keys = [] if scenario.get("disagreement") == "cut" else ["disagreement_cut"]
     if "permits" in scenario or not scenario.get("robustness"):
         keys += ROBUSTNESS_LISTS
-    return [*keys, "discount", "solution", "robustness", "nash_point"] if "permits" in scenario else keys
+    return [*keys, "discount", "solution", "robustness", "nash_point", "lens"] if "permits" in scenario else keys
 
 
 def _title_of(result: Record) -> str:
@@ -313,6 +340,20 @@ def _title_of(result: Record) -> str:
 PRESENTATION = Presentation(
     charts={
         "permits": Chart("regions", "permits", "Emissions and permits, by player.", charts.permits),
+        "lens": Chart(
+            "lens",
+            "gain",
+            "Each point is a deal: the two players' permits, whose sum is the cap. A player gains from more permits of "
+            "its own, and loses from the other's, which add to the damage.",
+            explaining.lens,
+        ),
+        "rounds": Chart(
+            "rounds",
+            "asks",
+            "What each player would ask for itself, and the least that it would accept, if the talks had a deadline. "
+            "A player accepts what waiting one round would be worth to it.",
+            explaining.rounds,
+        ),
         "parts": Chart("parts", "gain", "Why each side gains or loses.", charts.parts),
         "assumptions": Chart("assumptions", "permits", "The deal under other assumptions.", charts.assumptions),
         "climate": warming.CHART,
@@ -326,7 +367,7 @@ PRESENTATION = Presentation(
         "gains": Headline(["player"], ["gain"]),
     },
     side_by_side={"parts": (["part"], "gain")},
-    never_printed=["pledges", "frontier", "paths", "prices", "sectors"],
+    never_printed=["pledges", "frontier", "lens", "rounds", "paths", "prices", "sectors"],
     paths=warming.PATHS,
     title=_title_of,
     unread=_unread,

@@ -81,6 +81,7 @@ class OfferSettings(DealSettings):
     nash_point: bool = setting(
         True, "Whether a bargain over a `cut` or `kyoto` gives its gain over the Nash point", since=2
     )
+    lens: bool = setting(True, "Whether two players' result has the deals around theirs, for the chart `lens`", since=3)
 
     @classmethod
     def defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
@@ -148,7 +149,7 @@ class OfferSettings(DealSettings):
         if may_be_two or self.solution == "all":
             tables.append("solutions")
         if may_be_two:
-            tables.append("frontier")
+            tables += ["frontier", "lens", "rounds"]
         return [*tables, "audit"] if self.audit else tables
 
     def unused(self) -> list[str]:
@@ -223,7 +224,7 @@ class PermitSettings(OfferSettings):
 
     def _unused_in_bargaining(self) -> list[str]:
         keys = ["discount", "solution", "proposer_probabilities", "nash_weights", "robustness", "nash_point"]
-        keys += ["power", "weighted_egalitarian", "staying_out", *self._robustness_lists()]
+        keys += ["power", "weighted_egalitarian", "staying_out", "lens", *self._robustness_lists()]
         return self.idle(keys, "evaluate takes the permits as given. To negotiate them, use bargain.")
 
 

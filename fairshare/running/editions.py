@@ -19,7 +19,7 @@ _FIRST_DATA = {"data": "wiod", "elasticities": {"generation": 1.0}}
 _FIRST_CAPS = {"cut_year": 2050, "convergence_form": "per_head"}
 _SECOND_CAPS = {"cap_path": "straight", "removal_duty": "by_rule", "claimants": "regions"}
 _SECOND_PLEDGES = {"pledges": "2021", "other_pledges": "2021"}
-_SECOND_CASES = {"robustness_shares": ["gdp", "population", "tol", "rice"], "robustness_outlooks": []}
+_SECOND_BARGAINS = {"robustness_shares": ["gdp", "population", "tol", "rice"], "robustness_outlooks": [], "lens": False}
 _SECOND_POWER = {"power": "equal", "weighted_egalitarian": False}
 _SECOND_DEALS = {"timing": "interest", "other_warming": "in_step"}
 _SECOND_CENTURY = {
@@ -47,7 +47,7 @@ EDITIONS: dict[int, dict[str, dict[str, Any]]] = {
     2: {
         "allocate": _SECOND_PLEDGES | _SECOND_CAPS,
         "compare": _SECOND_PLEDGES | _SECOND_CAPS | {"smooth_removal": False, "one_economy": False, "power": "equal"},
-        **dict.fromkeys(["bargain", "evaluate"], _SECOND_PLEDGES | _SECOND_DEALS | _SECOND_CASES | _SECOND_POWER),
+        **dict.fromkeys(["bargain", "evaluate"], _SECOND_PLEDGES | _SECOND_DEALS | _SECOND_BARGAINS | _SECOND_POWER),
         "coalitions": _SECOND_PLEDGES | _SECOND_DEALS,
         "intertemporal": _SECOND_CENTURY,
         **{name: {"estimate_countries": False} for name in ("static", "negishi", "market", "benchmark")},
