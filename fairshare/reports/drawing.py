@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
+from fairshare.reports.hosting import host
 from fairshare.reports.labels import amount, short, width_of, wrapped
 
 if TYPE_CHECKING:
@@ -38,10 +39,18 @@ STYLE = {
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """Return an empty figure of this `width` and `height` in inches, plus room for a title and a legend."""
+    """Return an empty figure of this `width` and `height` in inches, plus room for a title and a legend.
+
+    While a chart is drawn on a user's axes, return the stand-in for those.
+    """
     from fairshare.reports.figure import NotebookFigure
 
-    return NotebookFigure((width, height + 0.6), layout="constrained")
+    return cast("Figure", host.get() or NotebookFigure((width, height + 0.6), layout="constrained"))
+
+
+def figure_of(axes: Axes) -> Figure:
+    """Return what `new_figure` gave for the chart that `axes` is a panel of."""
+    return cast("Figure", host.get() or axes.figure)
 
 
 def finished(figure: Figure, finding: str) -> Figure:
@@ -133,7 +142,7 @@ def bars(
             _mark_unknown(axes, positions[values.isna() & values.index.isin(rows[label])])
         label_rows(axes, labels)
         axes.set_xlabel(wrapped(of_how_many(unit, len(labels), len(sizes)), 30 if panel else 90))
-    return cast("Figure", axes.figure)
+    return figure_of(axes)
 
 
 def stacked_gains(table: pd.DataFrame, unit: str, spending: pd.Series) -> Figure:
@@ -224,7 +233,7 @@ def _compress(axes: Axes, unit: str, usual: float) -> str:
     edge = 10.0 ** round(math.log10(usual))
     axes.set_yscale("symlog", linthresh=edge, linscale=1.5)
     low, high = axes.dataLim.intervaly
-    for other in axes.figure.axes:
+    for other in figure_of(axes).axes:
         low, high = min(low, other.dataLim.y0), max(high, other.dataLim.y1)
     ticks = edge * np.array([-100, -10, -1, 0, 0.5, 1, 3, 10, 100])
     axes.set(ylim=(min(1.15 * low, -0.05 * edge), max(1.15 * high, 0.05 * edge)))
@@ -258,7 +267,7 @@ def paths_by_region(table: pd.DataFrame, value: str, unit: str, size: str, first
         axes.axhline(0, color=GREY, linewidth=0.6)
         axes.locator_params(axis="x", nbins=3, integer=True)
         axes.grid(axis="y")
-    figure = cast("Figure", axes.figure)
+    figure = figure_of(axes)
     if len(rules) > len(COLOURS):
         figure.supxlabel(f"Each line is one of the {len(rules)} rules", size="medium")
     if is_lopsided:  # one region would flatten the others

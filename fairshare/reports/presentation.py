@@ -11,9 +11,11 @@ import pandas as pd
 from cge_core.errors import InputError, unknown
 from fairshare.questions import QUESTIONS, command_with
 from fairshare.reports.drawing import STYLE
+from fairshare.reports.hosting import drawing_on
 from fairshare.reports.record import Record
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Paths = Mapping[str, Sequence[tuple[str, str, str]]]  # by table: a column, and its IAMC variable and unit
@@ -85,8 +87,8 @@ def available(result: Record) -> dict[str, Chart]:
     return {name: chart for name, chart in charts.items() if has_something_to_show(chart, result)}
 
 
-def draw(result: Record, name: str | None) -> "Figure":
-    """Draw the chart of `result` that is called `name`, or its main chart if `name` is None."""
+def draw(result: Record, name: str | None, ax: "Axes | None" = None) -> "Figure":
+    """Draw the chart of `result` that is called `name`, or else its main chart, on `ax` or else on a new figure."""
     chart = presentation_of(result).charts.get(name or "")
     if chart is None or not has_something_to_show(chart, result):
         charts = available(result)
@@ -101,7 +103,11 @@ def draw(result: Record, name: str | None) -> "Figure":
     from fairshare.reports.figure import fonts_for
 
     with rc_context(STYLE | {"font.family": fonts_for(_letters(result))}):
-        return chart.draw(result)
+        if ax is None:
+            return chart.draw(result)
+        with drawing_on(ax):
+            chart.draw(result)
+    return ax.figure.figure  # the whole figure, also if the axes are in a part of it
 
 
 def _import_matplotlib() -> None:

@@ -25,6 +25,7 @@ from fairshare.running.editions import FELL_BACK, FIRST
 from fairshare.running.inputs import input_files
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -47,9 +48,12 @@ class Result(Record):
         """Return the names of this result's charts, which `plot` takes. The main one is first."""
         return list(presentation.available(self))
 
-    def plot(self, chart: str | None = None) -> Figure:
-        """Draw the main chart, or the one of `charts` that `chart` names, and return it as a matplotlib figure."""
-        return presentation.draw(self, chart)
+    def plot(self, chart: str | None = None, ax: Axes | None = None, *, name: str | None = None) -> Figure:
+        """Draw the main chart, or the one of `charts` that `chart` (or `name`) names, and return its matplotlib figure.
+
+        With `ax`, it is drawn on those axes of your own figure. A chart with several panels divides their place.
+        """
+        return presentation.draw(self, chart or name, ax)
 
     def save(self, folder: str | Path, overwrite: bool = False) -> list[Path]:
         """Write the tables, JSON, IAMC paths, charts and HTML report to `folder`, and return the files' paths.

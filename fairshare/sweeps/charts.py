@@ -1,11 +1,11 @@
 """This module draws the charts of a sweep's headline figures."""
 
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from fairshare.reports.drawing import COLOURS, GREY, finished, panels
+from fairshare.reports.drawing import COLOURS, GREY, figure_of, finished, panels
 from fairshare.reports.labels import amount, short
 from fairshare.reports.record import Record
 from fairshare.sweeps import statistics
@@ -79,7 +79,7 @@ def distribution(result: Record) -> "Figure":
     low, high = first["value"].quantile([0.05, 0.95])
     title = f"In nine of ten draws, {first['name'].iloc[0]} lies between {amount(low)} and {amount(high)}"
     title += f" {first['unit'].iloc[0]}{_on_those_left_out(result, len(first))}"
-    return finished(cast("Figure", axes.figure), title)
+    return finished(figure_of(axes), title)
 
 
 def has_one_number(result: Record) -> bool:
@@ -107,14 +107,14 @@ def response(result: Record) -> "Figure":
     _one_scale_a_quantity(drawn, "y")
     shared = table[table.duplicated("outcome", keep=False)]
     if shared.empty:
-        return finished(cast("Figure", axes.figure), _UNKNOWN)
+        return finished(figure_of(axes), _UNKNOWN)
     line = shared[shared["outcome"] == shared["outcome"].iloc[0]].sort_values("at")
     ends = line.iloc[[0, -1]]
     first, last = map(amount, ends["at"])
     before, after = map(amount, ends["value"])
     title = f"As {key} goes from {first} to {last}, {ends['name'].iloc[0]} goes from {before} to {after}"
     title += f" {ends['unit'].iloc[0]}{_on_those_left_out(result, len(line))}"
-    return finished(cast("Figure", axes.figure), title)
+    return finished(figure_of(axes), title)
 
 
 def tornado(result: Record) -> "Figure":
@@ -141,7 +141,7 @@ def tornado(result: Record) -> "Figure":
         axes.locator_params(axis="x", nbins=4)
         drawn.append((axes, rows["outcome"].iloc[0]))
     _one_scale_a_quantity(drawn, "x")
-    return finished(cast("Figure", axes.figure), _tornado_title(result, table))
+    return finished(figure_of(axes), _tornado_title(result, table))
 
 
 def _tornado_title(result: Record, table: pd.DataFrame) -> str:
