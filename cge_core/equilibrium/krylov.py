@@ -178,7 +178,7 @@ class _KrylovBasis:
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._matrix = matrix
         self.count = 0
-        self._directions, self._images = np.empty((2, _MOST_DIRECTIONS, matrix.shape[0]))  # U and Q, in rows
+        self._directions, self._images = np.empty((2, _REMEMBERED, matrix.shape[0]))  # U and Q, in rows
         self._triangle = np.empty((_MOST_DIRECTIONS, _MOST_DIRECTIONS))
 
     def solve(self, target: Floats, guide: Inverse, accuracy: float, patience: int) -> Floats | None:
@@ -230,8 +230,11 @@ class _KrylovBasis:
         length = np.linalg.norm(image)
         if k == _MOST_DIRECTIONS or not length > 1e-10 * whole:
             return False
+        if k == len(self._images):  # room for all from the start would take longer to set up than most searches take
+            self._directions, self._images = (np.vstack([rows, rows]) for rows in (self._directions, self._images))
         self._directions[k] = direction
         self._images[k] = image / length
-        self._triangle[: k + 1, k] = *overlap, length
+        self._triangle[:k, k] = overlap
+        self._triangle[k, k] = length
         self.count += 1
         return True
