@@ -55,7 +55,7 @@ class Factoriser:
                 order = _fill_reducing_order(matrix[matched])
                 self._order = matched[order], order
             rows, columns = self._order
-            factors = splu(matrix[rows].tocsc()[:, columns], "NATURAL", relax=4, panel_size=8, **_PIVOTING)
+            factors = splu(matrix[rows].tocsc()[:, columns], "NATURAL", relax=1, panel_size=4, **_PIVOTING)
             if fresh:
                 self._fill = factors.nnz
             elif factors.nnz > 2 * self._fill:
