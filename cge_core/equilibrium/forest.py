@@ -12,6 +12,7 @@ from cge_core.economy import Leaf, Nest, Tree
 from cge_core.errors import InputError
 
 _NEARLY_FREE = 1e-100  # stands in for an index of zero, whose logarithm would spread NaN
+_SAFE_POWER = 600.0  # the exponential of this is well within the range of floating point
 
 
 class Layer(NamedTuple):
@@ -97,7 +98,8 @@ class Forest:
         volume = np.zeros(self.size)
         for layer in self.layers:
             parent = self.parent[layer.nodes]
-            volume[layer.nodes] = volume[parent] + self.elasticity[parent] * (index[parent] - index[layer.nodes])
+            relative_price = index[layer.nodes] - index.take(parent)
+            volume[layer.nodes] = volume.take(parent) - self.elasticity.take(parent) * relative_price
         return Choices(self.worth * np.exp(index + volume), self.quantity * np.exp(volume[self.leaf_node]))
 
     def curvature(self, choices: Choices, levels: Floats) -> Floats:
@@ -114,7 +116,8 @@ class Forest:
         node: Ints = self.leaf_node
         pairs: list[Ints] = [np.zeros((2, 0), dtype=int)]
         while len(node):
-            pairs.append(np.stack([leaf, node])[:, wanted[node]])
+            kept = wanted[node]
+            pairs.append(np.stack([leaf[kept], node[kept]]))
             node = self.parent[node]
             leaf, node = leaf[node >= 0], node[node >= 0]
         return np.hstack(pairs)
@@ -162,11 +165,15 @@ def _breadth_first(trees: Sequence[Tree]) -> tuple[list[Tree], Ints, list[Layer]
 def _power_mean(logs: Floats, shares: Floats, exponent: Floats, layer: Layer) -> Floats:
     """Return the logarithm of each family's weighted power mean, exactly at exponent 0 and stably near it."""
     powers = exponent[layer.family] * logs
-    largest = np.maximum.reduceat(powers, layer.families)
-    powers -= largest[layer.family]
+    largest: Floats | float = 0.0
+    if not abs(powers).max() < _SAFE_POWER:  # take out each family's largest power, so that none overflows
+        largest = np.maximum.reduceat(powers, layer.families)
+        powers -= largest[layer.family]
     shortfall = np.add.reduceat(shares * np.expm1(powers), layer.families)
     total = np.log1p(np.maximum(shortfall, -0.9))
     if (lopsided := shortfall < -0.9).any():  # 1 + shortfall has lost its digits
         total[lopsided] = np.log(np.add.reduceat(shares * np.exp(powers), layer.families)[lopsided])
+    if exponent.all():
+        return (largest + total) / exponent
     geometric = np.add.reduceat(shares * logs, layer.families)
     return np.divide(largest + total, exponent, out=geometric, where=exponent != 0)

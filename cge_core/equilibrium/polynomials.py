@@ -49,9 +49,12 @@ class Polynomials:
 
     def positions(self) -> tuple[Ints, Ints]:
         """Return the row (the function) and the column (the place in the vector) of each entry of `derivative`."""
-        entries = [np.stack([b.rows, columns])[:, columns != ONE] for b in self.blocks for columns in b.factors]
-        rows, columns = np.hstack([np.zeros((2, 0), dtype=int), *entries])
-        return rows, columns
+        used = [(b.rows, columns, columns != ONE) for b in self.blocks for columns in b.factors]
+        none = np.zeros(0, dtype=int)
+        return (
+            np.concatenate([none, *(rows[kept] for rows, _, kept in used)]),
+            np.concatenate([none, *(columns[kept] for _, columns, kept in used)]),
+        )
 
     def derivative(self, vector: Floats) -> Floats:
         """Return the entries of the sparse Jacobian at `vector`, in the order of `positions`. Repeats add up."""

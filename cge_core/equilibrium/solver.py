@@ -162,7 +162,9 @@ def starting_point(conditions: Conditions, start: Values | Equilibrium, fixed: V
         given = np.where(variables.parameter, np.nan, [known.get(name, np.nan) for name in variables.names])
     given[list(held)] = list(held.values())
     x = np.maximum(np.where(np.isnan(given), variables.start, given), variables.lower)
-    x = np.where(conditions.positive & (x == 0) & ~np.isin(range(len(x)), list(held)), 1e-3 * conditions.scale, x)
+    must_rise = conditions.positive & (x == 0)
+    must_rise[list(held)] = False
+    x = np.where(must_rise, 1e-3 * conditions.scale, x)
     income = variables.span["income"]
     welfare = variables.span["welfare"]
     if np.isnan(given[income]).any() or np.isnan(given[welfare]).any():
