@@ -13,6 +13,7 @@ those last two are not polynomial, and the forest supplies them.
 """
 
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -358,12 +359,13 @@ class Conditions:
 
 
 def _taxes(forest: Forest, v: Variables) -> Taxes:
-    taxes = [(i, tax) for i, leaf in enumerate(forest.leaves) for tax in leaf.taxes]
+    by_leaf = [leaf.taxes for leaf in forest.leaves]
+    taxes = list(chain.from_iterable(by_leaf))
     return Taxes(
-        np.array([tax.rate for _, tax in taxes], dtype=float),
-        np.array([i for i, _ in taxes], dtype=int),
-        v.at("aux", [tax.times_aux for _, tax in taxes]),
-        v.at("income", [tax.to for _, tax in taxes]),
+        np.array([tax.rate for tax in taxes], dtype=float),
+        np.repeat(np.arange(len(by_leaf)), np.fromiter(map(len, by_leaf), int)),
+        v.at("aux", [tax.times_aux for tax in taxes]),
+        v.at("income", [tax.to for tax in taxes]),
     )
 
 

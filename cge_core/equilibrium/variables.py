@@ -36,12 +36,12 @@ class Variables:
 
     def __init__(self, economy: Economy, leaves: list[Leaf]) -> None:
         owned = [e.commodity for consumer in economy.consumers.values() for e in consumer.endowments]
-        permits = dict.fromkeys(leaf.permit for leaf in leaves if leaf.permit)
+        permits = dict.fromkeys([leaf.permit for leaf in leaves if leaf.permit])
         pools = economy.pools | {damage.pool: damage.reference for damage in economy.damages.values()}
         self.labels = {
             "level": list(economy.sectors),
             "welfare": list(economy.consumers),
-            "price": list(dict.fromkeys([*(leaf.commodity for leaf in leaves), *permits, *owned])),
+            "price": list(dict.fromkeys([*[leaf.commodity for leaf in leaves], *permits, *owned])),
             "income": list(economy.consumers),
             "aux": list(economy.auxiliaries),
             "emissions": list(pools),
@@ -84,7 +84,7 @@ class Variables:
         """
         positions = self._positions[kind]
         try:
-            return np.array(list(map(positions.__getitem__, self.labels[kind] if labels is None else labels)), int)
+            return np.fromiter(map(positions.__getitem__, self.labels[kind] if labels is None else labels), int)
         except KeyError as error:
             raise unknown(_KINDS.get(kind, "damage"), error.args[0], self.labels[kind]) from None
 

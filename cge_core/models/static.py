@@ -286,7 +286,7 @@ def _factor(b: Benchmark, r: int, f: int, g: int, capital: Capital = "regional")
 
     Only labour and capital are shared among sectors, and only mobile `capital` among regions.
     """
-    name = b.labels("factor")[f]
+    name = list(b.factors)[f]
     if capital == "mobile" and b.factors[name] == "capital":
         return f"factor:{name}"
     return label(f"factor:{name}", b.regions[r], "" if b.factors[name] in ("labour", "capital") else b.users[g])
@@ -294,8 +294,14 @@ def _factor(b: Benchmark, r: int, f: int, g: int, capital: Capital = "regional")
 
 def _taxed(commodity: str, value: float, taxes: Sequence[tuple[str, float]]) -> Leaf:
     """Return the leaf for a purchase of `value` at market prices, with `taxes` as pairs of a region and an amount."""
-    rates = tuple([Tax(to, amount / value) for to, amount in taxes if amount])
-    return Leaf(commodity, value, 1 + sum(tax.rate for tax in rates), rates) if rates else Leaf(commodity, value)
+    rates: tuple[Tax, ...] = ()
+    wedge = 0.0
+    for to, amount in taxes:
+        if amount:
+            rate = amount / value
+            rates += (Tax(to, rate),)
+            wedge += rate
+    return Leaf(commodity, value, 1 + wedge, rates)
 
 
 def _purchases(
@@ -311,8 +317,8 @@ def _purchases(
             leaf = _taxed(label("good", region, item), value, [(region, tax)])
             leaves.append((role, leaf._replace(carbon=co2 / value, permit=permit) if co2 else leaf))
     for f, role in enumerate(b.factors.values() if u < len(b.sectors) else ()):
-        if value := b.factor_use[r, f, u]:
-            leaves.append((role, _taxed(_factor(b, r, f, u, capital), value, [(region, b.factor_tax[r, f, u])])))
+        if value := b.factor_use.item(r, f, u):
+            leaves.append((role, _taxed(_factor(b, r, f, u, capital), value, [(region, b.factor_tax.item(r, f, u))])))
     return Purchases(leaves)
 
 
