@@ -17,6 +17,7 @@ import numpy as np
 
 from cge_core.arrays import Floats
 from cge_core.equilibrium.complementarity import Problem
+from cge_core.equilibrium.krylov import RegionalSolver
 from cge_core.equilibrium.linear import SingularError
 from cge_core.equilibrium.newton import GAP_WEIGHT, ROUNDING, TOLERANCE, newton
 from cge_core.equilibrium.solution import Equilibrium
@@ -53,6 +54,8 @@ class Tracker:
         self._state = like._state
         self._inverse = None if estimate else like._inverse
         self.steps = 0
+        if estimate and isinstance(solver := like._problem.factorise, RegionalSolver):
+            solver.guide = None  # a search takes so many directions that fresh factors pay for themselves
         variables = conditions.variables
         self._moving = [variables.position(name) for name in moving]
         self._parameters = variables.start.copy()
@@ -122,7 +125,7 @@ class Tracker:
             problem = Problem(conditions, x, last.unknown, ~variables.parameter, last.factorise, aim)
             if np.isfinite(problem.start.error):
                 break
-        state, inverse, steps = newton(problem, problem.start, self._inverse, _MOST_FACTORISATIONS)
+        state, inverse, steps = newton(problem, problem.start, self._inverse, _MOST_FACTORISATIONS, bold=True)
         if not state.error <= max(aim, TOLERANCE):
             fixed = {variables.names[i]: x[i] for i in np.flatnonzero(variables.parameter)}
             start = Equilibrium(last, self._state, self._inverse, 0, None)
