@@ -19,7 +19,8 @@ from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import qr
+from scipy.linalg.blas import dnrm2, dtrsv  # SciPy's and NumPy's wrappers cost more than these small jobs
 
 from cge_core.arrays import Floats, Ints
 from cge_core.equilibrium.blocks import WORLD
@@ -188,8 +189,8 @@ class _KrylovBasis:
         """
         images = self._images[: self.count]
         residual = target - (images @ target) @ images
-        lengths = [np.linalg.norm(residual)]
-        goal = accuracy * np.linalg.norm(target)
+        lengths = [dnrm2(residual)]
+        goal = accuracy * dnrm2(target)
         while lengths[-1] > goal:
             if len(lengths) > patience and lengths[-1] > 0.1 * lengths[-1 - patience]:
                 return None
@@ -198,13 +199,13 @@ class _KrylovBasis:
                 return None
             image = self._images[self.count - 1]
             residual = residual - (image @ residual) * image
-            lengths.append(np.linalg.norm(residual))
+            lengths.append(dnrm2(residual))
         k = self.count
         if k == 0:
             return np.zeros_like(target)
-        weights = solve_triangular(self._triangle[:k, :k], self._images[:k] @ target, check_finite=False)
+        weights = dtrsv(self._triangle[:k, :k], self._images[:k] @ target)
         answer = weights @ self._directions[:k]
-        return answer if np.linalg.norm(target - self._matrix @ answer) <= 10 * goal else None
+        return answer if dnrm2(target - self._matrix @ answer) <= 10 * goal else None
 
     def begin_with(self, directions: Floats) -> None:
         if k := len(directions):
@@ -219,15 +220,15 @@ class _KrylovBasis:
         """Add a direction if it is new and there is room for it, and tell whether it was added."""
         k = self.count
         image = self._matrix @ direction
-        whole = np.linalg.norm(image)
+        whole = dnrm2(image)
         images = self._images[:k]
         overlap = images @ image
         image -= overlap @ images
-        if np.linalg.norm(image) < 0.1 * whole:  # so little is left that rounding matters: do it again
+        if dnrm2(image) < 0.1 * whole:  # so little is left that rounding matters: do it again
             again = images @ image
             image -= again @ images
             overlap += again
-        length = np.linalg.norm(image)
+        length = dnrm2(image)
         if k == _MOST_DIRECTIONS or not length > 1e-10 * whole:
             return False
         if k == len(self._images):  # room for all from the start would take longer to set up than most searches take
