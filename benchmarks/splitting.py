@@ -41,7 +41,7 @@ def _split_sectors(b: Benchmark, parts: int, rng: np.random.Generator) -> Benchm
     used = supply / np.maximum((b.domestic + b.imports)[:, old], 1e-300)
     users = np.append(old, range(len(counts), len(b.users)))
     by_user = np.hstack([made, np.ones((len(b.regions), len(users) - len(old)))])
-    for name in ("use", "use_tax", "co2"):
+    for name in ("use", "imported", "use_tax", "co2"):
         arrays[name] = getattr(b, name)[:, old][:, :, users] * used[:, :, None] * by_user[:, None]
     sectors = {
         f"{sector} {k}" if k else sector: role

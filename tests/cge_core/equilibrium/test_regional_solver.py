@@ -105,3 +105,9 @@ def test_many_right_hand_sides_keep_old_factors_only_while_they_serve(change, is
     np.testing.assert_allclose(solver(sparse.csr_array(second))(target), np.linalg.solve(second, target), atol=1e-8)
     assert (solver.guide is guide) == is_corrected
     assert solver.corrections == (2 if is_corrected else 1)
+
+
+def test_a_benchmark_with_split_sectors_is_still_an_equilibrium():
+    finer = split(embedded_benchmark(), 1, 2)
+    assert len(finer.sectors) > len(embedded_benchmark().sectors)
+    assert solve(models.static(finer, cut=0)).values("welfare") == pytest.approx(1, abs=1e-9)
