@@ -73,7 +73,7 @@ class Problem:
         self.rent_elasticity = conditions.rent_elasticity[unknown]
         self.never_idle = conditions.never_idle[unknown]
         self.produced = conditions.produced[unknown]
-        self.sole_permit = conditions.sole_permit[unknown]
+        self.permits = conditions.permits[unknown]
         self.scale = conditions.scale[unknown]
         self._origin = np.where(self.bounded, lower[unknown], 0.0)
         self.start = self.at((x[unknown] - self._origin) / self.scale)

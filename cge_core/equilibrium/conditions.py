@@ -211,11 +211,11 @@ class Conditions:
         return mask & (self.variables.lower == 0)
 
     @cached_property
-    def sole_permit(self) -> Mask:
-        """Mark the price of the permit, if all purchases that need one need the same."""
+    def permits(self) -> Mask:
+        """Mark the prices of the permits that some purchase needs."""
         mask = np.zeros(self.variables.size, dtype=bool)
         mask[self.leaf_permit[self.leaf_permit != ONE]] = True
-        return mask & (mask.sum() == 1)
+        return mask
 
     @property
     def reference_spending(self) -> Floats:

@@ -13,8 +13,8 @@ sectors, and there they take half the work. They differ in these ways:
 
 - Levels and the prices of products move along the curve in which the conditions compare their sides. A straight step
   would close a mine that is only due to shrink, and leave its buyers with no supply at all.
-- If there is one market for permits, it has the equation b = 0 while in excess demand. The kinked equation holds back a
-  price that starts at zero. Where there are many such markets, that restraint helps to find those that do not bind.
+- A permit that is still free though in excess demand has the equation b = 0. The kinked one holds back a price that
+  starts at zero.
 - The first step may raise the merit further, and the start's merit is then forgotten. A new cap upsets one condition,
   and any step toward it upsets thousands of others a little.
 - Rents are only corrected, at the cost of a second evaluation, when their markets are far from clearing.
@@ -133,7 +133,7 @@ def _room(problem: Problem, state: State) -> Floats:
 
 def _kinked(problem: Problem, state: State, bold: bool) -> Mask:
     """Mark the variables that have the Fischer-Burmeister equation at `state`. The others have b = 0."""
-    return problem.bounded & ~(problem.sole_permit & (state.gap < 0)) if bold else problem.bounded
+    return problem.bounded & ~(problem.permits & (state.u == 0) & (state.gap < 0)) if bold else problem.bounded
 
 
 def _iterate(problem: Problem, state: State, bold: bool = False) -> _Iterate:
