@@ -9,6 +9,7 @@ from fairshare.comparison.study import study
 from fairshare.deals.power import WARNING
 from fairshare.entitlements.settings import USUAL_CUT_YEAR
 from fairshare.keywords import CompareKeywords
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.scenario import Scenario
@@ -29,9 +30,9 @@ def _compare(settings: CompareSettings) -> Result:
     on_the_world = report.sentences(solved, settings.cut_year or USUAL_CUT_YEAR)
     on_money = finance.sentences(tables["finance"], solved.countries, solved.regimes.model.banking)
     summary = [*report.on_countries(solved, tables), *on_the_world, *on_money]
-    summary += [*cautions(solved, settings), *solved.notes]
-    summary = [*absence.sentences(solved, tables["absence"]), *summary]
+    summary += [*map(Qualification, cautions(solved, settings)), *solved.notes]
+    summary = [*map(Answer, absence.sentences(solved, tables["absence"])), *summary]
     warnings = [line for line in summary if line.startswith(WARNING)]
     summary = [line for line in summary if line not in warnings]
-    summary[1:1] = [*solved.regimes.model.first_notes, *warnings]
+    summary[1:1] = [*map(Qualification, solved.regimes.model.first_notes), *warnings]
     return conclude(settings, summary, tables, report.UNITS, solved.checks())

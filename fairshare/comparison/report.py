@@ -16,6 +16,7 @@ from fairshare.reports import pledge_report, warming
 from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.basket import counts_all_gases
 from fairshare.reports.presentation import Chart, Headline, Presentation
+from fairshare.reports.ranks import Answer
 from fairshare.reports.record import DOLLARS, MT, PER_CENT, Record
 
 UNITS = {
@@ -131,7 +132,7 @@ def on_countries(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[str]:
         span = dict.fromkeys(
             f"{row.change:+z.2f}% or {money(row.gain, 0, signed=True)} ({row.rule})" for row in ends.itertuples()
         )
-        yield f"Under {own['regime'].iloc[0]}, its welfare changes by {' to '.join(span)}{basis}."
+        yield Answer(f"Under {own['regime'].iloc[0]}, its welfare changes by {' to '.join(span)}{basis}.")
 
 
 def sentences(study: Study, cut_year: int) -> Iterator[str]:
@@ -143,7 +144,9 @@ def sentences(study: Study, cut_year: int) -> Iterator[str]:
     when = f" in {years[t]:g}" if len(years) > 1 else ""
     baseline = study.regimes.baseline[:, t].sum()
     gas = study.regimes.model.gas
-    yield f"The world's cap is {tonnes(study.cap[t])} {gas}{when}, against a baseline of {tonnes(baseline)}."
+    yield Answer(f"The world's cap is {tonnes(study.cap[t])} {gas}{when}, against a baseline of {tonnes(baseline)}.")
+    solved = [case for case in study.asked if case in study.outcomes]
+    chief = "trade" if any(regime == "trade" for _, regime in solved) else solved[-1][1]
     in_brief = len({rule for rule, _ in study.asked}) > _MOST_RULES_TOLD
     if in_brief:
         yield from _across_rules(study, t, when)
@@ -165,8 +168,7 @@ def sentences(study: Study, cut_year: int) -> Iterator[str]:
                 sentence += f" Would rather stay out while the others go on: {card['would_stay_out'] or 'nobody'}."
             if card.get("staying_out_unknown"):
                 sentence += f" Not known to stay in or out: {card['staying_out_unknown']}."
-        yield sentence
-    solved = [case for case in study.asked if case in study.outcomes]
+        yield Answer(sentence) if regime == chief else sentence
     rule, regime = next((case for case in solved if case[1] != "no_trade"), solved[0])
     yield from gases.sentences(study, (rule, regime), t)
     climate = study.regimes.model.warming(study.outcomes[rule, regime].world_emissions)
@@ -184,7 +186,7 @@ def _across_rules(study: Study, t: int, when: str) -> Iterator[str]:
             prices = np.array([outcome.prices[rows, t] for outcome in solved.values()])
             harshest = min(solved, key=lambda rule: solved[rule].change[rows].min())
             worst = solved[harshest].change[rows]
-            yield (
+            yield Answer(
                 f"Across {len(solved)} rules under {regime}, world welfare changes by {min(changes):+z.2f}% to "
                 f"{max(changes):+z.2f}%, and a permit costs {price(prices.min())} to {price(prices.max())} $"
                 f"{when}. The worst outcome is that of {study.regimes.parties[int(worst.argmin())]} "

@@ -10,6 +10,7 @@ from fairshare.cooperation.shares import cooperate
 from fairshare.deals.maps import map_of, settings_on_map
 from fairshare.deals.utility_map import UtilityMap
 from fairshare.keywords import CoalitionsKeywords
+from fairshare.reports.ranks import Qualification
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.scenario import Scenario
@@ -41,7 +42,9 @@ def coalitions(
     result = _coalitions(game, where, *settings_on_map(game, CoalitionSettings, overrides))
     if game is scenario or game.scenario["disagreement"] != "cut":
         return result
-    return result.with_note("Coalitions are valued over the benchmark, and not over the map's disagreement point.")
+    return result.with_note(
+        Qualification("Coalitions are valued over the benchmark, and not over the map's disagreement point.")
+    )
 
 
 def _coalitions(
@@ -51,5 +54,5 @@ def _coalitions(
     cooperation = cooperate(game, settings, workers)
     tables = report.tables(game, cooperation) | game.tables_of_the_threat()
     summary = [*report.sentences(game, cooperation, tables), *cooperation.notes]
-    summary += settings.unused()
+    summary += map(Qualification, settings.unused())
     return conclude(record or settings, summary, tables, report.units(game), cooperation.checks())

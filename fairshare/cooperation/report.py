@@ -16,6 +16,7 @@ from fairshare.reports import amounts, pledge_report, warming
 from fairshare.reports.drawing import bars, finished
 from fairshare.reports.labels import amount, labelled, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import Record
 
 if TYPE_CHECKING:
@@ -121,31 +122,31 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
 
     on_treaties = [] if cooperation.treaties is None else [*treaty_report.sentences(game, cooperation.treaties, money)]
     yield from on_treaties[:1]
-    yield from game.on_the_parties(cooperation.first_deal)
+    yield from map(Qualification, game.on_the_parties(cooperation.first_deal))
     yield from on_treaties[1:]
     if game.today is None:
-        yield (
+        yield Answer(
             f"In full cooperation the players would hold {grand.cap:,.5g} permits, at a price of "
             f"{grand.price:,.5g}, and gain {money(grand.gains.sum())}."
         )
     else:
         cut = 1 - grand.cap / (game.membership @ game.today).sum()
-        yield (
+        yield Answer(
             f"In full cooperation the players would cap themselves at {amounts.tonnes(grand.cap)} CO2 "
             f"{game.words['span']}, {abs(cut):.1%} {'below' if cut >= 0 else 'above'} {game.words['reference']}, at "
             f"{amounts.price(grand.price, 2)} $ a tonne, and gain {money(grand.gains.sum())} {game.words['gains']}."
         )
     if game.scenario.get("disagreement") in ("nash", "pledges"):
-        yield f"Gains are over no deal, in which {game.no_deal}."
+        yield Qualification(f"Gains are over no deal, in which {game.no_deal}.")
     elif game.today is not None:
-        yield "Gains are over the baseline, in which nobody has a cap."
+        yield Qualification("Gains are over the baseline, in which nobody has a cap.")
     if 0 in cooperation.outcomes and abs(apart := cooperation.outcomes[0].gains.sum()) > 1e-3 * grand.gains.sum():
-        yield (
+        yield Qualification(
             f"With no coalition, the players' best replies gain them {money(apart)}. "
             f"Cooperation adds {money(added) if (added := grand.gains.sum() - apart) > 0 else 'nothing'} to that."
         )
     if game.has_lobbies:
-        yield "Every gain here counts the lobbies' rents, with their weights."
+        yield Qualification("Every gain here counts the lobbies' rents, with their weights.")
     yield from game.on_warming(cooperation.first_deal)
     for row in found["rules"].itertuples():
         if cooperation.values is None:
@@ -161,9 +162,11 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
     leavers = found["free_riding"].query("advantage > 0")
     riders = ", ".join(f"{row.player} ({money(row.advantage)})" for row in leavers.itertuples())
     basis = "those without a deal" if game.today is None else "emissions"
-    yield f"With permits in proportion to {basis}, these would gain by leaving the others to act: {riders or 'none'}."
+    yield Qualification(
+        f"With permits in proportion to {basis}, these would gain by leaving the others to act: {riders or 'none'}."
+    )
     if cooperation.tariff is not None:
-        yield _on_the_tariff(game, cooperation.tariff)
+        yield Answer(_on_the_tariff(game, cooperation.tariff))
 
 
 def _on_the_tariff(game: UtilityMap, found: SmallestTariff) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 from cge_core.errors import listing
 from fairshare.cooperation.treaties import MEASURES, Treaties, Treaty
 from fairshare.deals.utility_map import UtilityMap
+from fairshare.reports.ranks import Answer, Qualification
 
 Money = Callable[[float], str]  # writes an amount with its unit
 
@@ -38,23 +39,23 @@ def sentences(game: UtilityMap, treaties: Treaties, money: Money) -> Iterator[st
     """Say which of the `treaties` is best, what payments hold it together, and what the other ways of sharing reach."""
     stable = {sharing: treaty for sharing, treaty in treaties.best.items() if treaty.members.any()}
     if not stable:
-        yield (
+        yield Answer(
             "No treaty of two or more players is stable under any way of sharing that was tested: some member would "
             f"leave, or some outsider would join. {_on_the_gap(game, treaties, money)}"
         )
-        yield from treaties.notes
+        yield from map(Qualification, treaties.notes)
         return
     sharing = max(stable, key=lambda name: stable[name].adds)  # a tie goes to the first, so to no payments
     best = stable[sharing]
-    yield f"{_on_the_best(game, treaties, best, money)} {_on_the_payments(game, sharing, best, money)}"
-    yield " ".join(_on_the_others(game, treaties, sharing))
+    yield Answer(f"{_on_the_best(game, treaties, best, money)} {_on_the_payments(game, sharing, best, money)}")
+    yield Qualification(" ".join(_on_the_others(game, treaties, sharing)))
     leaning = {player for treaty in stable.values() for player in np.compress(treaty.members, game.players)}
     if leaning := leaning.intersection(game.many_governments):
-        yield (
+        yield Qualification(
             f"These treaties lean on {listing(sorted(leaning))}, as if many governments acted as one. "
             "Each of them would have its own reason to leave."
         )
-    yield from treaties.notes
+    yield from map(Qualification, treaties.notes)
 
 
 def _name(game: UtilityMap, treaty: Treaty) -> str:

@@ -11,6 +11,7 @@ from fairshare.entitlements.division import unused_by_rules
 from fairshare.entitlements.settings import AllocateSettings
 from fairshare.keywords import AllocateKeywords
 from fairshare.questions import is_scenario
+from fairshare.reports.ranks import Qualification
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.scenario import Scenario, read_saved
@@ -47,8 +48,8 @@ def _was_of_a_table(tables: dict[str, list[dict]]) -> bool:
 def _allocate(table: Source | None, settings: AllocateSettings) -> Result:
     divided = allocation(table, settings)
     tables = report.tables(divided, names_rules=table is None or settings.rules is not None)
-    summary = [*report.sentences(divided, tables), *divided.notes, *settings.unused()]
-    summary += unused_by_rules(settings.rules or [settings.rule], settings)
+    summary = [*report.sentences(divided, tables), *divided.notes, *map(Qualification, settings.unused())]
+    summary += map(Qualification, unused_by_rules(settings.rules or [settings.rule], settings))
     permits = divided.shares.permits.values()
     gap = max(abs(each.sum(axis=0) - divided.cap).max() / (abs(each).max() or 1) for each in permits)
     return conclude(settings, summary, tables, report.units(divided), {"sums_to_cap": (gap, 1e-9)}, [table])

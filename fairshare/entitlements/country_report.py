@@ -13,6 +13,7 @@ from fairshare.reports.basket import in_basket
 from fairshare.reports.drawing import COLOURS, finished, new_figure
 from fairshare.reports.labels import amount, labelled, short
 from fairshare.reports.presentation import Chart
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import Record
 
 if TYPE_CHECKING:
@@ -63,14 +64,14 @@ def sentences(countries: pd.DataFrame, shares: Shares, mass: str = "Mt CO2") -> 
                 f"between {amount(low['budget'])} {mass} ({low['rule']}) and {amount(high['budget'])} Mt "
                 f"({high['rule']}){when}. The median of {len(rows)} rules is {amount(rows['budget'].median())} Mt"
             )
-        yield f"The share of {name} is {share}."
+        yield Answer(f"The share of {name} is {share}.")
         if last > first and today > 0:
-            yield _against_today(rows, today, first, last)
+            yield Answer(_against_today(rows, today, first, last))
         if shares.pledges is not None:
-            yield from pledge_report.sentences(shares.pledges, name, shares.members[region], mass)
+            yield from map(Qualification, pledge_report.sentences(shares.pledges, name, shares.members[region], mass))
         if shares.pledge is not None:
             r = shares.regions.index(region)
-            yield _on_the_pledge(rows, is_baseline=np.allclose(shares.pledge[r], shares.baseline[r]))
+            yield Answer(_on_the_pledge(rows, is_baseline=np.allclose(shares.pledge[r], shares.baseline[r])))
 
 
 def _against_today(rows: pd.DataFrame, today: float, first: float, last: float) -> str:

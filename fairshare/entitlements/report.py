@@ -15,6 +15,7 @@ from fairshare.reports.basket import counts_all_gases, in_basket
 from fairshare.reports.drawing import bars, coloured_table, finished, in_panels, paths_by_region
 from fairshare.reports.labels import amount, labelled, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import MT, Record
 
 if TYPE_CHECKING:
@@ -105,10 +106,10 @@ def sentences(allocation: Allocation, found: dict[str, pd.DataFrame]) -> Iterato
     yield from country_report.sentences(found["countries"], allocation.overlapping or shares, allocation.mass)
     rules = list(shares.permits)
     who = f"The rule {rules[0]} divides" if len(rules) == 1 else f"Each of {len(rules)} rules divides"
-    yield f"{who} {_cap(allocation)} among {len(shares.regions)} regions."
+    yield Answer(f"{who} {_cap(allocation)} among {len(shares.regions)} regions.")
     yield from gas_report.sentences(allocation.overlapping or shares, allocation.asked)
     if allocation.is_budget:
-        yield (
+        yield Qualification(
             "The table has no later years to spend it in, so each region's permits are its whole share, "
             "and not a year's."
         )
@@ -117,7 +118,9 @@ def sentences(allocation: Allocation, found: dict[str, pd.DataFrame]) -> Iterato
     )
     if owing := np.compress(is_owing, shares.regions).tolist():
         names = listing(owing) if shares.pledge is None else listing(owing, 8)
-        yield f"A negative entitlement is a debt of permits. It falls on {names}."
+        sentence = f"A negative entitlement is a debt of permits. It falls on {names}."
+        is_of_others = allocation.asked and not set(owing) & set(allocation.asked)
+        yield sentence if is_of_others else Qualification(sentence)
 
 
 def _cap(allocation: Allocation) -> str:

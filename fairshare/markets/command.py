@@ -5,6 +5,7 @@ from typing import Unpack
 from fairshare.keywords import MarketKeywords
 from fairshare.markets import on_cge, on_curves, report
 from fairshare.markets.settings import MarketSettings
+from fairshare.reports.ranks import Qualification
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.scenario import Scenario
@@ -21,6 +22,6 @@ def market(scenario: Scenario = None, /, **overrides: Unpack[MarketKeywords]) ->
 
 def _market(settings: MarketSettings) -> Result:
     findings = on_cge.solve_regimes(settings) if settings.model == "cge" else on_curves.solve_regimes(settings)
-    summary = [*report.sentences(findings), *findings.notes, *settings.unused()]
-    summary[1:1] = findings.first_notes
+    summary = [*report.sentences(findings), *findings.notes, *map(Qualification, settings.unused())]
+    summary[1:1] = map(Qualification, findings.first_notes)
     return conclude(settings, summary, report.tables(findings), report.UNITS, findings.checks)

@@ -12,6 +12,7 @@ from fairshare.reports.amounts import money, price
 from fairshare.reports.drawing import bars, coloured_table, finished, stacked_gains
 from fairshare.reports.labels import amount, short
 from fairshare.reports.presentation import Chart, Headline, Presentation
+from fairshare.reports.ranks import Answer
 from fairshare.reports.record import BILLIONS, DOLLARS, MT, PER_CENT, Record
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def sentences(findings: Findings) -> Iterator[str]:
         sentence += f", and the world {money(world['cost'], 2)}. A tonne costs {_prices(found['trade'])}."
         if "leakage" in found and found["leakage"]["rate"].notna().all():
             sentence += f" {found['leakage']['rate'].iloc[0]:.1f}% of the cut leaks."
-        yield sentence
+        yield Answer(sentence)
 
 
 def _prices(trade: pd.DataFrame) -> str:

@@ -11,6 +11,7 @@ from fairshare.negotiation import report, staying_out
 from fairshare.negotiation.offers import assess, negotiate
 from fairshare.negotiation.robustness import other_assumptions
 from fairshare.negotiation.settings import BargainSettings, EvaluateSettings, OfferSettings, PermitSettings
+from fairshare.reports.ranks import Qualification
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.progress import working
@@ -81,14 +82,14 @@ def _bargain(game: UtilityMap, settings: OfferSettings, record: Mapping[str, Any
     summary = list(report.sentences(game, outcome, settings, on_staying_out))
     if cases:
         tables["assumptions"], on_others = other_assumptions(game, settings, outcome.told)
-        summary += on_others
-    summary += [*outcome.notes, *settings.unused()]
+        summary += map(Qualification, on_others)
+    summary += map(Qualification, settings.unused())
     return conclude(record or settings, summary, tables, report.units(game), outcome.checks)
 
 
 def _evaluate(game: UtilityMap, settings: PermitSettings, record: Mapping[str, Any] | None = None) -> Result:
     """Evaluate the permits in `settings` on `game`. The result's scenario is `record`, or else those settings."""
     outcome = assess(game, settings.among(game.players).permits, settings.audit)
-    summary = [*report.sentences(game, outcome, None), *outcome.notes, *settings.unused()]
+    summary = [*report.sentences(game, outcome, None), *map(Qualification, settings.unused())]
     tables = report.evaluation_tables(game, outcome) | game.tables_of_the_threat()
     return conclude(record or settings, summary, tables, report.units(game), outcome.checks)

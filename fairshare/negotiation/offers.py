@@ -19,6 +19,7 @@ from fairshare.deals.utility_map import Deal, UtilityMap
 from fairshare.negotiation.settings import OfferSettings
 from fairshare.negotiation.surroundings import deals_around
 from fairshare.reports.amounts import money
+from fairshare.reports.ranks import Qualification
 from fairshare.reports.record import Checks
 from games.problem import CONCAVE
 from games.proof import INDIFFERENT, Proof, last_solve
@@ -26,7 +27,7 @@ from games.proof import INDIFFERENT, Proof, last_solve
 _FRONTIER_POINTS = 9
 _TANGENT_STEP = 4  # the proof takes the frontier's ends and its middle. Each tangent costs a derivative
 _EFFICIENT = 1e-5  # the most `inefficiency` that passes
-_LOCAL = (
+_LOCAL = Qualification(
     "The frontier is not concave, so the convex program was solved only near the offers. Their optimum is local: the "
     "game may have other equilibria."
 )
@@ -245,7 +246,9 @@ def _over_the_nash_point(game: UtilityMap, offer: Offer) -> list[str]:
     each = listing(f"{money(gain, signed=True)} for {player}" for player, gain in zip(game.players, gains, strict=True))
     counted = ", with the lobbies' rents counted" if game.has_lobbies else ""
     worth = f"the deal is worth {each}{counted}"
-    return [f"Over the Nash point, where each sets its own cap, {worth}. See disagreement = nash."]
+    if len(losers := np.compress(gains < -1e-6, game.players)):
+        worth += f". So {listing(losers)} would do better there than under this deal"
+    return [Qualification(f"Over the Nash point, where each sets its own cap, {worth}. See disagreement = nash.")]
 
 
 def _residual(game: UtilityMap, offers: list[Offer]) -> float:

@@ -17,6 +17,7 @@ from fairshare.negotiation.settings import ROBUSTNESS_LISTS, OfferSettings
 from fairshare.reports import pledge_report, warming
 from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.presentation import Chart, Headline, Presentation
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import PER_CENT, Record
 
 _OF_DAMAGES = ["social_cost", "warming_damage", "damage_shares"]
@@ -178,7 +179,7 @@ def sentences(
     """Write the summary of a `bargain` on `game`: one offer in full, the players' power, and what proposing is worth.
 
     `settings` say how the players bargained. They are None for permits that the user gave. The answers to what else
-    was `asked` follow the offer.
+    was `asked` follow the offer, and the bargain's notes come last.
     """
     offers = bargain.offers
     offer = bargain.told
@@ -191,12 +192,20 @@ def sentences(
         headline, *lots = _deal_in_own_units(game, offer, subject)
     else:
         headline, *lots = _deal_in_tonnes(game, game.today, offer, subject)
-    yield from [headline, *game.on_the_parties(offer.deal), *lots]
+    yield Answer(headline)
+    yield from map(Qualification, game.on_the_parties(offer.deal))
+    yield from lots
     if settings:
-        yield from _on_power(game, bargain, settings)
+        for line in _on_power(game, bargain, settings):
+            yield line if line.startswith(power.WARNING) else Answer(line)
+    yield Qualification(f"Gains are over no deal, in which {game.no_deal}.")
+    yield from (note for note in bargain.notes if isinstance(note, Qualification))
     yield from asked
+    yield from map(Qualification, _losing_members(game, offer.deal))
     if solution and len(bare := np.compress(abs(offer.deal.permits - game.lowest_permits) < 1e-6, game.players)):
-        yield f"{listing(bare)} would pay more, but cannot hold fewer than no permits. See negative_permits."
+        yield Qualification(
+            f"{listing(bare)} would pay more, but cannot hold fewer than no permits. See negative_permits."
+        )
     if len(offers) > 1:
         yield _first_movers_advantage(game, bargain)
     if game.today is not None and not game.membership.any(axis=0).all():
@@ -204,9 +213,8 @@ def sentences(
     yield from game.on_warming(offer.deal)
     if game.has_lobbies:
         worth = listing(f"{money(gain)} to {name}" for name, gain in zip(game.players, offer.deal.gains, strict=True))
-        yield f"Offers are judged with the lobbies' rents counted. So judged, the deal is worth {worth}."
-    yield from _losing_members(game, offer.deal)
-    yield f"Gains are over no deal, in which {game.no_deal}."
+        yield Qualification(f"Offers are judged with the lobbies' rents counted. So judged, the deal is worth {worth}.")
+    yield from (note for note in bargain.notes if not isinstance(note, Qualification))
 
 
 def _on_power(game: UtilityMap, bargain: Bargain, settings: OfferSettings) -> Iterator[str]:
@@ -232,7 +240,7 @@ def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer,
         f"{subject} caps {words['capped']} at {tonnes(cap)} CO2 "
         f"{words['span']}, {_against(cap, today)} {words['reference']}'s {tonnes(today)}. {cost}"
     )
-    yield from _loosening(game, offer.deal)
+    yield from map(Qualification, _loosening(game, offer.deal))
     for row in _by_player(game, [offer]).itertuples():
         weight = _weight(row.weight) if len(game.players) == 2 else ""  # among more, it would pass for their power
         trade = f"{'buys' if row.bought > 0 else 'sells'} {tonnes(abs(row.bought))}"
@@ -240,7 +248,7 @@ def _deal_in_tonnes(game: UtilityMap, emissions_today: np.ndarray, offer: Offer,
         rounding = 1e-5 * row.today
         if is_slack and row.bought < rounding:
             trade = f"leaves {tonnes(-row.bought)} unused" if row.bought < -rounding else "trades no permits"
-        yield (
+        yield Answer(
             f"{row.player} holds {tonnes(row.permits)}, {_against(row.permits, row.today)} {words['own_reference']}, "
             f"and {trade}. It {_gains(game, row.gain)} ({row.change:+z.2f}%){weight}."
         )
@@ -261,7 +269,7 @@ def _deal_in_own_units(game: UtilityMap, offer: Offer, subject: str) -> Iterator
     )
     for row in _by_player(game, [offer]).itertuples():
         gain = f"{'gains' if row.gain >= 0 else 'loses'} {abs(row.gain):,.5g}"
-        yield f"{row.player} holds {row.permits:,.5g}. It {gain} ({row.change:+.2f}%){_weight(row.weight)}."
+        yield Answer(f"{row.player} holds {row.permits:,.5g}. It {gain} ({row.change:+.2f}%){_weight(row.weight)}.")
 
 
 def _first_movers_advantage(game: UtilityMap, bargain: Bargain) -> str:

@@ -18,6 +18,7 @@ from fairshare.deals.utility_map import UtilityMap
 from fairshare.negotiation.offers import Bargain, PlayersProblem, chances, told
 from fairshare.negotiation.settings import OfferSettings
 from fairshare.reports.amounts import money, tonnes
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.running.progress import progress
 
 _SETTLED = 1e-6  # of its baseline: the most that the absent player may still want to move its cap
@@ -77,7 +78,7 @@ def each_staying_out(game: ModelMap, settings: OfferSettings, bargain: Bargain) 
     if not tables:
         raise NoSolutionError(notes[-1])
     table = pd.concat(tables, ignore_index=True)
-    return table, [*_sentences(game, table, more_emissions), *notes]
+    return table, [*_sentences(game, table, more_emissions), *map(Qualification, notes)]
 
 
 def _without(k: int, game: ModelMap, settings: OfferSettings, bargain: Bargain, notes: list[str]) -> _Prospect:
@@ -116,11 +117,11 @@ def _sentences(game: UtilityMap, table: pd.DataFrame, more_emissions: dict[str, 
     to_others = table[~is_own].groupby("absent")["difference"].sum()
     others = "the others together gain" if len(game.players) > 2 else "the other gains"
     if (tempted := own.index[own > 0]).empty:
-        yield "No player would gain by staying out."
+        yield Answer("No player would gain by staying out.")
     else:
         who = "Every player" if len(tempted) == len(game.players) else listing(tempted)
         each = " each" if 1 < len(tempted) < len(game.players) else ""
-        yield (
+        yield Qualification(
             f"{who} would{each} gain by staying out alone, if the rest went on. "
             "So the deal holds only as long as they insist that everybody signs."
         )

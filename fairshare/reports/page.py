@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from fairshare.reports import ranks
 from fairshare.reports.assumptions import as_scenario_file, assumptions, changes, in_words
 from fairshare.reports.formatting import legend, readable, titled
 from fairshare.reports.limits import limits
@@ -28,10 +29,12 @@ def as_html(result: Record, whole_page: bool = True, gallery: Gallery | None = N
     if whole_page and (own_page := presentation_of(result).page):
         return printable(own_page(result, gallery))
     most = PAGE_ROWS if whole_page else _NOTEBOOK_ROWS
+    leading, details = ranks.split(result.tables.get("summary"))
     page = rendered(
         "page.html",
         whole_page=whole_page,
-        sentences=result.summary.split("\n"),
+        leading=leading,
+        details=details,
         pictures=pictures.values(),
         notes=notes,
         tables=[as_cells(*titled(result, name), most) for name in result.tables if name != "summary"],

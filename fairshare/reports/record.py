@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from fairshare.reports import ranks
 from fairshare.reports.columns import json_rows
 
 FORMAT = 1
@@ -55,6 +56,11 @@ class Record:
     def summary(self) -> str:
         """Return the answer in sentences, one to a line."""
         return "\n".join(self.tables["summary"]["text"]) if "summary" in self.tables else ""
+
+    @property
+    def answer(self) -> str:
+        """Return the summary without its details: the answer and what qualifies it, one sentence to a line."""
+        return "\n".join(ranks.split(self.tables.get("summary"))[0])
 
     def to_json(self) -> str:
         """Return the scenario, tables, units and checks as the text of `result.json`."""

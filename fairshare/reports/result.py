@@ -18,7 +18,7 @@ from cge_core.data.folders import set_aside
 from cge_core.data.formats.text import read_text
 from cge_core.schema import Schema
 from fairshare.questions import QUESTIONS
-from fairshare.reports import files, page, presentation, terminal
+from fairshare.reports import files, page, presentation, ranks, terminal
 from fairshare.reports.basket import in_basket
 from fairshare.reports.record import FORMAT, RESULT_FILE, Record, as_rows
 from fairshare.running.editions import FELL_BACK, FIRST
@@ -33,6 +33,7 @@ class Result(Record):
     """A result holds a command's answer: named tables, with the scenario, units and checks that go with them.
 
     `result["offers"]` is a table, `result.summary` is the answer in sentences, and `print(result)` shows both.
+    `result.answer` is the summary without its details, and the table `summary` gives each sentence's rank.
     `scenario` holds every setting, and `units` gives each column's unit. Each of `checks` is a residual measured on the
     final answer.
     """
@@ -74,9 +75,9 @@ class Result(Record):
 
     def with_note(self, note: str, first: bool = False) -> Self:
         """Return this result with the sentence `note` at the end of its summary, or at its start if `first` is true."""
-        sentences = list(self["summary"]["text"])
-        sentences.insert(0 if first else len(sentences), note)
-        return replace(self, tables={**self.tables, "summary": pd.DataFrame({"text": sentences})})
+        sentences = ranks.from_table(self["summary"])
+        sentences.insert(0 if first else len(sentences), ranks.Qualification(note) if first else note)
+        return replace(self, tables={**self.tables, "summary": ranks.as_table(sentences)})
 
     @classmethod
     def from_json(cls, text: str) -> Result:
@@ -149,7 +150,7 @@ def conclude(
     sentences = sorted(summary, key=lambda sentence: not sentence.startswith(FELL_BACK))
     return Result(
         settings,
-        {"summary": pd.DataFrame({"text": sentences})} | filled,
+        {"summary": ranks.as_table(sentences)} | filled,
         {
             column: in_basket(unit, settings)
             for column, unit in units.items()

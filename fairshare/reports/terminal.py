@@ -2,10 +2,12 @@
 
 import shutil
 import textwrap
+from collections.abc import Sequence
 from itertools import zip_longest
 
 import pandas as pd
 
+from fairshare.reports import ranks
 from fairshare.reports.formatting import readable, titled
 from fairshare.reports.presentation import presentation_of
 from fairshare.reports.record import Record
@@ -18,7 +20,7 @@ _WIDEST_CELL = 45
 def as_text(result: Record) -> str:
     """Return `result` as it is printed: its summary, its tables and its checks. Long tables are only named."""
     width = min(shutil.get_terminal_size((110, 0)).columns, 110)
-    blocks = ["\n".join(textwrap.fill(line, width, subsequent_indent="  ") for line in result.summary.split("\n"))]
+    blocks = _summary(result, width)
     presentation = presentation_of(result)
     long = []
     for name in result.tables:
@@ -35,6 +37,15 @@ def as_text(result: Record) -> str:
     checks = ", ".join(f"{name}\0{residual:.0e}" for name, residual in result.checks.items())
     blocks.append(textwrap.fill(f"Checks passed: {checks}" if checks else "No checks were made.", width))
     return printable("\n\n".join(blocks))
+
+
+def _summary(result: Record, width: int) -> list[str]:
+    """Return the answer with its qualifications as one block of this `width`, and any details as another."""
+    parts: list[Sequence[str]] = [result.summary.split("\n")]
+    if "rank" in result.tables.get("summary", ()):
+        leading, details = ranks.split(result.tables["summary"])
+        parts = [leading, ["Details:", *details]] if details else [leading]
+    return ["\n".join(textwrap.fill(line, width, subsequent_indent="  ") for line in part) for part in parts]
 
 
 def _is_all(result: Record, name: str) -> bool:

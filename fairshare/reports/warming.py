@@ -8,6 +8,7 @@ import pandas as pd
 from cge_core.models.climate import BUDGET_YEAR, LAST_TABULATED
 from fairshare.reports.drawing import COLOURS, GREY, finished, new_figure
 from fairshare.reports.presentation import Chart
+from fairshare.reports.ranks import Answer
 from fairshare.reports.record import DOLLARS, MT, Record
 
 if TYPE_CHECKING:
@@ -66,8 +67,9 @@ def sentences(
     )
     if peak["warming"] > last["warming"] + 0.01:
         sentence += f" It peaks at {peak['warming']:.2f} C in {peak['year']:g}."
-    sentence += (
-        f" {'Baseline warming' if is_fuels_alone else 'Warming'} is a line through the carbon budgets: it starts "
+    yield Answer(sentence)
+    sentence = (
+        f"{'Baseline warming' if is_fuels_alone else 'Warming'} is a line through the carbon budgets: it starts "
         f"at 1.43 C in {BUDGET_YEAR}, above the 1.36 observed, and is extrapolated beyond {LAST_TABULATED} C."
     )
     if is_fuels_alone:

@@ -3,6 +3,7 @@
 from typing import Unpack
 
 from fairshare.keywords import NegishiKeywords
+from fairshare.reports.ranks import Qualification
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.scenario import Scenario
@@ -24,6 +25,6 @@ def _negishi(settings: NegishiSettings) -> Result:
     efficient = efficient_outcome(settings)
     tables = report.tables(efficient)
     summary = [*report.sentences(efficient, tables, settings.weights == "market"), *efficient.notes]
-    summary[1:1] = efficient.first_notes
-    summary += settings.unused()
+    summary[1:1] = map(Qualification, efficient.first_notes)
+    summary += map(Qualification, settings.unused())
     return conclude(settings, summary, tables, report.UNITS, efficient.checks())

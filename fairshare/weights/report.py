@@ -15,6 +15,7 @@ from fairshare.reports.amounts import money, tonnes
 from fairshare.reports.drawing import bars, finished
 from fairshare.reports.labels import short
 from fairshare.reports.presentation import Chart, Headline, Presentation
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import BILLIONS, MT, PER_CENT, Record
 from fairshare.weights.optimum import EfficientOutcome
 
@@ -79,18 +80,18 @@ def sentences(efficient: EfficientOutcome, found: dict[str, pd.DataFrame], are_t
     cap = efficient.market.emissions.sum()
     today = efficient.market.benchmark.emissions.sum()
     price = found["prices"].set_index("commodity")["price"].get(PERMIT, 0)
-    yield (
+    yield Answer(
         f"The efficient cap is {tonnes(cap)} CO2 a year, {1 - cap / today:.1%} below today's, and a permit costs "
         f"{price:,.2f} $ a tonne. Permits are held in proportion to today's emissions."
     )
     if are_the_markets:
-        yield (
+        yield Answer(
             "With these weights no transfers are needed: they are the market's own, "
             f"found in {efficient.optimum.rounds} rounds."
         )
     else:
-        yield f"The market reaches it with transfers of {money(efficient.transfers.clip(0).sum(), 0)} a year."
-    yield "Gains are over the benchmark."
+        yield Answer(f"The market reaches it with transfers of {money(efficient.transfers.clip(0).sum(), 0)} a year.")
+    yield Qualification("Gains are over the benchmark.")
 
 
 def _weights_chart(result: Record) -> "Figure":
