@@ -32,6 +32,7 @@ from games.utility_set import UtilitySet
 _SETTLED = 1e-8  # the largest error in an indifference equation, as a share of the most that the player could gain
 _LOCATED = 1e-5  # the largest Newton step that may remain: patience makes small errors matter
 _LONG_STEP = 1e-3  # in the scaled gains
+_BEYOND_SCALE = 2.0  # times about the most that a player can gain
 _MOST_STEPS = 100
 _STEPS_BETWEEN_TRIES = 7
 
@@ -210,7 +211,12 @@ class _OfferGame:
         return None
 
     def _first_round(self, start: Floats) -> _Round | None:
-        """Play a round from `start`, asking ever less until all have an offer: the frontier may be a hair too much."""
+        """Play a round from `start`, asking ever less until all have an offer: the frontier may be a hair too much.
+
+        A start far above a player's scale comes from tangents alone, and may lie far outside the set.
+        """
+        if start.max() > _BEYOND_SCALE:
+            start = self._drawn_inside(start)
         for share in (1, 0.999, 0.9, 0):
             if first := self._play_within(share * start):
                 return first
@@ -231,13 +237,15 @@ class _OfferGame:
         """Scale `expectations` down until the demands that follow from them can all be met at once.
 
         A long step may ask more than any proposer can give, and a search takes very long to show that. The ray from
-        zero through the demands always meets the frontier, so it tells quickly.
+        zero through the demands always meets the frontier, so it tells quickly. The demands are left as far
+        inside as they lie in an equilibrium on a flat frontier. Any further, and this would undo good steps.
         """
         demands = self.patience * expectations
         if demands.min() > 0:
             with suppress(NoSolutionError):
                 met = (reach(self.problem.gains, 0 * demands, demands / demands.max()).utilities / demands).min()
-                return expectations * min(1, met * self.patience.max())
+                b = self.patience.max()
+                return expectations * min(1, met * b / (b + (1 - b) / self.chances.trace()))
         return expectations
 
     def _play(self, expectations: Floats) -> _Round | None:

@@ -64,3 +64,11 @@ def test_a_warm_search_finds_out_what_binds(start, target, nearest):
     optimum = minimise(distance, in_the_circle, np.array(start, float), box, Curvature(2), warm=True)
     np.testing.assert_allclose(optimum.z, nearest, atol=1e-9)
     assert len(calls) <= 12
+
+
+def test_a_long_step_to_the_equilibrium_is_not_drawn_back():
+    problem = games.Problem(UtilitySet.from_points([[1, 0], [0, 1]]), [0, 0])
+    game = _OfferGame(problem, np.full(2, 0.9), np.eye(2))
+    settled = np.full(2, 1 / 1.9) / problem.scale
+    np.testing.assert_allclose(game._drawn_inside(settled), settled)
+    np.testing.assert_allclose(game._drawn_inside(3 * settled), settled)
