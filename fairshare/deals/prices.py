@@ -24,8 +24,8 @@ def price_table(deal: StaticOutcome) -> pd.DataFrame:
     equilibrium = deal.equilibrium
     names = list(equilibrium.conditions.variables.labels["price"])
     prices = equilibrium.values("price") / deal.price_level
-    permits = {PERMIT, *(leaf.permit for leaf in equilibrium.conditions.forest.leaves)}
-    is_permit = np.array([name in permits for name in names])
+    conditions = equilibrium.conditions
+    is_permit = np.isin(conditions.variables.at("price"), conditions.leaf_permit) | np.isin(names, [PERMIT])
     prices[is_permit] = [deal.permit_price(name) for name in np.compress(is_permit, names)]
     return pd.DataFrame({"commodity": names, "price": prices, "unit": np.where(is_permit, DOLLARS, _INDEX)})
 
