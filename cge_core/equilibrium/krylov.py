@@ -30,9 +30,10 @@ _MOST_DIRECTIONS = 250
 _PATIENCE = 30  # directions in which the residual must fall tenfold
 _PATIENCE_WITH_OLD_FACTORS = 12
 _REMEMBERED = 32  # directions from earlier derivatives
-_ROWS_FOR_A_TARGET = 500  # as measured, factorising J costs as much as one search for every so many of its rows
+_ENTRIES_FOR_A_TARGET = 15_000  # as measured, factorising J costs about one search for every so many entries
 _FEW_TARGETS = 4  # for so few, the directions from earlier derivatives do most of the work
 _MOST_CORRECTIONS = 5  # so many cost about as much as new factors
+_ROUGH = EXACT ** (1 / _MOST_CORRECTIONS) / 2  # about the error that one solve leaves, with factors that still serve
 
 
 class RegionalSolver:
@@ -47,12 +48,12 @@ class RegionalSolver:
         self._whole = Factoriser()
         self.guide: Inverse | None = None  # the latest factors, which serve until they are too slow
         self.earlier = np.zeros((0, len(blocks)))  # orthonormal rows that span the latest exact solves' answers
-        self._whole_factors: Inverse | None = None  # the latest factors of a whole matrix
+        self.whole_factors: Inverse | None = None  # the latest factors of a whole matrix
         self._answers: list[Floats] = []  # the latest for many right-hand sides at once
         self.directions = self.renewals = self.fallbacks = self.corrections = 0  # counts of the work done
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"guide": None, "_whole_factors": None, "_answers": []}
+        return vars(self) | {"guide": None, "whole_factors": None, "_answers": []}
 
     def __call__(self, matrix: sparse.csr_array) -> Inverse:
         """Return a function that solves linear systems in `matrix`, and gives NaN if that is singular."""
@@ -87,15 +88,15 @@ class RegionalSolver:
                 return
 
     def factorise_whole(self, matrix: sparse.csr_array) -> Inverse:
-        """Factorise all of `matrix`, keep that as the `guide`, and return the function that solves with it.
+        """Factorise all of `matrix`, keep that as `whole_factors`, and return the function that solves with it.
 
         For a singular matrix, the function returns NaN.
         """
         try:
-            self.guide = self._whole_factors = self._whole(matrix)
+            self.whole_factors = self._whole(matrix)
         except SingularError:
             return lambda target, accuracy=EXACT: np.full_like(target, np.nan)
-        return self.guide
+        return self.whole_factors
 
     def solve_many(self, matrix: sparse.csr_array, targets: Floats) -> Floats:
         """Solve for each column of `targets`, by correcting an earlier answer or else by factorising `matrix`."""
@@ -109,7 +110,7 @@ class RegionalSolver:
 
     def _corrected(self, matrix: sparse.csr_array, targets: Floats, earlier: list[Floats]) -> Floats | None:
         """Correct the best of the `earlier` answers with old factors. Return None if new ones would be quicker."""
-        if self._whole_factors is None:
+        if self.whole_factors is None:
             return None
         answer = min(earlier, key=lambda old: np.linalg.norm(targets[:, 0] - matrix @ old[:, 0]))
         sizes = np.linalg.norm(targets, axis=0) + 1e-300
@@ -121,7 +122,7 @@ class RegionalSolver:
                 return answer
             if not error * min(error / before, 1) ** left <= EXACT:
                 break
-            answer = answer + self._whole_factors(residuals)
+            answer = answer + self.whole_factors(residuals)
             before = error
             self.corrections += 1
         return None
@@ -136,14 +137,19 @@ class _Inverse:
         self._basis = _KrylovBasis(matrix)
         self._is_renewed = False
         self._direct: Inverse | None = None
+        self._nearly_direct: Inverse | None = None  # factors that have served for many right-hand sides
 
     def __call__(self, target: Floats, accuracy: float = EXACT) -> Floats:
         if not np.isfinite(target).all():  # the search would take its residual for small, and answer zero
             return np.full_like(target, np.nan)
         if self._direct is not None:
             return self._direct(target)
-        if target.ndim == 2 and target.shape[1] > max(_FEW_TARGETS, len(target) / _ROWS_FOR_A_TARGET):
-            return self._solver.solve_many(self._matrix, target)
+        if target.ndim == 2 and target.shape[1] > max(_FEW_TARGETS, self._matrix.nnz / _ENTRIES_FOR_A_TARGET):
+            answers = self._solver.solve_many(self._matrix, target)
+            self._nearly_direct = self._solver.whole_factors
+            return answers
+        if self._nearly_direct is not None and accuracy >= _ROUGH:
+            return self._nearly_direct(target)
         if target.ndim == 2:
             return np.column_stack([self(column, accuracy) for column in target.T])
         if accuracy == EXACT and self._basis.count == 0:
@@ -157,6 +163,7 @@ class _Inverse:
         if answer is None:
             self._solver.fallbacks += 1
             self._direct = self._solver.factorise_whole(self._matrix)
+            self._solver.guide = self._solver.whole_factors
             return self._direct(target)
         if accuracy == EXACT:
             self._solver.remember(answer)

@@ -101,9 +101,9 @@ def test_many_right_hand_sides_keep_old_factors_only_while_they_serve(change, is
     second = first + change * rng.normal(size=(n, n))
     solver, target = RegionalSolver(np.arange(n) // 10), rng.normal(size=(n, 8))
     solver(sparse.csr_array(first))(target)
-    guide = solver.guide
+    factors = solver.whole_factors
     np.testing.assert_allclose(solver(sparse.csr_array(second))(target), np.linalg.solve(second, target), atol=1e-8)
-    assert (solver.guide is guide) == is_corrected
+    assert (solver.whole_factors is factors) == is_corrected
     assert solver.corrections == (2 if is_corrected else 1)
 
 
