@@ -211,7 +211,9 @@ class FirstBest(ModelMap):
         ]
 
     def _under_the_best_cap(self) -> Deal:
-        return self.deal(self._first_guess())  # its cap is the efficient one already
+        """Solve the planner's own deal, but with today's emissions for a small player, whose permits there are noise."""
+        permits = np.where(self._is_small, self.membership @ self.today, self.plans[0].permits)
+        return self.deal(np.delete(permits, self._left_out))  # its cap is the efficient one already
 
     def _first_start(self) -> dict[str, float]:
         return self.plans[0].values
