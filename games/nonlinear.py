@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, minimize, nnls
+import scipy
 
 from games.arrays import Floats, Mask
 from games.errors import UnboundedError
@@ -163,7 +163,9 @@ def minimise(loss: Function, slack: Function, z: Floats, box: Box, curvature: Cu
 def _slsqp(loss: Function, slack: Function, z: Floats, box: Box, tolerance: float) -> Floats:
     constraint = {"type": "ineq", "fun": lambda z: slack(z)[0], "jac": lambda z: slack(z)[1]}
     options = {"ftol": tolerance, "maxiter": 60}
-    return minimize(loss, z, jac=True, bounds=Bounds(*box), constraints=constraint, method="SLSQP", options=options).x
+    return scipy.optimize.minimize(
+        loss, z, jac=True, bounds=scipy.optimize.Bounds(*box), constraints=constraint, method="SLSQP", options=options
+    ).x
 
 
 def _from_a_neighbour(loss: Function, slack: Function, z: Floats, box: Box, curvature: Curvature) -> Optimum | None:
@@ -196,7 +198,7 @@ def _guess(loss: Function, slack: Function, z: Floats, box: Box) -> Optimum:
 def _examine(loss: Function, z: Floats, box: Box, values: Floats, jacobian: Floats) -> Optimum:
     sides = 1.0 * (z < box.lower + BINDING) - (z > box.upper - BINDING)
     normals = np.vstack([jacobian * (values < BINDING)[:, None], np.diag(sides)])
-    multipliers, residual = nnls(normals.T, loss(z)[1])
+    multipliers, residual = scipy.optimize.nnls(normals.T, loss(z)[1])
     return Optimum(z, multipliers[: len(values)], values, residual / np.linalg.norm(loss(z)[1]))
 
 

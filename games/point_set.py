@@ -2,8 +2,8 @@
 
 import cvxpy as cp
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import linprog, nnls
 
 from games.arrays import Floats, finite
 from games.errors import NoSolutionError
@@ -44,7 +44,7 @@ class PointSet(Shape):
         is_t = np.eye(1 + len(self.points))[0]
         rows = np.column_stack([direction, -self.points.T])
         bounds = [(None, None), *((0, None) for _ in self.points)]
-        result = linprog(-is_t, rows, -base, [1 - is_t], [1], bounds, options=_TIGHT)
+        result = scipy.optimize.linprog(-is_t, rows, -base, [1 - is_t], [1], bounds, options=_TIGHT)
         if result.status == 2:
             return None
         if not result.success:
@@ -61,6 +61,8 @@ class PointSet(Shape):
         u = outcome.utilities
         for _ in range(3):
             distances = (np.sqrt(weights) * (self.points / u - 2)).T
-            lottery = nnls(np.vstack([distances, np.ones(len(self.points))]), np.eye(self.players + 1)[-1])[0]
+            lottery = scipy.optimize.nnls(
+                np.vstack([distances, np.ones(len(self.points))]), np.eye(self.players + 1)[-1]
+            )[0]
             u = lottery @ self.points / lottery.sum()
         return FrontierPoint(u, weights / u)

@@ -92,6 +92,7 @@ def test_every_question_has_the_same_rooms(folder):
         ("from fairshare.questions import *; list(map(settings_of, QUESTIONS))", "pandas"),
         ("from fairshare.questions import *; list(map(settings_of, QUESTIONS))", "scipy"),
         ("from fairshare import *", "cvxpy"),
+        ("from fairshare import *", "scipy.optimize"),
         ("from fairshare import *", "matplotlib"),
     ],
 )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from cge_core.arrays import Floats
 from cge_core.economy import Economy, Term
@@ -56,7 +56,7 @@ def fit_curve(abatement: Floats, prices: Floats, emissions: float, row: str) -> 
     """
     size = abatement.max()
     design = (abatement[:, None] / size) ** _POWERS / prices[:, None]
-    coefficients = nnls(design, np.ones(len(prices)))[0]
+    coefficients = scipy.optimize.nnls(design, np.ones(len(prices)))[0]
     a1, a2, a3 = (coefficients / size**_POWERS).tolist()
     return Curve(a1, a2, a3, emissions, row), float(abs(design @ coefficients - 1).max())
 

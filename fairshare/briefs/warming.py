@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from cge_core.arrays import Floats
 
@@ -55,4 +55,8 @@ def warming_of(pledge: float, share_at: Callable[[float], float], temperatures: 
         return Verdict(grid[-1], "above", also_at)
     if share_at(grid[last + 1]) <= pledge:  # they are equal there, but for rounding
         return Verdict(grid[last + 1], None, also_at)
-    return Verdict(brentq(lambda degrees: share_at(degrees) - pledge, *grid[last : last + 2], xtol=1e-8), None, also_at)
+    return Verdict(
+        scipy.optimize.brentq(lambda degrees: share_at(degrees) - pledge, *grid[last : last + 2], xtol=1e-8),
+        None,
+        also_at,
+    )

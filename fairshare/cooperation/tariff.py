@@ -4,7 +4,7 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from cge_core.arrays import Floats
 from fairshare.deals.best_replies import SeparateMarkets
@@ -40,6 +40,6 @@ def smallest_tariff(game: UtilityMap, best_replies: bool) -> SmallestTariff:
 
     for k, tariff in enumerate(TRIED):
         if advantages(tariff).max() <= 0:
-            root = brentq(lambda t: advantages(t).max(), TRIED[k - 1], tariff, rtol=1e-5) if k else 0.0
+            root = scipy.optimize.brentq(lambda t: advantages(t).max(), TRIED[k - 1], tariff, rtol=1e-5) if k else 0.0
             return SmallestTariff(root, {t: advantages(t) for t in (*TRIED[:k], root)})
     return SmallestTariff(None, {t: advantages(t) for t in TRIED})

@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 
 import games
 from cge_core import NoSolutionError
@@ -129,7 +129,7 @@ def _in_one_market(game: UtilityMap, members: Mask, blocs: Mask) -> CoalitionOut
         grid = [holdings[bloc], *np.linspace(0.001, 1.2, 25) * usual.sum() * game.binding_share()]
         holdings[bloc] = max(grid, key=partial(gain, bloc))
     if abs(errors(holdings)).max(initial=0) > OPTIMAL:
-        holdings = least_squares(
+        holdings = scipy.optimize.least_squares(
             errors, holdings, bounds=(0, np.inf), x_scale=usual.sum(), ftol=None, xtol=1e-14, gtol=1e-15, max_nfev=100
         ).x
     deal = game.deal(permits(holdings))

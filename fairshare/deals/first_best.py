@@ -211,7 +211,7 @@ class FirstBest(ModelMap):
         ]
 
     def _under_the_best_cap(self) -> Deal:
-        """Solve the planner's own deal, but with today's emissions for a small player, whose permits there are noise."""
+        """Solve the planner's own deal. A small player's permits in it are noise, so it holds today's emissions."""
         permits = np.where(self._is_small, self.membership @ self.today, self.plans[0].permits)
         return self.deal(np.delete(permits, self._left_out))  # its cap is the efficient one already
 

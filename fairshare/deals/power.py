@@ -15,7 +15,7 @@ from functools import cache
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 import games
 from cge_core import InputError, NoSolutionError
@@ -161,7 +161,9 @@ def best_cap(game: UtilityMap, today: Floats) -> Deal:
     with suppress(NoSolutionError):  # a cut too deep to solve leaves the last one
         while 0 <= step + direction < len(_CUTS):
             if direction * slope(_CUTS[step + direction]) <= 0:
-                return game.deal((1 - brentq(slope, _CUTS[step], _CUTS[step + direction], xtol=1e-3)) * today)
+                return game.deal(
+                    (1 - scipy.optimize.brentq(slope, _CUTS[step], _CUTS[step + direction], xtol=1e-3)) * today
+                )
             step += direction
     return game.deal((1 - _CUTS[step]) * today)
 

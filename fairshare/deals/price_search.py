@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from cge_core import NoSolutionError
 from cge_core.arrays import Floats
@@ -148,7 +148,7 @@ def by_turns(errors: Callable[[Floats], Floats], prices: Floats) -> tuple[Floats
             else:
                 return prices, np.inf
             if abs(end - old) > OPTIMAL / 2:
-                prices[k] = brentq(own_error, old, end, xtol=OPTIMAL / 10)
+                prices[k] = scipy.optimize.brentq(own_error, old, end, xtol=OPTIMAL / 10)
             moved[k] = abs(prices[k] - old)
         if moved.max() < OPTIMAL:
             break

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import cache, cached_property
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from cge_core import Economy, Equilibrium, NoSolutionError, solve
 from cge_core.arrays import Floats
@@ -124,6 +124,6 @@ def _best_cap(worth: Callable[[float], float], free: float) -> float:
     looser = None
     for cap in np.multiply(_TIGHTER, free).tolist():
         if worth(cap) >= 0:
-            return _NO_CAP if looser is None else brentq(worth, cap, looser, xtol=1e-8)
+            return _NO_CAP if looser is None else scipy.optimize.brentq(worth, cap, looser, xtol=1e-8)
         looser = cap
     raise NoSolutionError("it would cut its emissions by over nine tenths on its own, and no best cap was found.")

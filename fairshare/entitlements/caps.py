@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from cge_core import InputError
 from cge_core.arrays import Floats
@@ -159,7 +159,7 @@ def from_budget(
     turn = last if cut_year is None else _turn(uncapped, cut_year)
 
     def spending(path: Callable[[float], Floats], low: float, high: float) -> Floats:
-        return path(brentq(lambda x: total(path(x)) - budget, low, high, xtol=1e-9))
+        return path(scipy.optimize.brentq(lambda x: total(path(x)) - budget, low, high, xtol=1e-9))
 
     _refuse_excess(budget, total(_falling(uncapped, turn, highest)))
     if budget >= total(_falling(uncapped, turn, 0)):

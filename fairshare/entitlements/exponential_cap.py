@@ -9,7 +9,7 @@ infinitely dear.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from cge_core import InputError
 from cge_core.arrays import Floats
@@ -45,7 +45,7 @@ def exponential_cap(baseline: Floats, budget: float, floor: float, total: Callab
             f"allows {tonnes(least)}. Allow more, start earlier or set a lower cap_floor."
         )
     at_baseline = 2 * (baseline.max() - floor) / distance  # this reaches the baseline in the second year
-    return path(brentq(lambda left: total(path(left)) - budget, 0, at_baseline, xtol=1e-15, maxiter=500))
+    return path(scipy.optimize.brentq(lambda left: total(path(left)) - budget, 0, at_baseline, xtol=1e-15, maxiter=500))
 
 
 def floor_for_periods(baseline: Floats, budget: float, floor: float, total: Callable[[Floats], float]) -> float:
