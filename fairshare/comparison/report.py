@@ -42,7 +42,7 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
     """Build the tables of `compare`, by name, from the cases that were solved in `study`."""
     regions = list(study.regimes.model.names)
     names = ("welfare", "entitlements", "prices", "flows", "finance", "transfers", "scorecard", "climate", "gases")
-    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in names}
+    parts: dict[str, dict[tuple[str, str], pd.DataFrame]] = {name: {} for name in names}
     for rule, regime in study.asked:
         found = {"welfare": pd.DataFrame({"region": [*regions, "World"], "change": np.nan, "gain": np.nan})}
         if outcome := study.outcomes.get((rule, regime)):
@@ -62,9 +62,10 @@ def tables(study: Study) -> dict[str, pd.DataFrame]:
         if study.regimes.model.absent:
             found["welfare"]["absent"] = [*study.regimes.model.is_absent.tolist(), None]
         for name, table in found.items():
-            parts[name].append(pd.DataFrame({"rule": rule, "regime": regime}, table.index).join(table))
+            parts[name][rule, regime] = table
     impossible = [(*case, reason) for case, reason in study.impossible.items()]
-    stacked = {name: pd.concat(some) for name, some in parts.items() if some}
+    keys = ["rule", "regime"]
+    stacked = {name: pd.concat(some, names=keys).reset_index(keys) for name, some in parts.items() if some}
     if study.regimes.model.has_other_gases:
         stacked["baseline_gases"] = gases.table(study.regimes, study.regimes.model.by_gas())
     stacked["budgets"] = budgets.budgets(study.shares)
