@@ -89,7 +89,8 @@ def chief(outcomes: Sequence[str]) -> list[str]:
         offer = prices[0].removeprefix("price: ").rpartition(", ")[0]
         outcomes = [name for name in outcomes if f": {offer}, " in name]
     others = [name for name in outcomes if not name.startswith("price: ")]
-    by_quantity = sorted(others, key=lambda name: [n.partition(":")[0] for n in others].index(name.partition(":")[0]))
+    quantities = list(dict.fromkeys(name.partition(":")[0] for name in others))
+    by_quantity = sorted(others, key=lambda name: quantities.index(name.partition(":")[0]))
     return [*([_FIRST_PRICE] if has_first_price else prices), *by_quantity][:_MOST_TOLD]
 
 
@@ -117,7 +118,7 @@ def headlines(found: pd.DataFrame) -> pd.DataFrame:
     They are those of the first point. A point that lacks some of them, as one with other players does, adds its own.
     """
     chosen: list[tuple[str, str]] = []
-    for has in found.notna().drop_duplicates().to_numpy():
+    for has in {row.tobytes(): row for row in found.notna().to_numpy()}.values():
         units = dict(list(found.columns[has]))
         own = [(name, units[name]) for name in chief(list(units))]
         if sum(units.get(name) == unit for name, unit in chosen) < len(own):
@@ -196,9 +197,11 @@ def tornado(plan: Plan, points: Sequence[Mapping[str, Any]], found: pd.DataFrame
     rows = []
     for key, groups in _groups(plan, [points[i] for i in found.index]).items():
         means = found.groupby(np.array(groups), sort=False).mean().drop(index="", errors="ignore")
-        for outcome, values in means.dropna(axis=1, how="all").items():
-            ends = values.min(), values.max(), values.idxmin(), values.idxmax()
-            rows.append((*outcome, key, centre[outcome], *ends, values.count()))
+        means = means.dropna(axis=1, how="all")
+        if means.empty:
+            continue
+        figures = centre[means.columns], means.min(), means.max(), means.idxmin(), means.idxmax(), means.count()
+        rows += [(*outcome, key, *its) for outcome, *its in zip(means.columns, *figures, strict=True)]
     columns = ["outcome", "unit", "key", "centre", "low", "high", "low_at", "high_at", "values"]
     return pd.DataFrame(rows, columns=columns)
 
