@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from fairshare.questions import QUESTIONS
 from fairshare.reports import ranks
 from fairshare.reports.assumptions import as_scenario_file, assumptions, changes, in_words
 from fairshare.reports.formatting import legend, readable, titled
@@ -78,6 +79,7 @@ def _brief(result: Record) -> dict[str, Any]:
     is_chief = [changed is None or one.is_changed or one.key in presentation.chief_settings for one in every]
     return {
         "title": presentation.title(result),
+        "explorer": QUESTIONS["sweep"].room("explorer").explorer_of(result) if plan else None,
         "regions": [] if plan else _by_region(result),
         "chief": [one for one, chief in zip(every, is_chief, strict=True) if chief],
         "others": [one for one, chief in zip(every, is_chief, strict=True) if not chief],

@@ -41,8 +41,7 @@ def tables(
         "quantiles": statistics.quantiles(outcomes),
         "tornado": statistics.tornado(plan, points, outcomes),
     }
-    said = [(i, line) for i, result in results.items() for line in result.summary.split("\n")]
-    last = {"headlines": statistics.headlines(outcomes), "sentences": pd.DataFrame(said, columns=["point", "sentence"])}
+    last = {"headlines": statistics.headlines(outcomes), "sentences": _sentences_by_point(results)}
     return own | _stacked(results, values) | last
 
 
@@ -91,6 +90,12 @@ def units(results: Mapping[int, Record]) -> dict[str, str]:
     """
     found = _units_by_column(results)
     return {column: " or ".join(its) for column, its in found.items() if column not in ("low", "high")}
+
+
+def _sentences_by_point(results: Mapping[int, Record]) -> pd.DataFrame:
+    """Stack the summaries of the points' `results`, with each sentence's rank if they have any."""
+    said = pd.concat({i: result.tables["summary"] for i, result in results.items()}, names=["point", None])
+    return said.rename(columns={"text": "sentence"}).reset_index("point").reset_index(drop=True)
 
 
 def _units_by_column(results: Mapping[int, Record]) -> dict[str, list[str]]:
