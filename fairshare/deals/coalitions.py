@@ -18,7 +18,8 @@ from fairshare.deals.best_replies import SeparateMarkets
 from fairshare.deals.neighbours import Start, neighbours
 from fairshare.deals.price_search import OPTIMAL
 from fairshare.deals.utility_map import UtilityMap
-from fairshare.running.progress import progress
+from fairshare.running.progress import announce, progress
+from fairshare.running.sizes import seconds_for_coalitions
 from fairshare.running.workers import WorkerLostError, Workers
 
 _BATCHES = 8  # in each, one worker solves coalitions in a row, each from those before
@@ -50,6 +51,8 @@ def coalition_outcomes(
     The coalitions of a batch differ in the smallest players, and each comes after its parts, which predict it well.
     The batches do not depend on the number of workers, so neither do the answers.
     """
+    seconds = seconds_for_coalitions(len(masks), len(game.disagreement.flows), bool(game.units_over_time()))
+    announce(f"Solving {len(masks):,} coalitions", seconds / workers.at_once)
     places = np.argsort(np.argsort(game.permits_without_deal, kind="stable")).tolist()
     ordered = sorted(masks, key=lambda mask: sum(1 << places[i] for i in games.members(mask)))
     size = min(max(len(ordered) // _BATCHES, _SMALLEST_BATCH), _LARGEST_BATCH)

@@ -14,9 +14,9 @@ from fairshare.negotiation.settings import BargainSettings, EvaluateSettings, Of
 from fairshare.reports.ranks import Qualification
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
-from fairshare.running.progress import working
+from fairshare.running.progress import announce, working
 from fairshare.running.scenario import Scenario
-from fairshare.running.sizes import check_players
+from fairshare.running.sizes import check_players, seconds_to_bargain
 
 
 @documented(BargainSettings)
@@ -73,6 +73,10 @@ def _bargain(game: UtilityMap, settings: OfferSettings, record: Mapping[str, Any
     """Bargain on `game` under `settings`. The result's scenario is `record`, or else those settings."""
     cases = game.other_cases(settings) if settings.robustness else {}
     staying_out.check_map(game, settings)
+    n = len(game.players)
+    bargains = 1 + len(cases) + n * settings.staying_out
+    work = f"A bargain among {n} players" if bargains == 1 else f"Bargaining {bargains} times among {n} players"
+    announce(work, bargains * seconds_to_bargain(n, len(game.disagreement.flows)))
     outcome = negotiate(game, settings)
     tables = report.bargain_tables(game, outcome) | report.table_of_rounds(game, outcome, settings)
     tables |= game.tables_of_the_threat()

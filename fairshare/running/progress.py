@@ -1,9 +1,11 @@
-"""Progress bars on standard error, where somebody is watching it and the work takes a while."""
+"""Progress bars on standard error, where somebody is watching it, and a notice there if work will take minutes."""
 
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from threading import Timer
+from time import monotonic
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -12,6 +14,8 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 
 DELAY = 1.5  # seconds before anything is shown
+LONG = 60.0  # seconds, from which work is announced
+_LONG_ENOUGH_TO_TELL = 5.0  # seconds of work, whose pace is then taken for that of the rest
 _silent = ContextVar("silent", default=False)
 _bars: ContextVar["Progress | None"] = ContextVar("bars", default=None)
 
@@ -26,6 +30,14 @@ def silenced() -> Iterator[None]:
         _silent.reset(token)
 
 
+def announce(work: str, seconds: float) -> None:
+    """Say on standard error that some `work` will take minutes, if it is expected to take so many `seconds`."""
+    if seconds >= LONG and not _silent.get():
+        minutes = max(round(seconds / 60), 1)
+        span = f"{round(minutes / 60)} hours" if minutes > 100 else f"{minutes} minute{'s' * (minutes > 1)}"
+        print(f"{work} will take about {span}.", file=sys.stderr, flush=True)
+
+
 @contextmanager
 def working(description: str) -> Iterator[None]:
     """Show a pulsing bar with this `description` and the time so far, during a `with` block of unknown length."""
@@ -38,13 +50,21 @@ def working(description: str) -> Iterator[None]:
 
 
 def progress(items: Iterable[Item], total: int, description: str) -> Iterator[Item]:
-    """Yield the `items` unchanged, while a bar with this `description` fills towards their `total` number."""
+    """Yield the `items` unchanged, while a bar with this `description` fills towards their `total` number.
+
+    If the pace of the first few shows that the rest will take minutes, that is announced, also where no bar shows.
+    """
+    start = monotonic()
+    has_judged = False
     with _display() as bars:
         task = bars.add_task(description, total=total)
         try:
-            for item in items:
+            for done, item in enumerate(items, 1):
                 yield item
                 bars.advance(task)
+                if not has_judged and done >= min(3, total) and (taken := monotonic() - start) > _LONG_ENOUGH_TO_TELL:
+                    announce(f"{description}: the rest", taken / done * (total - done))
+                    has_judged = True
         finally:
             bars.remove_task(task)
 

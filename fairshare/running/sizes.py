@@ -1,6 +1,7 @@
-"""The largest models that the commands take. Each limit is checked before anything is solved.
+"""The largest models that the commands take, and how long large ones take. Both are judged before they are solved.
 
-They are well above what studies use, and below what would run for hours or need tens of gigabytes.
+The limits are well above what studies use, and below what would run for hours or need tens of gigabytes. The
+times are fitted to those in docs/performance.md, and may be off by a factor of two.
 """
 
 from cge_core.errors import InputError
@@ -32,3 +33,16 @@ def check_periods(periods: int, regions: int = 1) -> None:
         limit = f"{limit} for {regions:,} regions"
         ways = "Raise step, lower horizon, or merge regions or players."
     raise InputError(f"The model has {periods:,} periods, and {limit}. {ways}")
+
+
+def seconds_to_bargain(players: int, flows: int) -> float:
+    """Estimate how long this many `players` take to bargain on one core, in an economy with this many `flows`."""
+    return 4e-5 * players * flows * max(1, players / 25)
+
+
+def seconds_for_coalitions(coalitions: int, flows: int, over_time: bool) -> float:
+    """Estimate how long this many `coalitions` take on one core, in an economy with this many `flows`.
+
+    They are slower `over_time`, where sectors open and close as prices move.
+    """
+    return (6e-5 if over_time else 6e-6) * coalitions * flows

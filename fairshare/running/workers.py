@@ -54,6 +54,13 @@ class Workers:
         if not (isinstance(self.wait, int | float) and self.wait > 0):
             raise InputError(f"wait is {self.wait!r}: it should be a positive number of seconds.")
 
+    @property
+    def at_once(self) -> int:
+        """Return how many tasks run at the same time. An executor or a scheduler is taken to match this machine."""
+        from loky import cpu_count
+
+        return self.count or cpu_count()
+
     def map(
         self, function: Callable[[Task], Answer], tasks: Sequence[Task]
     ) -> Iterator[tuple[int, Answer | WorkerLostError]]:
@@ -62,15 +69,13 @@ class Workers:
         On local processes and on Dask, a task is tried again if its worker dies. If that keeps happening, its answer is
         a `WorkerLostError`. There the function is also sent to each worker only once, so it may carry much data.
         """
-        from loky import cpu_count
-
         if not tasks:
             return
         if self.executor is not None:
             yield from _on_executor(self.executor, function, tasks)
         elif self.scheduler is not None:
             yield from _on_dask(self.scheduler, self.wait, function, tasks)
-        elif (count := min(self.count or cpu_count(), len(tasks))) > 1:
+        elif (count := min(self.at_once, len(tasks))) > 1:
             yield from _on_processes(count, function, tasks)
         else:
             yield from enumerate(map(function, tasks))
