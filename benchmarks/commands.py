@@ -60,6 +60,7 @@ COMMANDS = {
     "market": Job("market", {}, "costs", "cost"),
     "negishi": Job("negishi", {}, "weights", "weight"),
     "coalitions": _coalitions(),
+    "coalitions, four players over time": _coalitions(players=TWENTY[:4], model="intertemporal"),
 }
 BY_PLAYERS = {
     **{f"bargain, {n} players": _bargain(players=TWENTY[:n]) for n in (2, 5, 10, 20)},
