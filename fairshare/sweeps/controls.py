@@ -18,12 +18,14 @@ from fairshare.running import manual
 
 _MOST_BUTTONS = 4  # more words than this go into a list that drops down
 _LONGEST_LABEL = 120
+_PLAIN_NAMES = {"discount": "patience", "disagreement": "threat", "social_cost": "social cost of carbon"}
 
 
 class Control(NamedTuple):
     """A control lets the reader choose among the values of one key."""
 
     key: str
+    title: str
     kind: str  # "slider", "buttons" or "list"
     labels: list[str]  # the values in words
     positions: list[int]  # for each point, the place of its value among the labels
@@ -48,11 +50,22 @@ def controls_of(result: Record, points: pd.DataFrame) -> list[Control]:
             kind = "buttons" if len(distinct) <= _MOST_BUTTONS else "list"
         places = {identity: place for place, identity in enumerate(distinct)}
         labels = [_label(float(f"{value:.4g}") if is_drawn else value) for value in distinct.values()]
-        entry = entries.get(plain_key(key))
+        entry = entries.get(plain_key(key)) or entries.get(plain_key(key.partition(".")[0]))
         unit = in_basket(entry.unit, result.scenario) if entry else ""
         meaning = f"{entry.meaning}.".replace("`", "") if entry else ""
-        controls.append(Control(name, kind, labels, [places[_identity(value)] for value in values], unit, meaning))
+        positions = [places[_identity(value)] for value in values]
+        controls.append(Control(name, key_in_words(name), kind, labels, positions, unit, meaning))
     return controls
+
+
+def key_in_words(key: str) -> str:
+    """Return a setting's dotted `key` as a phrase.
+
+    >>> key_in_words("discount.developing"), key_in_words("elasticities.oil_supply")
+    ('patience of developing', 'elasticities of oil supply')
+    """
+    first, *inner = key.split(".")
+    return " of ".join([_PLAIN_NAMES.get(first, first), *inner]).replace("_", " ")
 
 
 def _changes(plan: Mapping[str, Any], points: Sequence[Mapping[str, Any]]) -> Iterator[tuple[str, str, list, bool]]:

@@ -34,9 +34,8 @@ function showControl({ labels, positions, unit }, i) {
   if (input.type === "fieldset") input.elements[position].checked = true;
   else input.value = position;
   if (input.type === "range") {
-    const words = `${labels[position]} ${unit}`.trim();
-    input.setAttribute("aria-valuetext", words);
-    byId(`control-${i}-value`).textContent = words;
+    input.setAttribute("aria-valuetext", `${labels[position]} ${unit}`.trim());
+    byId(`control-${i}-value`).textContent = labels[position];
   }
 }
 
@@ -102,7 +101,7 @@ function chartLines(count) {
 
 function showChart(point, place, rows) {
   const quantity = Number(byId("quantity").value);
-  const { title, zero, beside } = data.quantities[quantity];
+  const { title, zero, negative, beside } = data.quantities[quantity];
   const figures = point.cases[place];
   const unit = point.units[quantity];
   const drawn = beside < 0 ? [quantity] : [quantity, beside];
@@ -127,6 +126,7 @@ function showChart(point, place, rows) {
   byId("chart-title").replaceChildren(element("b", "", subject), unit && ` (${unit})`);
   const mark = beside < 0 ? "" : ` \u25c6 ${data.quantities[beside].title}.`;
   byId("legend").textContent = `The grey band is the range over all points, which share one scale.${mark}`;
+  if (negative && scale.place(0) > 0) byId("legend").append(` Below zero is ${negative}.`);
 }
 
 function tickAt(tick, scale, meaningOfZero) {

@@ -113,7 +113,8 @@ def _content(result: Record, view: View, table: pd.DataFrame, points: pd.DataFra
         "hasManyRows": has_many_rows,
         "cases": cases,
         "quantities": [
-            {"title": one.title, "zero": one.zero, "beside": columns.index(one.beside) if one.beside in columns else -1}
+            {"title": one.title, "zero": one.zero, "negative": one.negative}
+            | {"beside": columns.index(one.beside) if one.beside in columns else -1}
             for one in view.quantities.values()
         ],
         "texts": texts,

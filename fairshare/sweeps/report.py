@@ -13,6 +13,7 @@ from fairshare.reports.presentation import Chart, Presentation, command_of
 from fairshare.reports.record import Record
 from fairshare.running.editions import FELL_BACK
 from fairshare.sweeps import charts, statistics
+from fairshare.sweeps.controls import key_in_words
 from fairshare.sweeps.settings import Plan
 
 _MOST_LINES = 12  # the most lines that the summary spends on the headline figures
@@ -200,7 +201,8 @@ def _stacked(results: Mapping[int, Record], values: pd.DataFrame) -> dict[str, p
 
 def _title_of(result: Record) -> str:
     plan = result.scenario["sweep"]
-    return f"How the answer of {command_of(result)} depends on {listing([*plan['vary'], *plan['draw']], 4)}"
+    keys = [key_in_words(key) for key in [*plan["vary"], *plan["draw"]]]
+    return f"How the answer of {command_of(result)} depends on {listing(keys, 4)}"
 
 
 _TORNADO = "How far each setting moves the outcome. Under each key are its values at the two ends."

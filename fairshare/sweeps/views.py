@@ -16,6 +16,7 @@ class Quantity(NamedTuple):
 
     title: str  # `{in_year}` in it stands for the year, if there is one
     zero: str = ""  # what a value of zero stands for
+    negative: str = ""  # what a value below zero stands for
     beside: str = ""  # another quantity, which the chart marks on each bar
     decimals: int = 8  # further decimals are the solver's rounding
 
@@ -29,25 +30,26 @@ class View(NamedTuple):
     cases: Sequence[str] = ()  # the columns that tell apart several sets of rows at one point
 
 
+_DEBT = "a debt, to be paid by buying permits or removing CO2"
 _GAIN = Quantity("Gain", zero="no deal", decimals=6)
 _HOLDINGS = {"permits": Quantity("Permits", beside="today"), "today": Quantity("Emissions today")}
 _DEAL = {
     "gain": _GAIN,
     "change": Quantity("Change in welfare", zero="no deal"),
     **_HOLDINGS,
-    "bought": Quantity("Permits bought", decimals=4),
+    "bought": Quantity("Permits bought", negative="a sale", decimals=4),
     "price": Quantity("Permit price", decimals=4),
 }
 _SHARES = {
-    "per_head": Quantity("Permits a head{in_year}"),
-    "permits": Quantity("Permits{in_year}", beside="pledge"),
+    "per_head": Quantity("Permits a head{in_year}", negative=_DEBT),
+    "permits": Quantity("Permits{in_year}", negative=_DEBT, beside="pledge"),
     "pledge": Quantity("Pledge or baseline{in_year}"),
 }
 VIEWS = {
     "bargain": View("offers", "player", _DEAL),
     "evaluate": View("gains", "player", _DEAL),
     "coalitions": View("shares", "player", {"gain": _GAIN, **_HOLDINGS}, ["rule"]),
-    "allocate": View("entitlements", "region", _SHARES | {"budget": Quantity("Budget")}, ["rule"]),
+    "allocate": View("entitlements", "region", _SHARES | {"budget": Quantity("Budget", negative=_DEBT)}, ["rule"]),
     "brief": View(
         "shares",
         "principle",

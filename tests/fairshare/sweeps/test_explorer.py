@@ -284,7 +284,7 @@ def test_the_example_of_a_bargain_pays_for_patience_and_marks_no_deal(visit):
     result = fairshare.sweep("bargain", EXAMPLES / "explore_bargain.toml", vary=thinned, workers=1)
     page = visit(result)
     before = charted(page)
-    page.get_by_role("slider").press("ArrowRight")
+    page.get_by_role("slider", name="Patience of developing").press("ArrowRight")
     offer = result["offers"].query("point == 1 and proposer == 'developed'")
     assert charted(page) == pytest.approx(dict(zip(offer["player"], offer["gain"], strict=True)), rel=5e-4)
     assert charted(page)["developing"] > 1.5 * before["developing"]
@@ -334,3 +334,12 @@ def test_a_sweep_of_any_command_can_be_explored(visit, command, settings, table,
             page.select_option(choice, index=1)
             assert charted(page) != shown
             shown = charted(page)
+
+
+@pytest.mark.slow
+def test_a_debt_points_left_of_zero_and_is_explained(visit):
+    page = visit(sweep(TABLE.assign(gdp=[1e6, 1]), vary={"cap": [4, 8]}, rule="ability_to_pay"))
+    debt, share = boxes(page, "bar")
+    assert charted(page)["north"] < 0
+    assert debt["x"] + debt["width"] == pytest.approx(share["x"], abs=1)
+    assert "Below zero is a debt" in page.inner_text("#legend")
