@@ -10,6 +10,7 @@ from cge_core.errors import listing
 from cge_core.schema import plain_key
 from fairshare.reports.labels import amount, short
 from fairshare.reports.presentation import Chart, Presentation, command_of
+from fairshare.reports.ranks import Answer, Qualification, from_table
 from fairshare.reports.record import Record
 from fairshare.running.editions import FELL_BACK
 from fairshare.sweeps import charts, statistics
@@ -81,7 +82,7 @@ def sentences(
     figures = list(islice(_on_the_headlines(found, plan, len(results)), _MOST_LINES + 1))
     if len(figures) > _MOST_LINES:
         figures[-1] = "The table headlines has the other points' figures."
-    return [*lines, *figures, *_shared_notes(results)]
+    return [Answer(lines[0]), *map(Qualification, lines[1:]), *map(Answer, figures), *_shared_notes(results)]
 
 
 def units(results: Mapping[int, Record]) -> dict[str, str]:
@@ -165,8 +166,11 @@ def _as_words(value: Any) -> str:
 
 
 def _shared_notes(results: Mapping[int, Record]) -> list[str]:
-    """Return the lines that every point's summary has, such as the notes on what was left out of the files."""
-    summaries = [result.summary.split("\n") for result in results.values()]
+    """Return the lines that every point's summary has, such as the notes on what was left out of the files.
+
+    They keep their ranks.
+    """
+    summaries = [from_table(result.tables["summary"]) for result in results.values()]
     shared = set(summaries[0]).intersection(*summaries[1:])
     return [line for line in summaries[0] if line in shared]
 

@@ -343,3 +343,12 @@ def test_a_debt_points_left_of_zero_and_is_explained(visit):
     assert charted(page)["north"] < 0
     assert debt["x"] + debt["width"] == pytest.approx(share["x"], abs=1)
     assert "Below zero is a debt" in page.inner_text("#legend")
+
+
+def test_a_sweeps_answer_has_its_ranges_and_its_failures():
+    result = sweep(vary={"cut": [7, 0.2, 0.5]})
+    assert list(result["summary"]["rank"][:3]) == ["answer", "qualification", "answer"]
+    assert "leave out the failed points" in result.answer
+    assert "The holding of north has a median" in result.answer
+    alone = fairshare.allocate(TABLE, cut=0.5)["summary"]
+    assert list(result["sentences"].query("point == 2")["rank"]) == list(alone["rank"])
