@@ -133,6 +133,7 @@ function tickAt(tick, scale, meaningOfZero) {
   const number = tick.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 3 });
   const label = tick ? element("span", "", number) : element("span", "zero", `0\n${meaningOfZero}`);
   label.style.left = `${scale.place(tick)}%`;
+  label.classList.toggle("at-the-edge", scale.place(tick) > 85);
   return label;
 }
 

@@ -329,6 +329,8 @@ def test_a_sweep_of_any_command_can_be_explored(visit, command, settings, table,
     shown = charted(page)
     assert (shown[row] if row else next(iter(shown.values()))) == pytest.approx(expected, rel=5e-4)
     assert page.locator("#answer p").count() > 0
+    zero, chart = (page.locator(part).bounding_box() for part in ("#ticks .zero", "#chart"))
+    assert zero["x"] + zero["width"] <= chart["x"] + chart["width"]
     for choice in ("#quantity", "#case"):
         if page.locator(choice).is_visible():
             page.select_option(choice, index=1)
