@@ -144,7 +144,10 @@ def _meaning(name: str, known: Sequence[str], kind: str) -> list[str]:
 
 
 def lacking_members(lists: Iterable[Sequence[str]], known: Sequence[str]) -> list[str]:
-    """Write a note on those members of the named groups in any of the `lists` that are not among `known`."""
+    """Write a note on those members of the named groups in any of the `lists` that are not among `known`.
+
+    It is a warning if a group lacks most of its members.
+    """
     present = {code for key in place_keys(known).values() for code in key.split("+")}
     lacking: dict[str, set[str]] = {}
     for entries in lists:
@@ -161,7 +164,9 @@ def lacking_members(lists: Iterable[Sequence[str]], known: Sequence[str]) -> lis
             gaps.append(f"{group} lacks {listing(sorted(codes))}{only}")
     if not gaps:
         return []
-    return [f"A group holds only those members that are regions of the data: {'; '.join(gaps)}."]
+    warning = "Warning: " * any(2 * len(codes) > len(named_groups()[group]) for group, codes in lacking.items())
+    cause = "Some countries have no figures of their own in the data, and are left out of their group"
+    return [f"{warning}{cause}: {'; '.join(gaps)}."]
 
 
 def assign(
