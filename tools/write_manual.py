@@ -1,7 +1,7 @@
 """Write what follows from the settings' definitions: python tools/write_manual.py
 
 That is fairshare/keywords.py, for editors, and each table in docs/ under a line `<!-- settings: CLASS KEY... -->`.
-A test fails if any of them is out of date.
+It also writes docs/glossary.md from the package's glossary. A test fails if any of them is out of date.
 """
 
 import re
@@ -15,6 +15,7 @@ from cge_core.schema import Schema
 from fairshare.entitlements.settings import EntitlementSettings
 from fairshare.models.settings import BenchmarkSettings, WorldSettings
 from fairshare.questions import QUESTIONS, settings_of
+from fairshare.reports import glossary
 from fairshare.running import manual
 from fairshare.running.inputs import FILE_KEYS
 from fairshare.running.settings import Settings
@@ -138,10 +139,32 @@ def with_tables(page: str) -> str:
     return re.sub(r"(<!-- settings: (.*?) -->)\n(?:\n(?:\|.*\n)+)?", table, page)
 
 
+def glossary_page() -> str:
+    """Return the text of docs/glossary.md."""
+    lines = ["# Glossary", "", "<!-- Written by tools/write_manual.py from fairshare/reports/glossary.toml. -->", ""]
+    lines += ["Each report explains those of these terms and rules that it uses.", "", "## Terms", ""]
+    lines += ["| Term | Meaning |", "| --- | --- |"]
+    lines += [f"| {term.name} | {term.meaning} |" for term in glossary.section("terms").values()]
+    headings = {
+        "rules": "Rules for dividing a cap",
+        "regimes": "Regimes in compare",
+        "sharing": "Rules for sharing a gain in coalitions",
+        "markets": "Regimes in market",
+    }
+    for title, heading in headings.items():
+        lines += ["", f"## {heading}", "", "| Name | In settings and tables | Principle |", "| --- | --- | --- |"]
+        lines += [f"| {one.name} | `{code}` | {one.meaning} |" for code, one in glossary.section(title).items()]
+    return "\n".join(lines) + "\n"
+
+
 def written_files() -> dict[Path, str]:
     """Return the text that keywords.py and each page of the docs should have, by path. Nothing is written yet."""
     pages = {page: with_tables(page.read_text(encoding="utf-8")) for page in (ROOT / "docs").glob("*.md")}
-    return {ROOT / "fairshare" / "keywords.py": keywords_file(), **pages}
+    return {
+        ROOT / "fairshare" / "keywords.py": keywords_file(),
+        **pages,
+        ROOT / "docs" / "glossary.md": glossary_page(),
+    }
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from fairshare.comparison.charts import one_regime
 from fairshare.comparison.regimes import RegimeResult
 from fairshare.comparison.study import Study
 from fairshare.reports.amounts import tonnes
+from fairshare.reports.names import case_title
 
 UNITS = {
     **dict.fromkeys(["excess", "forgone", "leaked", "unused"], "Mt CO2 over the cap's years"),
@@ -93,7 +94,8 @@ def _share(share: float) -> str:
 def _on_a_case(row: pd.Series, when: str) -> str:
     """Put one `row` of the table into words. `when` names the cap's years."""
     verdict = "exceeds its cap" if row["excess"] >= 0 else "stays below its cap"
-    sentence = f"Under {row['rule']}, {row['regime']}, the world {verdict} by {tonnes(abs(row['excess']))}{when}"
+    case = case_title(row["rule"], row["regime"])
+    sentence = f"Under {case}, the world {verdict} by {tonnes(abs(row['excess']))}{when}"
     if "extra_warming" in row:
         degrees = f"{abs(row['extra_warming']):.2f} C" if abs(row["extra_warming"]) >= 0.005 else "less than 0.01 C"
         sentence += f", and is {degrees} {'warmer' if row['extra_warming'] >= 0 else 'cooler'} for it"

@@ -8,6 +8,7 @@ from cge_core.errors import listing
 from fairshare.comparison.settings import CompareSettings, StaticCompareSettings
 from fairshare.comparison.study import Study
 from fairshare.reports.amounts import price, tonnes
+from fairshare.reports.names import case_title
 
 HIGHEST_FITTED = 2_000  # dollars a tonne: about the highest price in the published runs of tools/fit_energy.py
 _BEYOND_BELIEF = 5 * HIGHEST_FITTED
@@ -42,8 +43,8 @@ def _on_extreme_prices(study: Study) -> Iterator[str]:
     place = f" in {regimes.model.names[r]}" if regime == "no_trade" else ""
     cases = "that case" if len(extreme) == 1 else f"the {len(extreme)} cases with prices above {_BEYOND_BELIEF:,} $"
     sentence = (
-        f"Under {rule}, {regime}, a permit costs {price(prices.max())} ${place} in {regimes.years[t]:g}. The model is "
-        f"not tested above {HIGHEST_FITTED:,} $, so do not rely on the costs of {cases}."
+        f"Under {case_title(rule, regime)}, a permit costs {price(prices.max())} ${place} in {regimes.years[t]:g}. "
+        f"The model is not tested above {HIGHEST_FITTED:,} $, so do not rely on the costs of {cases}."
     )
     if not regimes.model.removal_potential.any():
         sentence += " With no removal of CO2, the price rises without limit as emissions near zero."
@@ -62,8 +63,8 @@ def _on_farms(study: Study) -> Iterator[str]:
     others.remove(model.names[r])
     also = f" Over {_MUCH_FARMING:.0%} is also given up in {listing(others, 4)}." if others else ""
     yield (
-        f"Under {', '.join(solved[i])}, permits are so dear that {model.names[r]} does without {given_up.max():.0%} of "
-        f"its herds and fertiliser in {model.years[t]:g}.{also} The cost of that is our assumption, "
+        f"Under {case_title(*solved[i])}, permits are so dear that {model.names[r]} does without {given_up.max():.0%} "
+        f"of its herds and fertiliser in {model.years[t]:g}.{also} The cost of that is our assumption, "
         "abatement.farm_value, and says nothing of food security."
     )
 

@@ -18,6 +18,7 @@ from fairshare.reports.drawing import (
     finished,
     in_panels,
     label_rows,
+    name_zero,
     new_figure,
     of_how_many,
     paths_by_region,
@@ -27,6 +28,8 @@ from fairshare.reports.record import DOLLARS, Record
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_NO_DEAL = "no deal"
 
 
 def one_regime(table: pd.DataFrame) -> pd.DataFrame:
@@ -57,6 +60,18 @@ def _first_shown(result: Record, *in_title: str) -> list[str]:
     return list(dict.fromkeys([*in_title, *asked_in(result), "World", "World market", *largest]))
 
 
+def _is_baseline_no_deal(welfare: pd.DataFrame) -> bool:
+    """Tell whether the table `welfare` shows that the world without a deal is the baseline."""
+    return "no_deal_change" in welfare and bool(welfare["no_deal_change"].abs().max() < 1e-6)
+
+
+def _without_a_deal(welfare: pd.DataFrame) -> pd.Series | None:
+    """Return each region's change without a deal, in per cent, if the table `welfare` has one that is not zero."""
+    if "no_deal_change" not in welfare or _is_baseline_no_deal(welfare):
+        return None
+    return welfare.groupby("region", sort=False)["no_deal_change"].first()
+
+
 def welfare(result: Record) -> "Figure":
     """Chart each region's change in welfare in `result`, in per cent, as a coloured table of rules for each regime."""
     labels = {region: f"{region} (absent)" for region in _absent_in(result)}
@@ -64,7 +79,9 @@ def welfare(result: Record) -> "Figure":
     solved = table.dropna(subset="change")["regime"].unique()
     regimes = [regime for regime in table["regime"].unique() if regime in solved and regime != "bounded_permits"]
     regimes = regimes or ["bounded_permits"]
-    tables = {regime.replace("_", " "): _across(table[table["regime"] == regime], "change") for regime in regimes}
+    tables = {short(regime): _across(table[table["regime"] == regime], "change") for regime in regimes}
+    if (without := _without_a_deal(table)) is not None:
+        tables = {title: its.assign(**{_NO_DEAL: without}) for title, its in tables.items()}
     main = one_regime(table.dropna(subset="change"))
     own = main[~main["region"].isin(["World", *labels.values()])] if main["region"].nunique() > 1 else main
     if own["rule"].nunique() > 1:
@@ -73,15 +90,14 @@ def welfare(result: Record) -> "Figure":
         low, high = ends.loc[region]
         regime = main["regime"].iloc[0]
         named = [region]
-        title = f"The rule matters most to {short(region)}: from {low:+z.2f}% to {high:+z.2f}% under {regime}"
+        title = f"The rule matters most to {short(region)}: from {low:+z.2f}% to {high:+z.2f}% with {short(regime)}"
     else:
         worst, best = own.loc[own["change"].idxmin()], own.loc[own["change"].idxmax()]
         named = [worst["region"], best["region"]]
         title = f"{short(worst['region'])} fares worst ({worst['change']:+z.2f}%), "
         title += f"and {short(best['region'])} best ({best['change']:+z.2f}%)"
-    return finished(
-        coloured_table(tables, "Change in welfare (per cent)", _first_shown(result, *named, *labels.values())), title
-    )
+    unit = f"Change in welfare from the baseline{', which is no deal' * _is_baseline_no_deal(table)} (per cent)"
+    return finished(coloured_table(tables, unit, _first_shown(result, *named, *labels.values())), title)
 
 
 def negotiated(result: Record) -> "Figure":
@@ -97,10 +113,11 @@ def negotiated(result: Record) -> "Figure":
     for i, rule in enumerate(rules):
         style: dict[str, Any] = {"color": COLOURS[i % 6], "marker": "os^v"[i // 6 % 4], "linestyle": "none"}
         axes.plot(table.loc[regions, rule], rows + 0.5 * ((i + 0.5) / len(rules) - 0.5), label=short(rule, 34), **style)
-    axes.vlines(
-        table.loc[regions, bargain], rows - 0.38, rows + 0.38, "black", linewidth=2.5, label=f"negotiated ({bargain})"
-    )
+    axes.vlines(table.loc[regions, bargain], rows - 0.38, rows + 0.38, "black", linewidth=2.5, label=short(bargain, 34))
+    if (without := _without_a_deal(at_the_table)) is not None:
+        axes.vlines(without[regions], rows - 0.45, rows + 0.45, COLOURS[5], ":", linewidth=2.5, label=_NO_DEAL)
     label_rows(axes, regions)
+    name_zero(figure, "baseline: no deal" if _is_baseline_no_deal(at_the_table) else "baseline")
     axes.set_xlabel(of_how_many("Change in welfare from the baseline (per cent)", len(regions), len(table)))
     gains = _across(at_the_table, "gain")
     fair = [rule for rule in rules if rule not in NEGOTIATED_RULES and not rule.endswith("made acceptable")]
@@ -108,6 +125,11 @@ def negotiated(result: Record) -> "Figure":
     title = "What bargaining would give each region"
     if len(fair) > 1:
         title = f"Of the rules, {short(distances.idxmin())} comes nearest to the negotiated division"
+    if fair and "signs" in at_the_table:
+        signs = at_the_table[at_the_table["rule"].isin(fair)].groupby("region", sort=False)["signs"].any()
+        if len(refusing := signs.index[~signs.astype(bool)]):
+            who = short(refusing[0]) if len(refusing) == 1 else f"{len(refusing)} regions"
+            title += f", but {who} would sign no fairness rule here"
     return finished(figure, title)
 
 

@@ -9,10 +9,13 @@ from fairshare.comparison.study import study
 from fairshare.deals.power import WARNING
 from fairshare.entitlements.settings import USUAL_CUT_YEAR
 from fairshare.keywords import CompareKeywords
+from fairshare.reports.names import on_members
 from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.scenario import Scenario
+
+_MOST_REGIONS_DESCRIBED = 6  # a longer list is left to the report's assumptions
 
 
 @documented(CompareSettings)
@@ -35,4 +38,6 @@ def _compare(settings: CompareSettings) -> Result:
     warnings = [line for line in summary if line.startswith(WARNING)]
     summary = [line for line in summary if line not in warnings]
     summary[1:1] = [*map(Qualification, solved.regimes.model.first_notes), *warnings]
+    if isinstance(settings.regions, dict) and len(settings.regions) <= _MOST_REGIONS_DESCRIBED:
+        summary += map(Answer, on_members(settings.regions))
     return conclude(settings, summary, tables, report.UNITS, solved.checks())

@@ -20,6 +20,7 @@ from fairshare.entitlements.rules import sovereignty
 from fairshare.entitlements.settings import RULE_ALIASES, SOLVED_RULES, each_rule, rule_name
 from fairshare.entitlements.situation import Situation
 from fairshare.models.model import Model
+from fairshare.reports.names import capitalised, regime_title, rule_title
 
 _LIFTED = " made acceptable"
 
@@ -114,7 +115,8 @@ def entitle(
                 keep(name, yearly, regimes.after_transfers(regimes.payers.to_equal_costs, regimes.trade(held)))
             else:
                 keep(name, yearly, negotiation.negotiated(name, held))
-            notes.append(f"{name} is solved within the equilibrium, so it depends on who the regions are.")
+            subject = capitalised(rule_title(name))
+            notes.append(f"{subject} is solved within the equilibrium, so it depends on who the regions are.")
         except NoSolutionError as error:
             raise NoSolutionError(f"{name}: {error}") from None
         except InputError as error:
@@ -124,13 +126,13 @@ def entitle(
     solved = [name for name in permits if name in SOLVED_RULES or name.endswith(_LIFTED)]
     if model.absent and (shared := [name for name in solved if name in SOLVED_RULES]):
         notes.append(
-            f"No formula gives the absent a share under {listing(shared)}. So the parties divide among themselves "
-            "what sovereignty gives them: the cap, in proportion to baselines."
+            f"No formula gives the absent a share under {listing(map(rule_title, shared))}. So the parties divide "
+            "among themselves what sovereignty gives them: the cap, in proportion to baselines."
         )
     if solved and (others := [regime for regime in settings.regimes if regime != "trade"]):
         notes.append(
-            f"The permits of {listing(solved, 4)} are solved for under trade. Under {listing(others)}, the same "
-            "permits need not do what their name says."
+            f"The permits of {listing(map(rule_title, solved), 4)} are solved for under trade. Under "
+            f"{listing(map(regime_title, others))}, the same permits need not do what their name says."
         )
     notes += on_equal_rights(rules, whole, settings)
     pledge = model.membership @ in_detail.ahead("pledge") if "pledge" in in_detail.facts else None

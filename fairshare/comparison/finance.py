@@ -14,6 +14,8 @@ from cge_core.arrays import Floats
 from cge_core.models.damages import DOLLARS_A_TONNE
 from fairshare.comparison.regimes import RegimeResult, Regimes
 from fairshare.reports.amounts import money
+from fairshare.reports.names import case_title, rule_title
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import BILLIONS
 
 UNITS = {"received": BILLIONS, "present_value": "billion US dollars over the whole period, present value"}
@@ -86,17 +88,20 @@ def sentences(finance: pd.DataFrame, asked: Sequence[str], banking: bool) -> Ite
         rank = "" if len(by_rule) <= _MOST_RULES_TOLD else ", the most" if moved[rule] == moved.max() else ", the least"
         rank += f" of {len(by_rule)} rules" if rank else ""
         if moved[rule] <= _LEAST_TOLD:
-            yield f"Under {rule}, {regime}, no money changes hands {when}."
+            yield f"Under {case_title(str(rule), regime)}, no money changes hands {when}."
             continue
         yield (
-            f"Under {rule}, {regime}, {money(moved[rule], 0)} changes hands {when}{rank}. Most is paid by "
-            f"{_largest(-by_rule[rule])}, and most is received by {_largest(by_rule[rule])}."
+            f"Under {case_title(str(rule), regime)}, {money(moved[rule], 0)} changes hands {when}{rank}. "
+            f"Most is paid by {_largest(-by_rule[rule])}, and most is received by {_largest(by_rule[rule])}."
         )
     for region in asked:
         own = pd.Series({rule: amounts[region] for rule, amounts in by_rule.items()})
-        ends = dict.fromkeys(f"{_paid(own[rule])} under {rule}" for rule in (own.idxmin(), own.idxmax()))
-        yield f"{region} {', and '.join(ends)}{',' * (len(ends) > 1)} {when}."
-    yield f"{LEFT_OUT} {_ON_BANKING}" if banking else LEFT_OUT
+        ends = dict.fromkeys(
+            f"{_paid(own[rule])} under {rule_title(str(rule))}" for rule in (own.idxmin(), own.idxmax())
+        )
+        yield Answer(f"{region} {', and '.join(ends)}{',' * (len(ends) > 1)} {when}.")
+    caveat = f"{LEFT_OUT} {_ON_BANKING}" if banking else LEFT_OUT
+    yield Qualification(caveat) if asked else caveat
 
 
 def _largest(amounts: pd.Series) -> str:

@@ -18,6 +18,7 @@ from fairshare.reports.amounts import tonnes
 from fairshare.reports.basket import GAS_NAMES
 from fairshare.reports.drawing import finished, new_figure
 from fairshare.reports.labels import short
+from fairshare.reports.names import case_title
 from fairshare.reports.presentation import Chart
 from fairshare.reports.record import Record
 
@@ -51,7 +52,7 @@ def sentences(study: Study, case: tuple[str, str], t: int) -> Iterator[str]:
         if usual[gas]
     )
     yield (
-        f"Under {', '.join(case)}, the world's emissions in {regimes.years[t]:g} are, in CO2e and against the "
+        f"Under {case_title(*case)}, the world's emissions in {regimes.years[t]:g} are, in CO2e and against the "
         f"baseline: {listing(parts)}. One permit covers them all, so each is cut as far as its cost allows. Warming is "
         "read from the CO2 from fuels alone, on a line that assumes a like effort on the other gases."
     )
@@ -76,7 +77,7 @@ def _chart(result: Record) -> "Figure":
     rule, regime = emitted[["rule", "regime"]].iloc[0]
     panels = {
         "On the baseline": result["baseline_gases"],
-        f"Under {short(rule)}, {regime}": emitted.query("rule == @rule"),
+        f"Under {short(rule)} with {short(regime)}": emitted.query("rule == @rule"),
     }
     name = "the world"
     if asked := asked_in(result):

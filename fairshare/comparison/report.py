@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cge_core.data.countries import embedded_countries
-from fairshare.comparison import absence, charts, finance, gases, scorecard
+from cge_core.errors import listing
+from fairshare.comparison import absence, charts, consent, finance, gases, scorecard
 from fairshare.comparison.regimes import RegimeResult
 from fairshare.comparison.study import Study
 from fairshare.entitlements import budgets, country_report
@@ -15,8 +16,9 @@ from fairshare.entitlements.report import PATHS
 from fairshare.reports import pledge_report, warming
 from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.basket import counts_all_gases
+from fairshare.reports.names import case_title, regime_title, rule_title
 from fairshare.reports.presentation import Chart, Headline, Presentation
-from fairshare.reports.ranks import Answer
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import DOLLARS, MT, PER_CENT, Record
 
 UNITS = {
@@ -25,7 +27,7 @@ UNITS = {
     **budgets.UNITS,
     **pledge_report.UNITS,
     **dict.fromkeys(["gain", "transfer", "payment"], "billion US dollars, present value"),
-    "change": PER_CENT,
+    **dict.fromkeys(["change", "no_deal_change"], PER_CENT),
     "price": DOLLARS,
     **scorecard.UNITS,
     **absence.UNITS,
@@ -84,13 +86,15 @@ def _world_change(outcome: RegimeResult) -> float:
 
 
 def _welfare(study: Study, outcome: RegimeResult) -> pd.DataFrame:
-    """Tabulate the gains of the regions of `study` and the world in `outcome`, and with damages who would sign."""
+    """Tabulate the gains of the regions of `study` and the world in `outcome`, and with damages those of no deal."""
     table = pd.DataFrame({"region": [*study.regimes.model.names, "World"]})
     table["change"] = [*outcome.change, _world_change(outcome)]
     table["gain"] = [*outcome.gains, outcome.gains.sum()]
     if signing := study.signing:
         answers = zip(signing.would_sign(outcome).tolist(), signing.is_party, strict=True)
         table["signs"] = [*(signs if is_party else None for signs, is_party in answers), None]
+        without = np.append(signing.no_deal, signing.no_deal.sum())
+        table["no_deal_change"] = 100 * without / np.append(outcome.spending, outcome.spending.sum())
     return table
 
 
@@ -131,14 +135,14 @@ def on_countries(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[str]:
         basis = ", in the present value of its consumption" if "climate" in found else " a year"
         ends = own.sort_values("change").iloc[[0, -1]]
         span = dict.fromkeys(
-            f"{row.change:+z.2f}% or {money(row.gain, 0, signed=True)} ({row.rule})" for row in ends.itertuples()
+            f"{row.change:+z.2f}% or {money(row.gain, 0, signed=True)} ({rule_title(str(row.rule))})"
+            for row in ends.itertuples()
         )
-        yield Answer(f"Under {own['regime'].iloc[0]}, its welfare changes by {' to '.join(span)}{basis}.")
+        yield Answer(f"With {regime_title(own['regime'].iloc[0])}, its welfare changes by {' to '.join(span)}{basis}.")
 
 
 def sentences(study: Study, cut_year: int) -> Iterator[str]:
     """Write the summary of `study`: the cap and prices in about `cut_year`, each case's welfare, and the warming."""
-    regions = study.regimes.model.names
     rows = study.regimes.is_party
     years = study.regimes.years
     t = int(np.searchsorted(years[:-1], cut_year))
@@ -158,22 +162,20 @@ def sentences(study: Study, cut_year: int) -> Iterator[str]:
         low, high = outcome.prices[rows, t].min(), outcome.prices[rows, t].max()
         cost = f"{price(low)} to {price(high)}" if regime == "no_trade" else price(high)
         sentence = (
-            f"{rule}, {regime}: world welfare changes by {_world_change(outcome):+z.2f}%, "
+            f"Under {case_title(rule, regime)}, world welfare changes by {_world_change(outcome):+z.2f}%, "
             f"and {study.regimes.parties[int(change.argmin())]} fares worst ({change.min():+z.2f}%). "
             f"A permit costs {cost} ${when}."
         )
         if study.signing:
-            card = study.signing.card(list(regions), rule, regime, outcome)
-            sentence += f" Would sign rather than have no deal: {card['would_sign'] or 'nobody'}."
-            if card.get("would_stay_out") is not None:
-                sentence += f" Would rather stay out while the others go on: {card['would_stay_out'] or 'nobody'}."
-            if card.get("staying_out_unknown"):
-                sentence += f" Not known to stay in or out: {card['staying_out_unknown']}."
+            sentence += f" {consent.on_a_case(study, study.signing, rule, regime)}"
         yield Answer(sentence) if regime == chief else sentence
+    yield from consent.on_the_yardstick(study, chief)
+    if unsolved := [case_title(*case) for case in study.asked if case not in study.outcomes]:
+        yield Qualification(f"There is no solution under {listing(unsolved, 3)}. The table no_solution says why.")
     rule, regime = next((case for case in solved if case[1] != "no_trade"), solved[0])
     yield from gases.sentences(study, (rule, regime), t)
     climate = study.regimes.model.warming(study.outcomes[rule, regime].world_emissions)
-    yield from warming.sentences(climate, f"{rule}, {regime}", study.regimes.model.interest_rate)
+    yield from warming.sentences(climate, case_title(rule, regime), study.regimes.model.interest_rate)
 
 
 def _across_rules(study: Study, t: int, when: str) -> Iterator[str]:
@@ -188,10 +190,11 @@ def _across_rules(study: Study, t: int, when: str) -> Iterator[str]:
             harshest = min(solved, key=lambda rule: solved[rule].change[rows].min())
             worst = solved[harshest].change[rows]
             yield Answer(
-                f"Across {len(solved)} rules under {regime}, world welfare changes by {min(changes):+z.2f}% to "
+                f"Across {len(solved)} rules with {regime_title(regime)}, world welfare changes by "
+                f"{min(changes):+z.2f}% to "
                 f"{max(changes):+z.2f}%, and a permit costs {price(prices.min())} to {price(prices.max())} $"
                 f"{when}. The worst outcome is that of {study.regimes.parties[int(worst.argmin())]} "
-                f"under {harshest} ({worst.min():+z.2f}%)."
+                f"under {rule_title(harshest)} ({worst.min():+z.2f}%)."
             )
 
 
@@ -200,7 +203,7 @@ def _across_rules(study: Study, t: int, when: str) -> Iterator[str]:
 
 def _title_of(result: Record) -> str:
     rules = result["welfare"]["rule"].unique()
-    under = rules[0] if len(rules) == 1 else f"{len(rules)} rules"
+    under = rule_title(rules[0]) if len(rules) == 1 else f"{len(rules)} rules"
     if names := country_report.names_in(result):
         return f"The share of {names} under {under}, and what it would cost"
     permits = "permits for all gases" if counts_all_gases(result.scenario) else "CO2 permits"
@@ -213,9 +216,18 @@ PRESENTATION = Presentation(
     charts={
         "country": country_report.CHART,
         "negotiated": Chart(
-            "welfare", "change", "The fair beside the negotiated.", charts.negotiated, charts.has_negotiated
+            "welfare",
+            "change",
+            "The fair beside the negotiated. Zero is the baseline, and a region signs only to the right of no deal.",
+            charts.negotiated,
+            charts.has_negotiated,
         ),
-        "welfare": Chart("welfare", "change", "Welfare by rule and region. A dash has no solution.", charts.welfare),
+        "welfare": Chart(
+            "welfare",
+            "change",
+            "Welfare by rule and region. Zero is the baseline, and a dash has no solution.",
+            charts.welfare,
+        ),
         "climate": Chart("climate", "warming", "The world's emissions and warming.", charts.climate),
         "entitlements": Chart("entitlements", "permits", "Entitlements under each rule.", charts.entitlements),
         "prices": Chart("prices", "year", "Permit prices, with trade and without.", charts.prices),

@@ -10,6 +10,7 @@ from cge_core.arrays import Floats, Mask
 from cge_core.errors import listing
 from fairshare.comparison.negotiation import Negotiation
 from fairshare.comparison.regimes import Impossible, RegimeResult, Regimes
+from fairshare.reports.names import rule_title
 
 UNITS = {
     "worst": "per cent",
@@ -79,7 +80,7 @@ def find_signing(
     for rule, entitlements in traded.items():
         alike.setdefault(regimes.withheld(entitlements), []).append(rule)
     for rules in alike.values():
-        under = f" under {listing(rules, 4)}" if len(alike) > 1 else ""
+        under = f" under {listing(map(rule_title, rules), 4)}" if len(alike) > 1 else ""
         try:
             if isinstance(nash := negotiation.negotiated("nash", traded[rules[0]]), RegimeResult):
                 signing.negotiated.update(dict.fromkeys(rules, nash.gains))
@@ -91,7 +92,9 @@ def find_signing(
         signing.staying_out[rule] = np.full(len(names), np.nan)
         for r in np.flatnonzero(regimes.is_party).tolist():
             if isinstance(gain := regimes.gain_outside(r, entitlements), Impossible):
-                notes.append(f"Under {rule}, it is unknown whether {names[r]} would stay out: {gain.reason}.")
+                notes.append(
+                    f"Under {rule_title(rule)}, it is unknown whether {names[r]} would stay out: {gain.reason}."
+                )
             else:
                 signing.staying_out[rule][r] = gain
     return signing

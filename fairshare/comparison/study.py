@@ -22,6 +22,7 @@ from fairshare.entitlements.situation import Situation
 from fairshare.models.catalogue import MODELS
 from fairshare.models.model import Model
 from fairshare.reports.amounts import tonnes
+from fairshare.reports.names import capitalised, case_title, regime_title, rule_title
 from fairshare.reports.record import Checks
 from fairshare.running.progress import progress
 
@@ -144,12 +145,15 @@ def _without_solution(impossible: Mapping[Case, str], entitlements: Mapping[str,
     by_regime = dict[str, list[str]]()
     for (rule, regime), reason in impossible.items():
         if isinstance(entitlements[rule], Impossible):
-            lines.append(f"{rule} has no solution: {reason}.")
+            lines.append(f"{capitalised(rule_title(rule))} has no solution: {reason}.")
         else:
             by_regime.setdefault(regime, []).append(rule)
     for regime, rules in by_regime.items():
-        each = [f"{rule} under {regime} has no solution: {impossible[rule, regime]}." for rule in rules]
-        lines += each if len(rules) <= 3 else [f"{each[0]} Nor have {len(rules) - 1} more rules under {regime}."]
+        each = [
+            f"{capitalised(case_title(rule, regime))} has no solution: {impossible[rule, regime]}." for rule in rules
+        ]
+        more = f"Nor have {len(rules) - 1} more rules with {regime_title(regime)}."
+        lines += each if len(rules) <= 3 else [f"{each[0]} {more}"]
     return list(dict.fromkeys(lines))
 
 
@@ -160,7 +164,8 @@ def _without_national_markets(found: Mapping[Case, Attempt], solved: Mapping[Cas
     if not reasons:
         return []
     rule, reason = next(iter(reasons.items()))
-    return [f"Who loses from trade is unknown under {listing(reasons, 4)}. Under {rule}: {reason.removesuffix('.')}."]
+    names = listing(map(rule_title, reasons), 4)
+    return [f"Who loses from trade is unknown under {names}. Under {rule_title(rule)}: {reason.removesuffix('.')}."]
 
 
 def _prices(price: float | dict[int, float], start_year: int, years: Floats) -> Floats:

@@ -13,8 +13,9 @@ from fairshare.cooperation.shares import Cooperation
 from fairshare.cooperation.tariff import SmallestTariff
 from fairshare.deals.utility_map import UtilityMap
 from fairshare.reports import amounts, pledge_report, warming
-from fairshare.reports.drawing import bars, finished
+from fairshare.reports.drawing import bars, finished, name_zero
 from fairshare.reports.labels import amount, labelled, short
+from fairshare.reports.names import on_members, rule_title
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import Record
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OF_RULES = ["gain", "standard_error", "delivered", "value", "excess", "realised", "gap"]
-_GAINS = [*_OF_RULES, "as_member", "as_outsider", "advantage", "transfer", "if_switched"]
+_GAINS = [*_OF_RULES, "as_member", "as_outsider", "advantage", "transfer", "if_switched", "no_deal_gain"]
 _COLUMNS = {"gain": _GAINS, "permits": ["permits", "today", "cap"], "price": ["price"]}  # by the kind of their unit
 
 
@@ -85,12 +86,13 @@ def _rules(game: UtilityMap, cooperation: Cooperation) -> pd.DataFrame:
 
 
 def _free_riding(game: UtilityMap, cooperation: Cooperation) -> pd.DataFrame:
-    """Tabulate each player's gain as a member of the grand coalition, and as the only one to stay out."""
+    """Tabulate each player's gain in the grand coalition, as the only one outside, and with no coalition."""
     everybody = 2 ** len(game.players) - 1
     inside = cooperation.grand.gains
     outside = np.array([cooperation.outcomes[everybody - 2**i].gains[i] for i in range(len(game.players))])
     table = pd.DataFrame({"player": game.players, "as_member": inside, "as_outsider": outside})
-    return table.assign(advantage=outside - inside)
+    table["advantage"] = outside - inside
+    return table.assign(no_deal_gain=cooperation.outcomes[0].gains) if 0 in cooperation.outcomes else table
 
 
 def _stability(game: UtilityMap, cooperation: Cooperation, values: games.CoalitionGame) -> pd.DataFrame:
@@ -136,6 +138,8 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
             f"{game.words['span']}, {abs(cut):.1%} {'below' if cut >= 0 else 'above'} {game.words['reference']}, at "
             f"{amounts.price(grand.price, 2)} $ a tonne, and gain {money(grand.gains.sum())} {game.words['gains']}."
         )
+    if game.today is not None:
+        yield from map(Answer, on_members(game.scenario.get("players") or {}))
     if game.scenario.get("disagreement") in ("nash", "pledges"):
         yield Qualification(f"Gains are over no deal, in which {game.no_deal}.")
     elif game.today is not None:
@@ -149,16 +153,17 @@ def sentences(game: UtilityMap, cooperation: Cooperation, found: dict[str, pd.Da
         yield Qualification("Every gain here counts the lobbies' rents, with their weights.")
     yield from game.on_warming(cooperation.first_deal)
     for row in found["rules"].itertuples():
+        shares = f"shares of the {rule_title(str(row.rule))}"
         if cooperation.values is None:
-            verdict = f"The {row.rule} shares are estimates."
+            verdict = f"The {shares} are estimates."
         elif row.blocked:
-            verdict = f"{row.coalition} would block the {row.rule} shares: alone it gains {money(row.excess)} more."
+            verdict = f"{row.coalition} would block the {shares}: alone it gains {money(row.excess)} more."
         else:
-            verdict = f"No coalition would block the {row.rule} shares."
+            verdict = f"No coalition would block the {shares}."
         if row.rule in cooperation.deals:
             effect = f"adds {money(row.gap)} to" if row.gap >= 0 else f"takes {money(-row.gap)} off"
             verdict += f" Paying them in permits moves prices, which {effect} the total."
-        yield verdict
+        yield Qualification(verdict) if cooperation.values is None or row.blocked else verdict
     leavers = found["free_riding"].query("advantage > 0")
     riders = ", ".join(f"{row.player} ({money(row.advantage)})" for row in leavers.itertuples())
     basis = "those without a deal" if game.today is None else "emissions"
@@ -181,13 +186,42 @@ def _on_the_tariff(game: UtilityMap, found: SmallestTariff) -> str:
     return f"The smallest tariff at which nobody leaves the grand coalition is {found.tariff:.2%}, which {last} needs."
 
 
+def _gain_bars(result: Record, table: pd.DataFrame, series: str) -> "Figure":
+    """Draw the players' gains in `table` with a bar for each of its `series`, and mark no deal in `result`."""
+    zero = {"nash": "the Nash point", "pledges": "the pledges"}.get(result.scenario.get("disagreement", ""))
+    zero = zero or ("the baseline" if "gain" in result.units else "no deal")
+    figure = bars(table, "player", "gain", labelled(f"Gain over {zero}", result.units.get("gain")), series)
+    alone = result["free_riding"].set_index("player").get("no_deal_gain")
+    if alone is None or alone.abs().max() <= 1e-3 * table["gain"].abs().max():
+        return name_zero(figure, "no deal")
+    rows = np.arange(len(alone))
+    figure.axes[0].vlines(alone, rows - 0.45, rows + 0.45, "black", linewidth=2, label="No deal: each sets its own cap")
+    return name_zero(figure, zero)
+
+
+def _treaties_chart(result: Record) -> "Figure":
+    table = result["treaties"]
+    best = table[table["sharing"] == table.loc[table["closes"].idxmax(), "sharing"]]
+    members = best["member"].sum()
+    cases = np.where(best["member"], "Member of the treaty", "Outside it")
+    figure = _gain_bars(result, best.assign(case=cases), "case")
+    closes = best["closes"].iloc[0]
+    title = f"The best stable treaty has {members} of {len(best)} players, "
+    title += f"and adds {closes:.0%} of what full cooperation would"
+    return finished(figure, title)
+
+
+def _has_treaty(result: Record) -> bool:
+    return bool(result.tables["treaties"]["closes"].astype(float).max() > 0)
+
+
 def _shares_chart(result: Record) -> "Figure":
     table = result["shares"]
     means = table.groupby("player")["gain"].mean()
     money = " bn $" if "gain" in result.units else ""
     title = f"Of a joint gain of {amount(means.sum())}{money}, {short(means.idxmax())} gets the most: "
     title += f"{means.max() / means.sum():.0%} on the rules' average"
-    return finished(bars(table, "player", "gain", labelled("Gain", result.units.get("gain")), "rule"), title)
+    return finished(_gain_bars(result, table, "rule"), title)
 
 
 def _free_riding_chart(result: Record) -> "Figure":
@@ -196,7 +230,7 @@ def _free_riding_chart(result: Record) -> "Figure":
     both = table.melt("player", list(cases.values()), "case", "gain")
     leavers = (table["advantage"] > 0).sum()
     title = f"{leavers or 'None'} of the {len(table)} players would gain by leaving the grand coalition"
-    return finished(bars(both, "player", "gain", labelled("Gain", result.units.get("gain")), "case"), title)
+    return finished(_gain_bars(result, both, "case"), title)
 
 
 PRESENTATION = Presentation(
@@ -205,9 +239,12 @@ PRESENTATION = Presentation(
     ),
     chief_settings=["players", "outsiders", "social_cost", "warming_damage", "damage_shares", "data"],
     charts={
-        "shares": Chart("shares", "gain", "Each rule's shares of the gain.", _shares_chart),
+        "shares": Chart("shares", "gain", "Each rule's shares of the gain if all cooperate.", _shares_chart),
         "free_riding": Chart(
             "free_riding", "as_member", "With permits in proportion to emissions.", _free_riding_chart
+        ),
+        "treaties": Chart(
+            "treaties", "closes", "Each player's gain under that treaty, after payments.", _treaties_chart, _has_treaty
         ),
         "climate": warming.CHART,
     },

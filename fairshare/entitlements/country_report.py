@@ -12,6 +12,7 @@ from fairshare.reports import pledge_report
 from fairshare.reports.basket import in_basket
 from fairshare.reports.drawing import COLOURS, finished, new_figure
 from fairshare.reports.labels import amount, labelled, short
+from fairshare.reports.names import rule_title
 from fairshare.reports.presentation import Chart
 from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import Record
@@ -58,20 +59,21 @@ def sentences(countries: pd.DataFrame, shares: Shares, mass: str = "Mt CO2") -> 
         today = shares.baseline[shares.regions.index(region), 0]
         low, high = rows.iloc[-1], rows.iloc[0]
         when = f" from {first:g} to {last:g}" if last > first else ""
-        share = f"{amount(high['budget'])} {mass}{when} under {high['rule']}"
+        share = f"{amount(high['budget'])} {mass}{when} under {rule_title(high['rule'])}"
         if len(rows) > 1:
             share = (
-                f"between {amount(low['budget'])} {mass} ({low['rule']}) and {amount(high['budget'])} Mt "
-                f"({high['rule']}){when}. The median of {len(rows)} rules is {amount(rows['budget'].median())} Mt"
+                f"between {amount(low['budget'])} {mass} ({rule_title(low['rule'])}) and {amount(high['budget'])} Mt "
+                f"({rule_title(high['rule'])}){when}. The median of {len(rows)} rules is "
+                f"{amount(rows['budget'].median())} Mt"
             )
         yield Answer(f"The share of {name} is {share}.")
         if last > first and today > 0:
             yield Answer(_against_today(rows, today, first, last))
-        if shares.pledges is not None:
-            yield from map(Qualification, pledge_report.sentences(shares.pledges, name, shares.members[region], mass))
         if shares.pledge is not None:
             r = shares.regions.index(region)
             yield Answer(_on_the_pledge(rows, is_baseline=np.allclose(shares.pledge[r], shares.baseline[r])))
+        if shares.pledges is not None:
+            yield from map(Qualification, pledge_report.sentences(shares.pledges, name, shares.members[region], mass))
 
 
 def _against_today(rows: pd.DataFrame, today: float, first: float, last: float) -> str:
@@ -97,8 +99,13 @@ def _on_the_pledge(rows: pd.DataFrame, is_baseline: bool) -> str:
     total = f"Over all the years, its pledge {verb} {amount(rows['pledged'].iloc[0])} Mt"
     columns = {year: column for year in TARGET_YEARS if (column := f"pledge_meets_{year}") in rows}
     if len(rows) > 1:
-        yearly = (f" In {year} alone it meets {_which(rows, column)}." for year, column in columns.items())
-        return f"{total}. That meets {_which(rows, 'pledge_meets')}.{''.join(yearly)}"
+        sentence = f"{total}. That meets {_which(rows, 'pledge_meets')}."
+        before = "pledge_meets"
+        for year, column in columns.items():
+            is_repeated = rows[column].equals(rows[before]) and rows[column].nunique() > 1
+            sentence += f" In {year} alone it meets {'the same rules' if is_repeated else _which(rows, column)}."
+            before = column
+        return sentence
     is_within = bool(rows["pledge_meets"].iloc[0])
     sentence = f"{total}, which is {'within' if is_within else 'more than'} its share."
     if other := [str(year) for year, column in columns.items() if rows[column].iloc[0] != is_within]:
@@ -108,8 +115,8 @@ def _on_the_pledge(rows: pd.DataFrame, is_baseline: bool) -> str:
 
 
 def _which(rows: pd.DataFrame, column: str) -> str:
-    met = rows["rule"][rows[column]]
-    missed = rows["rule"][~rows[column]]
+    met = rows["rule"][rows[column]].map(rule_title)
+    missed = rows["rule"][~rows[column]].map(rule_title)
     if met.empty or missed.empty:
         return "no rule" if met.empty else "every rule"
     names = listing(met) if len(met) <= len(missed) else f"all but {listing(missed)}"

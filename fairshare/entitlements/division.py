@@ -16,6 +16,7 @@ from fairshare.entitlements.own_rules import from_table, scaled_to_cap
 from fairshare.entitlements.rules import MOST_EXACT_CLAIMS, RULES, pledges, with_duty
 from fairshare.entitlements.settings import RULE_ALIASES, SOLVED_RULES, EntitlementSettings, each_rule, rule_name
 from fairshare.entitlements.situation import CellError, MissingFigureError, Situation
+from fairshare.reports.names import rule_title
 
 _SHARE_A_CUT = ("ability_to_pay", "greenhouse_development_rights")
 _SHARE_A_BUDGET = ("per_capita_budget", "cumulative_per_capita", "cumulative_convergence")
@@ -70,7 +71,7 @@ def _on_the_duty(rules: Iterable[Any], situation: Situation, settings: Entitleme
     repaid = -situation.cap[situation.cap < 0].sum() / situation.cap[situation.cap > 0].sum()
     note = f"While the cap is below zero, each region removes {repaid:.0%} of what it is given in the other years"
     if others := [name for name, duty in duties.items() if duty == "by_rule"]:
-        note += f", except under {listing(others)}, where the rule's own formula shares that duty"
+        note += f", except under {listing(map(rule_title, others))}, where the rule's own formula shares that duty"
     yield f"{note}."
     if repaid > 1:
         yield (
@@ -91,8 +92,8 @@ def on_equal_rights(rules: Sequence[Any], situation: Situation, settings: Entitl
     alike = [name for name in ("adjusted_proportional", "random_arrival") if name in names]
     if alike and settings.claimants == "people":
         yield (
-            f"Every person is a claimant, so the shares under {' and '.join(alike)} are those of proportional and "
-            "sovereignty. With claimants = regions they differ."
+            f"Every person is a claimant, so the shares under {' and '.join(map(rule_title, alike))} are those of "
+            "proportional claims and sovereignty. With claimants = regions they differ."
         )
     if "convergence" not in names:
         return

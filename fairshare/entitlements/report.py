@@ -13,7 +13,9 @@ from fairshare.entitlements.allocation import Allocation
 from fairshare.reports import pledge_report
 from fairshare.reports.basket import counts_all_gases, in_basket
 from fairshare.reports.drawing import bars, coloured_table, finished, in_panels, paths_by_region
+from fairshare.reports.glossary import section
 from fairshare.reports.labels import amount, labelled, short
+from fairshare.reports.names import rule_title
 from fairshare.reports.presentation import Chart, Headline, Presentation
 from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import MT, Record
@@ -105,8 +107,13 @@ def sentences(allocation: Allocation, found: dict[str, pd.DataFrame]) -> Iterato
     shares = allocation.shares
     yield from country_report.sentences(found["countries"], allocation.overlapping or shares, allocation.mass)
     rules = list(shares.permits)
-    who = f"The rule {rules[0]} divides" if len(rules) == 1 else f"Each of {len(rules)} rules divides"
+    who = f"Each of {len(rules)} rules divides"
+    if len(rules) == 1:
+        who = f"The rule '{rule_title(rules[0])}' divides"
     yield Answer(f"{who} {_cap(allocation)} among {len(shares.regions)} regions.")
+    if len(rules) == 1 and (entry := section("rules").get(rules[0])):
+        yield Answer(entry.meaning)
+    yield Qualification("Which rule is fair is a matter of judgement, and these shares say nothing of what cuts cost.")
     yield from gas_report.sentences(allocation.overlapping or shares, allocation.asked)
     if allocation.is_budget:
         yield Qualification(
@@ -180,7 +187,9 @@ PRESENTATION = Presentation(
     chief_settings=["cut"],
     charts={
         "country": country_report.CHART,
-        "entitlements": Chart("entitlements", "permits", "Entitlements.", _entitlements_chart),
+        "entitlements": Chart(
+            "entitlements", "permits", "The permits that each region is entitled to.", _entitlements_chart
+        ),
         "gases": gas_report.CHART,
     },
     headlines={

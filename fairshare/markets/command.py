@@ -22,6 +22,6 @@ def market(scenario: Scenario = None, /, **overrides: Unpack[MarketKeywords]) ->
 
 def _market(settings: MarketSettings) -> Result:
     findings = on_cge.solve_regimes(settings) if settings.model == "cge" else on_curves.solve_regimes(settings)
-    summary = [*report.sentences(findings), *findings.notes, *map(Qualification, settings.unused())]
+    summary = [*report.sentences(findings, settings.designs), *findings.notes, *map(Qualification, settings.unused())]
     summary[1:1] = map(Qualification, findings.first_notes)
     return conclude(settings, summary, report.tables(findings), report.UNITS, findings.checks)

@@ -18,6 +18,7 @@ class Findings(NamedTuple):
     notes: list[str]
     shared: dict[str, pd.DataFrame]  # tables that hold for every regime
     first_notes: Sequence[str] = ()  # those that belong in the answer's first lines
+    group: Sequence[str] = ()  # the regions that trade
 
 
 def with_totals(by_region: pd.DataFrame, group: Sequence[str]) -> pd.DataFrame:

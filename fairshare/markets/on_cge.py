@@ -62,7 +62,8 @@ def solve_regimes(settings: MarketSettings) -> Findings:
             notes.append(f"Without effect in {listing(idle)}: border. The group has no carbon price there. Set group.")
     residual = max(market.outcome.equilibrium.residual for market in solved.values())
     checks = {"equilibrium": (residual, TOLERANCE), "parts_add_up": (np.max(misses), ADDS_UP)}
-    return Findings({name: tables[name] for name in settings.regimes}, checks, notes, {}, commitments.first_notes)
+    asked = {name: tables[name] for name in settings.regimes}
+    return Findings(asked, checks, notes, {}, commitments.first_notes, commitments.group)
 
 
 def _is_uncapped(market: MarketEquilibrium, group: Sequence[str]) -> bool:

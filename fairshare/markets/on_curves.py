@@ -60,7 +60,7 @@ def solve_regimes(settings: MarketSettings) -> Findings:
             if d > _FITTED_CUTS[-1] * curves[r, s].emissions
         }:
             notes.append(f"Deeper cuts, where the curves are extrapolated, occur in: {', '.join(sorted(deep))}.")
-    return Findings(tables, checks, notes, extra, commitments.first_notes)
+    return Findings(tables, checks, notes, extra, commitments.first_notes, commitments.group)
 
 
 def _settled(design: Design, clearing: Clearing) -> Design:

@@ -1,18 +1,20 @@
 """The tables, sentences and charts of `market`."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from cge_core.data.places import group_members
 from cge_core.errors import listing
 from fairshare.markets.findings import Findings
 from fairshare.models.settings import BenchmarkSettings
 from fairshare.reports.amounts import money, price
-from fairshare.reports.drawing import bars, coloured_table, finished, stacked_gains
-from fairshare.reports.labels import amount, short
+from fairshare.reports.drawing import bars, coloured_table, finished, name_zero, stacked_gains
+from fairshare.reports.labels import short
+from fairshare.reports.names import Names, regime_title
 from fairshare.reports.presentation import Chart, Headline, Presentation
-from fairshare.reports.ranks import Answer
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.record import BILLIONS, DOLLARS, MT, PER_CENT, Record
 
 if TYPE_CHECKING:
@@ -35,18 +37,39 @@ def tables(findings: Findings) -> dict[str, pd.DataFrame]:
     return stacked | findings.shared
 
 
-def sentences(findings: Findings) -> Iterator[str]:
-    """Yield a sentence on each regime in `findings`: its cost to the group and the world, its prices and leakage."""
+def sentences(findings: Findings, own_designs: Collection[str] = ()) -> Iterator[str]:
+    """Yield the summary of `findings`: the best regime, and each regime's costs, prices and leakage.
+
+    The regimes among `own_designs` keep the names that the user gave them.
+    """
+    names = {one: one if one in own_designs else _with_code(one) for one in findings.by_regime}
+    costs = pd.Series({regime: found["costs"]["cost"].iloc[-2] for regime, found in findings.by_regime.items()})
+    if len(costs) > 1 and (saving := costs.max() - costs.min()) > 1e-6:
+        yield Answer(
+            f"The group fares best under {names[str(costs.idxmin())]}: {money(saving, 2)} a year better than under "
+            f"{names[str(costs.idxmax())]}, where it fares worst."
+        )
     for regime, found in findings.by_regime.items():
         group, world = found["costs"].iloc[-2], found["costs"].iloc[-1]
-        sentence = f"{regime} costs the group {money(group['cost'], 2)} a year"
+        sentence = f"Under {names[regime]}, the group {_bears(group['cost'])} a year"
         if "domestic" in group:
-            at_home, abroad = money(group["domestic"], 2), money(group["terms_of_trade"], 2)
-            sentence += f" ({at_home} at home, {abroad} in its terms of trade)"
-        sentence += f", and the world {money(world['cost'], 2)}. A tonne costs {_prices(found['trade'])}."
+            at_home, abroad = _bears(group["domestic"]), _bears(group["terms_of_trade"])
+            sentence += f" (it {at_home} at home, and {abroad} in its terms of trade)"
+        sentence += f", and the world {_bears(world['cost'])}. A tonne costs {_prices(found['trade'])}."
         if "leakage" in found and found["leakage"]["rate"].notna().all():
             sentence += f" {found['leakage']['rate'].iloc[0]:.1f}% of the cut leaks."
         yield Answer(sentence)
+    is_eu = set(findings.group) == set(group_members()["EU"])
+    yield Answer(f"The group is {'the EU' if is_eu else listing(findings.group, 8)}.")
+    yield Qualification("All this is against having no caps, and leaves out the climate damage that the cuts avoid.")
+
+
+def _with_code(regime: str) -> str:
+    return regime if regime_title(regime) == regime else f"{regime_title(regime)} ({regime})"
+
+
+def _bears(cost: float) -> str:
+    return f"{'loses' if cost > -1e-6 else 'gains'} {money(abs(cost), 2)}"
 
 
 def _prices(trade: pd.DataFrame) -> str:
@@ -73,15 +96,16 @@ _LOSSES = {
 def _costs_chart(result: Record) -> "Figure":
     table = result["costs"]
     group = table[table["region"] == "Group"].set_index("regime")["cost"]
-    title = f"{short(group.idxmin())} costs the group {amount(group.min())} bn $ a year"
+    title = f"Under {short(group.idxmin())}, the group {_bears(group.min())} a year"
     if len(group) > 1:
-        title = f"{short(group.idxmin())} costs the group least, at {amount(group.min())} bn $ a year"
-        title += f", and {short(group.idxmax())} most, at {amount(group.max())}"
+        title = f"The group fares best under {short(group.idxmin())}, where it {_bears(group.min())} a year"
+        title += f", and worst under {short(group.idxmax())}, where it {_bears(group.max())}"
     if "change" in table:  # changes in per cent keep small countries visible
         by_regime = table.pivot_table("change", "region", "regime", sort=False)
         by_regime = pd.concat([by_regime[-2:], by_regime[:-2]])  # the totals first
-        return finished(coloured_table({"": by_regime}, "Change in welfare (per cent)", ["Group", "World"]), title)
-    return finished(bars(table, "region", "cost", f"Cost ({BILLIONS})", panel="regime"), title)
+        unit = "Change in welfare from having no caps (per cent)"
+        return finished(coloured_table({"": by_regime}, unit, ["Group", "World"]), title)
+    return finished(bars(table, "region", "cost", f"Cost over no caps ({BILLIONS})", panel="regime"), title)
 
 
 def _parts_chart(result: Record) -> "Figure":
@@ -91,7 +115,7 @@ def _parts_chart(result: Record) -> "Figure":
     parts = table[table["regime"] == regime].pivot_table("gain", "region", "part", sort=False)
     title = f"Under {short(regime)}, the world loses most from {_LOSSES[parts.sum().idxmin()]}"
     spending = costs[costs["regime"] == regime].set_index("region").eval("-100 * cost / change")
-    return finished(stacked_gains(parts, f"Gain ({BILLIONS})", spending), title)
+    return finished(name_zero(stacked_gains(parts, f"Gain ({BILLIONS})", spending), "no caps"), title)
 
 
 def _trade_chart(result: Record) -> "Figure":
@@ -107,8 +131,13 @@ def _has_trade(result: Record) -> bool:
     return bool(result["trade"].groupby(["regime", "region"])["exports"].sum().abs().max() > 1e-6)
 
 
+def _regimes_of(result: Record) -> str:
+    regimes = result["costs"]["regime"].unique()
+    return Names(result)(regimes[0]) if len(regimes) == 1 else f"{len(regimes)} regimes"
+
+
 PRESENTATION = Presentation(
-    title=lambda result: f"What a permit market costs under {listing(result['costs']['regime'].unique(), 5)}",
+    title=lambda result: f"What a permit market costs under {_regimes_of(result)}",
     unread=lambda scenario: _OF_THE_DATA if scenario.get("curves") else [],
     chief_settings=["regimes", "cut", "others_cut", "data"],
     charts={

@@ -9,7 +9,7 @@ import pandas as pd
 from fairshare.deals.power import BY_MERIT
 from fairshare.negotiation.robustness import BASE, chief_purchases
 from fairshare.negotiation.surroundings import FREE
-from fairshare.reports.drawing import COLOURS, GREY, bars, finished, label_rows, new_figure, stacked_gains
+from fairshare.reports.drawing import COLOURS, GREY, bars, finished, label_rows, name_zero, new_figure, stacked_gains
 from fairshare.reports.labels import amount, labelled, short, wrapped
 from fairshare.reports.record import Record
 
@@ -75,7 +75,8 @@ def parts(result: Record) -> "Figure":
     title = f"The world gains most from {best.replace('damages', 'damage avoided')}, and loses most from {worst}"
     spending = told_rows(result, "regions").set_index("region").eval("100 * gain / change")
     unit = labelled("Gain over no deal", result.units["gain"])
-    return finished(stacked_gains(table.rename(columns={"damages": "damage avoided"}), unit, spending), title)
+    figure = stacked_gains(table.rename(columns={"damages": "damage avoided"}), unit, spending)
+    return finished(name_zero(figure, "no deal"), title)
 
 
 def gains(result: Record) -> "Figure":
@@ -87,7 +88,7 @@ def gains(result: Record) -> "Figure":
     title = f"The deal is best for {short(best['region'])}{stays_out} ({best['change']:+.2f}%)"
     if losers:
         title += f", and {losers} of {len(table)} regions would lose"
-    return finished(bars(table, "region", "change", "Gain over no deal (per cent)"), title)
+    return finished(name_zero(bars(table, "region", "change", "Gain over no deal (per cent)"), "no deal"), title)
 
 
 def assumptions(result: Record) -> "Figure":
@@ -111,7 +112,7 @@ def assumptions(result: Record) -> "Figure":
         own = table[table["player"] == player].set_index("case")["gain"][cases]
         style = {"color": COLOURS[i % 7], "markerfacecolor": "none", "markeredgewidth": 1.5}
         gain.plot(own, range(len(cases)), "osD^v"[i % 5], label=short(player), **style)
-    gain.set(title="Gain", xlabel=wrapped(result.units["gain"], 20))
+    gain.set(title="Gain over no deal", xlabel=wrapped(result.units["gain"], 20))
     for axes in figure.axes:
         label_rows(axes, cases)
         axes.locator_params(axis="x", nbins=3 if caps.max() < 1e5 else 2)
@@ -141,7 +142,7 @@ def frontier(result: Record) -> "Figure":
         axes.set_ylabel(labels[1])
         axes.locator_params(nbins=5)
     whole.fill_between(*curve.T, color="#f1f1f1", zorder=0)
-    whole.plot(0, 0, "X", color="black", markersize=8, label="Disagreement")
+    whole.plot(0, 0, "X", color="black", markersize=8, label="No deal")
     margin = 0.3 * np.maximum(np.ptp(central, axis=0), 1e-4 * curve.max(axis=0))
     (left, bottom), (right, top) = central.min(axis=0) - margin, central.max(axis=0) + margin
     whole.set_title("All agreements")

@@ -11,7 +11,7 @@ from cge_core.models.parts import PARTS
 from fairshare.deals import power
 from fairshare.deals.solutions import SOLUTIONS
 from fairshare.deals.utility_map import Deal, UtilityMap
-from fairshare.negotiation import charts, explaining, surroundings
+from fairshare.negotiation import charts, explaining, reasons, surroundings
 from fairshare.negotiation.offers import Bargain, Offer, chances
 from fairshare.negotiation.settings import ROBUSTNESS_LISTS, OfferSettings
 from fairshare.reports import pledge_report, warming
@@ -193,15 +193,20 @@ def sentences(
     else:
         headline, *lots = _deal_in_tonnes(game, game.today, offer, subject)
     yield Answer(headline)
+    yield from reasons.on_the_players(game)
     yield from map(Qualification, game.on_the_parties(offer.deal))
     yield from lots
-    if settings:
-        for line in _on_power(game, bargain, settings):
-            yield line if line.startswith(power.WARNING) else Answer(line)
     yield Qualification(f"Gains are over no deal, in which {game.no_deal}.")
     yield from (note for note in bargain.notes if isinstance(note, Qualification))
-    yield from asked
     yield from map(Qualification, _losing_members(game, offer.deal))
+    if not settings and len(losers := np.compress(offer.deal.gains < -1e-6, game.players)):
+        yield Qualification(f"{listing(losers)} would be better off without a deal than with these permits.")
+    yield from reasons.on_the_cap(game, bargain, is_agreed=settings is not None)
+    if settings:
+        yield from reasons.on_the_split(game, bargain, settings)
+        for line in _on_power(game, bargain, settings):
+            yield line if line.startswith(power.WARNING) else Answer(line)
+    yield from asked
     if solution and len(bare := np.compress(abs(offer.deal.permits - game.lowest_permits) < 1e-6, game.players)):
         yield Qualification(
             f"{listing(bare)} would pay more, but cannot hold fewer than no permits. See negative_permits."
@@ -214,6 +219,7 @@ def sentences(
     if game.has_lobbies:
         worth = listing(f"{money(gain)} to {name}" for name, gain in zip(game.players, offer.deal.gains, strict=True))
         yield Qualification(f"Offers are judged with the lobbies' rents counted. So judged, the deal is worth {worth}.")
+    yield from reasons.on_assumptions(game, settings)
     yield from (note for note in bargain.notes if not isinstance(note, Qualification))
 
 
@@ -362,13 +368,19 @@ PRESENTATION = Presentation(
             "A player accepts what waiting one round would be worth to it.",
             explaining.rounds,
         ),
-        "parts": Chart("parts", "gain", "Why each side gains or loses.", charts.parts),
-        "assumptions": Chart("assumptions", "permits", "The deal under other assumptions.", charts.assumptions),
+        "parts": Chart("parts", "gain", "Why each region gains or loses. Zero is no deal.", charts.parts),
+        "assumptions": Chart(
+            "assumptions", "permits", "The deal under other assumptions. A gain of zero is no deal.", charts.assumptions
+        ),
         "climate": warming.CHART,
         "frontier": Chart(
-            "frontier", "gain", "The gains that the players could reach, and the solutions.", charts.frontier
+            "frontier",
+            "gain",
+            "The frontier of gains over no deal, with the offers, the Nash solution, the Kalai-Smorodinsky solution, "
+            "the egalitarian solution and the utilitarian one.",
+            charts.frontier,
         ),
-        "gains": Chart("regions", "gain", "Each region's gain over no deal.", charts.gains),
+        "gains": Chart("regions", "gain", "Each region's gain. Zero is no deal.", charts.gains),
     },
     headlines={
         "offers": Headline(["proposer", "player"], ["gain", "permits", "price"], charts.told_rows),

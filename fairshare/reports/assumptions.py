@@ -1,12 +1,14 @@
 """A result's settings in words, and the shortest scenario that repeats it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from cge_core import InputError
 from fairshare.questions import settings_of
 from fairshare.reports.basket import in_basket
 from fairshare.running import manual
+from fairshare.running.inputs import names_a_file
 
 _LONGEST = 400  # characters of a value
 # The defaults of other settings depend on these, so they are tried first, in this order.
@@ -69,6 +71,21 @@ def assumptions(command: str, scenario: Mapping[str, Any], changed: Mapping[str,
         unit = entry.unit if is_of_fuels or inner else in_basket(entry.unit, scenario)
         words = f"{words[:_LONGEST]}\u2026" if len(words) > _LONGEST else f"{words} {unit}".strip()
         yield Assumption(entry.key, words, f"{entry.meaning}.".replace("`", ""), is_changed)
+
+
+def without_folders(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `settings` with each file by its name alone, since a report is read on other machines.
+
+    >>> without_folders({"rules": ["cea", "/home/me/own.csv"], "cut": 0.5})
+    {'rules': ['cea', 'own.csv'], 'cut': 0.5}
+    """
+
+    def bare(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [bare(key, item) for item in value]
+        return PurePath(value).name if names_a_file(key, value) else value
+
+    return {key: bare(key, value) for key, value in settings.items()}
 
 
 def _given(value: Any) -> Any:

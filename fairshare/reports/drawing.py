@@ -115,6 +115,14 @@ def label_rows(axes: Axes, labels: Sequence[object]) -> None:
     axes.grid(axis="x")
 
 
+def name_zero(figure: Figure, meaning: str) -> Figure:
+    """Write the `meaning` of zero, such as "no deal", above that line of a `figure` of horizontal bars."""
+    axes = figure.axes[0]
+    above: dict[str, Any] = {"xycoords": axes.get_xaxis_transform(), "xytext": (0, 2), "textcoords": "offset points"}
+    axes.annotate(meaning, (0, 1), ha="center", va="bottom", size=8.5, color=GREY, **above)
+    return figure
+
+
 def _mark_unknown(axes: Axes, positions: Iterable[float]) -> None:
     """Say so where a bar has no value, since a missing bar would be read as zero."""
     for position in positions:
@@ -155,7 +163,7 @@ def stacked_gains(table: pd.DataFrame, unit: str, spending: pd.Series) -> Figure
     scale = 100 / spending.reindex(table.index)
     if len(table) > _MOST_PANELS and np.isfinite(scale).all():
         table = table.mul(scale, axis=0)
-        unit = "Gain (per cent of the region's spending)"
+        unit = f"{unit.partition(' (')[0]} (per cent of the region's spending)"
     is_negligible = table.abs().max() <= 1e-6 * table.abs().max(axis=None)
     shown = table.loc[chosen(table.abs().sum(axis=1), MOST_ROWS), ~is_negligible]
     is_complete = table.loc[shown.index].notna().all(axis=1)

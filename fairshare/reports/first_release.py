@@ -35,7 +35,9 @@ def saved_result(folder: Path) -> Record | None:
     try:
         content = json.loads((folder / RESULT_FILE).read_bytes())
         tables = {name: pd.DataFrame(rows) for name, rows in content["tables"].items()}
-        return Record(content["scenario"], tables, content["units"], content["checks"])
+        return Record(
+            content["scenario"], tables, content["units"], content["checks"], (), tuple(content.get("inputs", ()))
+        )
     except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError):
         return None
 
@@ -69,7 +71,8 @@ def _first_page(result: Record) -> str:
         for key, value in result.scenario.items()
         if value not in (None, {}, [])
     }
-    tables = [as_cells(*titled(result, name), PAGE_ROWS) for name in result.tables if name != "summary"]
+    names = [name for name in result.tables if name != "summary"]
+    tables = [as_cells(*titled(result, name, show_tiny=False), PAGE_ROWS, show_tiny=False) for name in names]
     sentences = result.summary.split("\n")
     return rendered(
         "first_page.html", whole_page=True, sentences=sentences, tables=tables, settings=settings, checks=result.checks
@@ -79,7 +82,10 @@ def _first_page(result: Record) -> str:
 def _without_charts(page: str) -> str:
     """Remove the charts from a report, since their bytes depend on matplotlib's version."""
     picture = r"(<div [^<>]*>)?<img [^<>]*>(</div>)?"
-    return re.sub(rf"<figure>{picture}<figcaption>(<b>[^<>]*</b>)?[^<>]*</figcaption></figure>\n", "", page)
+    finding = r"(<p class=\"finding\">[^<>]*</p>)?"
+    switch = r"(<label class=\"enlarge\"><input [^<>]*>[^<>]*</label>)?"
+    caption = r"<figcaption>(<b>[^<>]*</b>)?[^<>]*</figcaption>"
+    return re.sub(rf"<figure>{finding}{picture}{switch}{caption}</figure>\n", "", page)
 
 
 def _workbook(content: bytes) -> list:

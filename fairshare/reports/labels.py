@@ -4,10 +4,24 @@ import math
 import re
 import textwrap
 import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from fairshare.reports.text import printable
 
 _SECOND_HALF = "\0"
+_plain_name: ContextVar[Callable[[str], str]] = ContextVar("plain_name", default=str)
+
+
+@contextmanager
+def naming(plain_name: Callable[[str], str]) -> Iterator[None]:
+    """Let `short` show every label by its `plain_name`, while one result's chart is drawn."""
+    token = _plain_name.set(plain_name)
+    try:
+        yield
+    finally:
+        _plain_name.reset(token)
 
 
 def labelled(quantity: str, unit: str | None) -> str:
@@ -28,11 +42,11 @@ def width_of(label: object) -> int:
 
 
 def short(label: object, width: int = 30) -> str:
-    """Return `label` as text, cut to `width` letters with an ellipsis.
+    """Return `label` as text, by its plain name if it has one, cut to `width` letters with an ellipsis.
 
     A leading underscore gets a space in front, or matplotlib would leave the label out of a legend.
     """
-    text = _padded(label)
+    text = _padded(_plain_name.get()(str(label)))
     text = (text if len(text) <= width else text[: width - 1] + "\u2026").replace(_SECOND_HALF, "")
     return f" {text}" if text.startswith("_") else text
 

@@ -12,6 +12,8 @@ from cge_core.errors import InputError, unknown
 from fairshare.questions import QUESTIONS, command_with
 from fairshare.reports.drawing import STYLE
 from fairshare.reports.hosting import drawing_on
+from fairshare.reports.labels import naming
+from fairshare.reports.names import Names
 from fairshare.reports.record import Record
 
 if TYPE_CHECKING:
@@ -102,7 +104,7 @@ def draw(result: Record, name: str | None, ax: "Axes | None" = None) -> "Figure"
 
     from fairshare.reports.figure import fonts_for
 
-    with rc_context(STYLE | {"font.family": fonts_for(_letters(result))}):
+    with rc_context(STYLE | {"font.family": fonts_for(_letters(result))}), naming(Names(result)):
         if ax is None:
             return chart.draw(result)
         with drawing_on(ax):

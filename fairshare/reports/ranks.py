@@ -48,6 +48,11 @@ def rank_of(sentence: str) -> str:
     return Qualification.rank if sentence.startswith(_WARNINGS) else Detail.rank
 
 
+def reworded(sentence: str, text: str) -> str:
+    """Return `text` with the mark that `sentence` has, if it has one."""
+    return type(sentence)(text) if isinstance(sentence, Ranked) else text
+
+
 def as_table(sentences: Iterable[str]) -> pd.DataFrame:
     """Build the table `summary` from `sentences`, with the details last.
 

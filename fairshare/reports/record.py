@@ -36,16 +36,18 @@ class Record:
     units: Mapping[str, str]
     checks: Mapping[str, float]
     inputs: tuple[Path, ...] = ()  # the files that the run read, which `save` will not replace
+    input_names: tuple[str, ...] = ()  # the names of those and of any scenario file, which are saved too
 
     def __post_init__(self) -> None:
         for name in ("scenario", "tables", "units", "checks"):
             object.__setattr__(self, name, MappingProxyType(dict(getattr(self, name))))
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return type(self), (dict(self.scenario), dict(self.tables), dict(self.units), dict(self.checks), self.inputs)
+        contents = dict(self.scenario), dict(self.tables), dict(self.units), dict(self.checks)
+        return type(self), (*contents, self.inputs, self.input_names)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Record) and self.to_json() == other.to_json()
+        return isinstance(other, Record) and self._as_json({}) == other._as_json({})
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self.tables:
@@ -63,10 +65,13 @@ class Record:
         return "\n".join(ranks.split(self.tables.get("summary"))[0])
 
     def to_json(self) -> str:
-        """Return the scenario, tables, units and checks as the text of `result.json`."""
+        """Return the scenario, tables, units, checks and any input files' names as the text of `result.json`."""
+        return self._as_json({"inputs": self.input_names} if self.input_names else {})
+
+    def _as_json(self, more: Mapping[str, Any]) -> str:
         tables = ", ".join(f"{json.dumps(name)}: {json_rows(table)}" for name, table in self.tables.items())
         before = json.dumps({"format": FORMAT, "scenario": dict(self.scenario)}, allow_nan=False)
-        after = json.dumps({"units": dict(self.units), "checks": dict(self.checks)}, allow_nan=False)
+        after = json.dumps({"units": dict(self.units), "checks": dict(self.checks), **more}, allow_nan=False)
         return f'{before[:-1]}, "tables": {{{tables}}}, {after[1:]}'
 
 

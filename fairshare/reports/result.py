@@ -6,6 +6,7 @@ import json
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -20,6 +21,7 @@ from cge_core.schema import Schema
 from fairshare.questions import QUESTIONS
 from fairshare.reports import files, page, presentation, ranks, terminal
 from fairshare.reports.basket import in_basket
+from fairshare.reports.names import place_names, with_names
 from fairshare.reports.record import FORMAT, RESULT_FILE, Record, as_rows
 from fairshare.running.editions import FELL_BACK, FIRST
 from fairshare.running.inputs import input_files
@@ -79,6 +81,10 @@ class Result(Record):
         sentences.insert(0 if first else len(sentences), ranks.Qualification(note) if first else note)
         return replace(self, tables={**self.tables, "summary": ranks.as_table(sentences)})
 
+    def with_input(self, file: str | PathLike) -> Self:
+        """Return this result with the name of one more `file` that its run read, such as its scenario."""
+        return replace(self, input_names=tuple(dict.fromkeys([Path(file).name, *self.input_names])))
+
     @classmethod
     def from_json(cls, text: str) -> Result:
         """Read a result from `text`, as `to_json` wrote it. One that names no edition is of the first."""
@@ -90,7 +96,9 @@ class Result(Record):
                 )
             tables = {name: pd.DataFrame(rows) for name, rows in content["tables"].items()}
             scenario = content["scenario"] | {"edition": content["scenario"].get("edition", FIRST)}
-            return cls(scenario, tables, content["units"], content["checks"])
+            return cls(
+                scenario, tables, content["units"], content["checks"], (), tuple(map(str, content.get("inputs", ())))
+            )
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -148,6 +156,9 @@ def conclude(
     filled = {name: _as_loaded(table) for name, table in tables.items() if len(table)}
     settings = scenario.model_dump(mode="json") if isinstance(scenario, Schema) else scenario
     sentences = sorted(summary, key=lambda sentence: not sentence.startswith(FELL_BACK))
+    inputs = input_files(settings, arguments)
+    if any(isinstance(sentence, ranks.Answer) for sentence in sentences):
+        sentences = _with_places_named(sentences, place_names(settings, filled), has_inputs=bool(inputs))
     return Result(
         settings,
         {"summary": ranks.as_table(sentences)} | filled,
@@ -157,8 +168,20 @@ def conclude(
             if any(column in table for table in filled.values())
         },
         {name: abs(float(residual)) for name, (residual, _) in checks.items()},
-        tuple(input_files(settings, arguments)),
+        tuple(inputs),
+        tuple(dict.fromkeys(path.name for path in inputs)),
     )
+
+
+def _with_places_named(sentences: list[str], places: Mapping[str, str], has_inputs: bool) -> list[str]:
+    """Put the names of `places` for their codes in `sentences`.
+
+    If the run `has_inputs`, its unmarked notes stay as they are, since they quote the files' own spellings.
+    """
+    return [
+        ranks.reworded(one, with_names(one, places)) if isinstance(one, ranks.Ranked) or not has_inputs else one
+        for one in sentences
+    ]
 
 
 def _as_loaded(table: pd.DataFrame) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from os import PathLike
 from typing import Any, Protocol, Self, TypeVar
 
 from cge_core.errors import InputError, InstallError, NoSolutionError, listing
@@ -10,6 +11,7 @@ from cge_core.schema import Schema
 from fairshare.questions import command_with
 from fairshare.running import manual
 from fairshare.running.editions import EDITIONS, FELL_BACK, defaults_of, edition_that_saved, oldest_edition
+from fairshare.running.inputs import saved_result
 from fairshare.running.progress import working
 from fairshare.running.scenario import Scenario, merged, read_saved, read_scenario
 from fairshare.running.settings import Settings
@@ -37,7 +39,10 @@ def run(
     """
     work = _within_memory()(working(kind.command)(work))
     with saying_whose_result(scenario, kind):
-        return _run(work, kind, read_scenario(scenario), overrides)
+        answer = _run(work, kind, read_scenario(scenario), overrides)
+    if isinstance(scenario, str | PathLike) and hasattr(answer, "with_input") and not saved_result(scenario):
+        return answer.with_input(scenario)  # a saved result is left unnamed, so that its repetition equals it
+    return answer
 
 
 @contextmanager

@@ -91,7 +91,9 @@ def sentences(efficient: EfficientOutcome, found: dict[str, pd.DataFrame], are_t
         )
     else:
         yield Answer(f"The market reaches it with transfers of {money(efficient.transfers.clip(0).sum(), 0)} a year.")
-    yield Qualification("Gains are over the benchmark.")
+    yield Qualification(
+        "Gains are over the benchmark, in which nobody has a cap. No region need agree to this outcome."
+    )
 
 
 def _weights_chart(result: Record) -> "Figure":
@@ -104,6 +106,13 @@ def _weights_chart(result: Record) -> "Figure":
 PRESENTATION = Presentation(
     title=lambda _: "The efficient cap on CO2, and its welfare weights",
     chief_settings=["weights", "social_cost", "damage_shares", "data"],
-    charts={"weights": Chart("weights", "weight", "Welfare weights.", _weights_chart)},
+    charts={
+        "weights": Chart(
+            "weights",
+            "weight",
+            "The weight of each region's welfare in the sum that the cap makes largest.",
+            _weights_chart,
+        )
+    },
     headlines={"weights": Headline(["region"], ["weight", "transfer"])},
 )

@@ -83,7 +83,7 @@ def test_staying_out_is_unknown_where_the_others_cannot_go_on():
     result = fairshare.compare(HALVES, rules=["cumulative_per_capita", "sovereignty"])
     assert result["scorecard"]["staying_out_unknown"].tolist() == ["rest", ""]
     assert "unknown whether rest would stay out: the others are entitled to -5,929 Mt in 2030" in result.summary
-    assert "Who loses from trade is unknown under cumulative_per_capita." in result.summary
+    assert "Who loses from trade is unknown under historical responsibility." in result.summary
 
 
 @pytest.mark.slow
@@ -96,7 +96,7 @@ def test_a_failed_solve_does_not_mean_that_nobody_would_stay_out(monkeypatch):
     monkeypatch.setattr("fairshare.comparison.regimes.solve", failing)
     result = fairshare.compare(HALVES, rules="sovereignty")
     assert result["scorecard"]["would_stay_out"].isna().all()
-    assert "Not known to stay in or out: OECD, rest." in result.summary
+    assert "Not known to stay in or out: all." in result.summary
     assert "go on: nobody" not in result.summary
 
 

@@ -95,7 +95,7 @@ def test_the_check_catches_a_price_or_a_damage_that_is_off_by_a_factor(monkeypat
 def test_the_summary_names_members_that_lose_inside_a_player_that_gains():
     result = fairshare.evaluate(permits=[7000, 12000], regions="all", edition=1)
     assert result["regions"].set_index("region").loc["RUS", "gain"] < 0 < result["gains"]["gain"][0]
-    assert "RUS" in next(line for line in result.summary.split("\n") if "developed gains as a whole" in line)
+    assert "Russia" in next(line for line in result.summary.split("\n") if "developed gains as a whole" in line)
 
 
 def test_the_path_to_a_similar_deal_saves_steps_and_changes_no_part():

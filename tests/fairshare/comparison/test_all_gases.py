@@ -135,7 +135,7 @@ def test_farming_oil_and_tiny_countries_solve_at_the_deepest_target(country):
     rules = ["convergence", "cumulative_per_capita", "grandfathering"]
     found = fairshare.compare(gases="all", temperature=1.5, rules=rules, regimes="trade", countries=[country])
     assert np.isfinite(found["countries"]["change"]).all()
-    assert ("TCD does without" in found.summary) == (country == "TCD")
+    assert ("Chad does without" in found.summary) == (country == "TCD")
 
 
 @pytest.mark.parametrize(

@@ -196,11 +196,11 @@ def test_a_regime_that_fails_under_many_rules_takes_one_sentence():
     result = fairshare.compare(settings, social_cost=300, rules=rules, regimes=["trade", "bounded"], consent=False)
     assert len(result["no_solution"]) == 5
     assert result.summary.count("has no solution") == 1
-    assert "Nor have 4 more rules under bounded." in result.summary
+    assert "Nor have 4 more rules with bounded trade." in result.summary
     assert [axes.get_title() for axes in result.plot("welfare").axes] == ["trade"]
 
 
 def test_the_summary_says_that_solved_rules_hold_under_trade_alone():
     settings = {"model": "static", "data": "wiod", "regions": {"a": ["annex_b"], "b": ["all", "-annex_b"]}, "cut": 0.1}
-    assert "solved for under trade. Under no_trade" in fairshare.compare(settings, rules="equal_cost").summary
+    assert "solved for under trade. Under no trade" in fairshare.compare(settings, rules="equal_cost").summary
     assert "solved for under" not in fairshare.compare(settings, rules="equal_cost", regimes="trade").summary

@@ -333,9 +333,9 @@ def test_settings_match_places_as_files_do():
 
 def test_members_that_the_data_lack_are_named():
     result = fairshare.evaluate(players=["EU", "BASIC"], permits=[2000, 12000], data="wiod", estimate_countries=False)
-    assert "EU lacks HRV; BASIC lacks ZAF" in result.summary
+    assert "EU lacks Croatia; BASIC lacks South Africa" in result.summary
     regions = {"REU": ["EU", "-DEU", "-FRA"], "rest": ["all", "-EU"]}
-    assert "EU lacks AUT, BEL" in fairshare.market(regions=regions, regimes="NTR").summary
+    assert "EU lacks Austria, Belgium" in fairshare.market(regions=regions, regimes="NTR").summary
 
 
 @pytest.mark.parametrize("cap", [{2050: 10000}, pd.Series({2050: 10000, 2100: 10000})])

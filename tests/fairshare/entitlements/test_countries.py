@@ -60,7 +60,7 @@ def test_compare_gives_the_same_shares_and_sets_the_country_apart():
     settings = {"countries": ["IDN"], "rules": ["ability_to_pay", "talmud", "pledges"], "cut": 0.4}
     compared = fairshare.compare(settings, regions=THREE, regimes="trade", step=25)
     assert compared["welfare"]["region"].tolist()[:5] == ["IDN", *THREE, "World"]
-    assert "Under trade, its welfare changes" in compared.summary
+    assert "With trade, its welfare changes" in compared.summary
     pd.testing.assert_frame_equal(
         compared["countries"].drop(columns="change"), fairshare.allocate(settings)["countries"]
     )

@@ -19,7 +19,7 @@ def test_an_absent_player_is_an_outsider_with_a_row_of_its_own(model):
     never_asked = fairshare.evaluate(players=["EU", "CHN"], permits=[2e3, 9e3], **model | {"regions": regions})
     for column in ("gain", "emissions", "no_deal"):
         assert by_region(absent)[column].to_dict() == pytest.approx(by_region(never_asked)[column].to_dict(), rel=1e-6)
-    assert "USA is absent" in absent.summary.splitlines()[2 if model is SMALL else 1]  # after Croatia's estimate
+    assert "USA is absent" in absent.summary.splitlines()[3 if model is SMALL else 2]  # after Croatia's estimate
 
 
 def test_the_absent_keep_no_pledge_while_other_outsiders_do():
@@ -108,7 +108,7 @@ def test_a_tariff_makes_staying_out_dear():
 def test_others_that_would_lose_by_a_deal_of_their_own_make_none():
     """The USA and the EU together are worse off than at the Nash point, as `coalitions` finds, since China replies."""
     result = fairshare.bargain(players=THREE, disagreement="nash", staying_out=True)
-    assert "Without CHN, the others find no deal" in result.summary
+    assert "Without China, the others find no deal" in result.summary
     assert result["staying_out"].query("absent == 'CHN'")["gain"].abs().max() < 1e-9
 
 

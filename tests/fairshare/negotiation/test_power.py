@@ -68,7 +68,7 @@ def test_a_tiny_player_wins_little_and_every_responder_is_indifferent(model, tin
 @pytest.mark.slow
 def test_equal_power_among_very_unequal_players_is_warned_of_and_is_that_of_edition_2():
     equal = fairshare.bargain(players=BESIDE_THE_LARGE, proposer_probabilities="equal", nash_point=False)
-    assert "Warning: STP has the same power as" in equal.summary
+    assert "Warning: Sao Tome and Principe has the same power as" in equal.summary
     assert gains(equal).loc["USA", "STP"] > 10
     before = fairshare.bargain(players=BESIDE_THE_LARGE, edition=2, nash_point=False)
     np.testing.assert_allclose(gains(before), gains(equal), rtol=1e-6)
@@ -79,7 +79,9 @@ def test_two_players_take_turns_unless_they_are_given_power():
     assert "power" not in fairshare.bargain(nash_point=False).tables
     drawn = fairshare.bargain(proposer_probabilities="contribution", nash_point=False)
     assert power(drawn).loc["developed", "power"] > 0.55
-    assert "Warning: STP has the same power as USA" in fairshare.bargain(players=["USA", "STP"]).summary
+    assert (
+        "Warning: Sao Tome and Principe has the same power as USA" in fairshare.bargain(players=["USA", "STP"]).summary
+    )
 
 
 @pytest.mark.slow
@@ -168,7 +170,7 @@ def test_the_first_best_seats_a_tiny_player_wherever_it_is_listed():
 def test_a_rule_with_no_weights_declines_a_tiny_region_and_the_others_still_answer():
     given = {"model": "static", "social_cost": 185, "cut": 0.2, "regimes": "trade", "consent": False}
     result = fairshare.compare(countries="Tuvalu", rules=["kalai_smorodinsky", "nash"], **given)
-    assert "TUV is too small" in result.summary
+    assert "Tuvalu is too small" in result.summary
     assert 0 < result["welfare"].query("rule == 'nash' and region == 'TUV'")["gain"].item() < 0.001
 
 

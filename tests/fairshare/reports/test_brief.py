@@ -58,7 +58,19 @@ def test_the_reader_picks_a_country_and_reads_its_figures(visit):
     rows = [row.split("\t") for row in page.locator(".region:visible table").first.locator("tr").all_inner_texts()]
     shown = {row[0]: float(row[rows[0].index("budget")].replace(",", "")) for row in rows[1:]}
     kenya = result["budgets"].query("region == 'KEN'").set_index("rule")["budget"]
+    kenya = kenya.rename({"egalitarian": "equal rights per person"})
     assert shown == pytest.approx(kenya.to_dict(), rel=1e-3)
+
+
+@pytest.mark.slow
+def test_on_a_phone_a_chart_fits_below_its_finding_and_can_be_enlarged(visit):
+    page = visit(fairshare.allocate(ROOT / "examples" / "regions.csv"))
+    figure = page.locator("figure").first
+    finding, chart = (figure.locator(part).bounding_box() for part in (".finding", "img"))
+    assert finding["y"] < chart["y"] and chart["x"] + chart["width"] <= PHONE["width"]
+    figure.get_by_label("Enlarge").check()
+    assert figure.locator("img").bounding_box()["width"] > 2 * PHONE["width"]
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
 
 
 def test_names_stay_text_in_the_title_the_choice_and_the_assumptions(visit):
@@ -75,11 +87,12 @@ def test_names_stay_text_in_the_title_the_choice_and_the_assumptions(visit):
     [
         ("evaluate", {"permits": [7000, 12000], "year": 2011, "elasticities": {"armington": [2, 4]}}),
         ("compare", {"year": 2000, "step": 50, "regions": TWO, "rules": ["egalitarian"], "regimes": ["trade"]}),
-        ("market", {"curves": str(ROOT / "examples" / "curves.csv"), "regimes": ["X"], "designs": {"X": ONE_MARKET}}),
+        ("market", {"curves": "curves.csv", "regimes": ["X"], "designs": {"X": ONE_MARKET}}),
         ("allocate", {"budget": 5e5, "regions": {"a b": ["G7"], "rest": ["all", "-G7"]}, "edition": 1}),
     ],
 )
-def test_the_scenario_in_a_brief_is_short_and_repeats_the_run(command, settings):
+def test_the_scenario_in_a_brief_is_short_and_repeats_the_run(command, settings, monkeypatch):
+    monkeypatch.chdir(ROOT / "examples")  # a report names a file without its folder
     result = getattr(fairshare, command)(**settings)
     page = as_html(result)
     scenario = tomllib.loads(html.unescape(re.search(r'<pre id="scenario">(.*?)</pre>', page, re.DOTALL)[1]))

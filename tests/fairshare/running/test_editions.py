@@ -62,7 +62,7 @@ def test_players_that_share_chile_get_an_answer_on_todays_data(players):
     result = fairshare.evaluate(players=players, permits=[10000, 10000], regions="players")
     assert (result.scenario["edition"], result.scenario["data"]) == (LATEST, "oecd")
     assert "The players overlap" in result.summary
-    assert "CHL, COL" in result.summary
+    assert "Chile, Colombia" in result.summary
 
 
 def test_an_earlier_edition_that_finds_no_solution_leaves_the_refusal():

@@ -1,0 +1,117 @@
+"""The sentences that say who the players of a bargain are, why their deal is what it is, and what it rests on."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cge_core.models.parts import PARTS
+from fairshare.deals.utility_map import UtilityMap
+from fairshare.negotiation.offers import Bargain
+from fairshare.negotiation.settings import OfferSettings
+from fairshare.negotiation.surroundings import FREE
+from fairshare.reports.amounts import money
+from fairshare.reports.names import on_members
+from fairshare.reports.ranks import Answer, Qualification
+
+_PRINCIPLES = {
+    "nash": "makes the product of the gains largest",
+    "kalai_smorodinsky": "gives each the same fraction of the most that it could hope for",
+    "egalitarian": "makes the gains equal, for equal power",
+    "leximin": "makes the smallest gain as large as it can be",
+    "utilitarian": "makes the sum of the gains largest, whoever gets them",
+}
+
+
+def on_the_players(game: UtilityMap) -> Iterator[str]:
+    """Say what each player of `game` contains where its name does not tell, and what part of the world they are."""
+    if game.today is None or not (players := game.scenario.get("players")):
+        return
+    share = (game.membership @ game.today).sum() / game.today.sum()
+    who = on_members({player: players[player] for player in game.players if player in players})
+    but = ", without the absent," if game.scenario.get("absent") else ""
+    yield Answer(" ".join([*who, f"The players{but} emit {_per_cent(share)} of the world's CO2."]))
+
+
+def _per_cent(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.01 else "under 1%"
+
+
+def on_the_cap(game: UtilityMap, bargain: Bargain, is_agreed: bool) -> Iterator[str]:
+    """Say where the players' joint gain from a `bargain` on `game` comes from, and if it `is_agreed`, why this cap."""
+    said = []
+    if is_agreed and bargain.told.deal.price >= FREE:
+        said.append("The cap is set where neither a deeper nor a milder cut could make every player better off.")
+    if bargain.parts and game.units:
+        split = next(its for offer, its in zip(bargain.offers, bargain.parts, strict=True) if offer is bargain.told)
+        parts = dict(zip(PARTS, (game.membership @ split).sum(axis=0), strict=True))
+        avoided = parts.pop("damages")
+        abatement = parts.pop("abatement")
+        others = sum(parts.values())
+        said.append(
+            f"Together the players {'avoid' if avoided >= 0 else 'add'} {money(abs(avoided))} of climate damage "
+            f"{game.words['gains']}, {'spend' if abatement < 0 else 'save'} {money(abs(abatement))} on abatement, and "
+            f"{'gain' if others >= 0 else 'lose'} {money(abs(others))} through taxes, trade and other effects."
+        )
+    if said:
+        yield Answer(" ".join(said))
+
+
+def on_the_split(game: UtilityMap, bargain: Bargain, settings: OfferSettings) -> Iterator[str]:
+    """Say why the `bargain` on `game` under `settings` divides the gain as it does, and why one of two players pays."""
+    deal = bargain.told.deal
+    if settings.answer in _PRINCIPLES:
+        said = f"The permits are divided in the way that {_PRINCIPLES[settings.answer]}."
+    else:
+        said = "The permits are divided so that nobody gains by refusing and waiting. "
+        said += _on_patience(game, bargain, settings)
+    if len(game.players) == 2 and game.today is not None:
+        paid = (game.membership @ game.emissions(deal.equilibrium) - deal.permits) * game.money_price(deal)
+        before = game.membership @ deal.consumer_gains + paid
+        buyer, seller = np.argsort(-paid)
+        if paid[buyer] > 1e-3 * abs(before).sum() and before[buyer] > before[seller]:
+            said += (
+                f" Before payments for permits, {game.players[buyer]} {_gains(before[buyer])} and "
+                f"{game.players[seller]} {_gains(before[seller])}, which is why {game.players[buyer]} pays."
+            )
+    yield Answer(said)
+
+
+def _gains(billions: float) -> str:
+    return f"{'gains' if billions >= 0 else 'loses'} {money(abs(billions))}"
+
+
+def _on_patience(game: UtilityMap, bargain: Bargain, settings: OfferSettings) -> str:
+    """Say how the players' patience and power bear on their shares under alternating offers."""
+    discount = np.broadcast_to(settings.among(game.players).discount, len(game.players))
+    gains = bargain.told.deal.gains
+    if np.ptp(discount) > 0:
+        most, least = discount.argmax(), discount.argmin()
+        return (
+            f"Patience wins a larger share, and {game.players[most]} is more patient than {game.players[least]}: their "
+            f"discount factors are {discount[most]:g} and {discount[least]:g}."
+        )
+    if bargain.power and not bargain.power.is_equal:
+        return "The players are equally patient, so their shares follow their bargaining power."
+    outcome = ", so they gain about the same" if np.ptp(gains) < 0.1 * gains.max() else ""
+    return f"The players are equally patient and have equal chances to propose{outcome}."
+
+
+def on_assumptions(game: UtilityMap, settings: OfferSettings | None) -> Iterator[str]:
+    """Name the assumptions that could overturn a deal on `game`, unless `settings` have put them to the test."""
+    if game.today is None:
+        return
+    if settings and len(game.players) > 2 and not settings.staying_out:
+        yield Qualification(
+            "The deal needs every player to sign. One might gain more by staying out while the others go on, which "
+            "staying_out = true tests."
+        )
+    if loss := game.scenario.get("warming_damage"):
+        damage = f"a loss of {loss:g}% of the world's GDP at 3 C of warming"
+    elif cost := game.scenario.get("social_cost"):
+        damage = f"a social cost of carbon of {cost:g} $ a tonne"
+    else:
+        return
+    yield Qualification(
+        f"All this assumes {damage}, which is uncertain. With less damage, a cut is worth less"
+        f"{' and the cap is higher' if settings else ''}. Who gains most depends on who bears the damage."
+    )
