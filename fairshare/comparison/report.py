@@ -130,7 +130,7 @@ def on_countries(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[str]:
     `found` holds the tables of the study.
     """
     for region, rows in found["countries"].groupby("region", sort=False):
-        yield from country_report.sentences(rows, study.shares, f"Mt {study.regimes.model.gas}")
+        share, *more = country_report.sentences(rows, study.shares, f"Mt {study.regimes.model.gas}")
         own = charts.one_regime(found["welfare"][found["welfare"]["region"] == region].dropna(subset="change"))
         basis = ", in the present value of its consumption" if "climate" in found else " a year"
         ends = own.sort_values("change").iloc[[0, -1]]
@@ -138,7 +138,9 @@ def on_countries(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[str]:
             f"{row.change:+z.2f}% or {money(row.gain, 0, signed=True)} ({rule_title(str(row.rule))})"
             for row in ends.itertuples()
         )
+        yield share
         yield Answer(f"With {regime_title(own['regime'].iloc[0])}, its welfare changes by {' to '.join(span)}{basis}.")
+        yield from more
 
 
 def sentences(study: Study, cut_year: int) -> Iterator[str]:

@@ -16,6 +16,7 @@ from fairshare.entitlements.exponential_cap import exponential_cap, floor_for_pe
 from fairshare.entitlements.settings import USUAL_CUT_YEAR, CapSettings
 from fairshare.entitlements.situation import Situation
 from fairshare.reports.amounts import tonnes
+from fairshare.reports.ranks import Answer
 
 _QUICKEST_FALL = 25  # the fewest years to net zero, if there is time to remove an overshoot afterwards
 _TIME_TO_REPAY = 20  # the fewest years after net zero in which an overshoot can be removed
@@ -257,9 +258,11 @@ def _budget_for(
             budget -= uncapped.between("emissions", first, start).sum()
         except InputError as error:
             raise InputError(f"temperature does not apply: {error}") from None
-    notes = [
-        f"Warming of at most {temperature:g} C in the end, with a probability of {probability:.0%}, leaves "
-        f"{tonnes(budget)} of CO2 from fuels from {start} on."
+    notes: list[str] = [
+        Answer(
+            f"Warming of at most {temperature:g} C in the end, with a probability of {probability:.0%}, leaves "
+            f"{tonnes(budget)} of CO2 from fuels from {start} on."
+        )
     ]
     covered = uncapped.between("emissions", uncapped.start_year, uncapped.start_year + 1).sum()
     if periods is None and not 0.75 < covered / recorded_since(BUDGET_YEAR - 1) < 1.33:

@@ -49,6 +49,8 @@ def sentences(findings: Findings, own_designs: Collection[str] = ()) -> Iterator
             f"The group fares best under {names[str(costs.idxmin())]}: {money(saving, 2)} a year better than under "
             f"{names[str(costs.idxmax())]}, where it fares worst."
         )
+    is_eu = set(findings.group) == set(group_members()["EU"])
+    yield Answer(f"The group that trades is {'the EU' if is_eu else listing(findings.group, 8)}.")
     for regime, found in findings.by_regime.items():
         group, world = found["costs"].iloc[-2], found["costs"].iloc[-1]
         sentence = f"Under {names[regime]}, the group {_bears(group['cost'])} a year"
@@ -59,8 +61,6 @@ def sentences(findings: Findings, own_designs: Collection[str] = ()) -> Iterator
         if "leakage" in found and found["leakage"]["rate"].notna().all():
             sentence += f" {found['leakage']['rate'].iloc[0]:.1f}% of the cut leaks."
         yield Answer(sentence)
-    is_eu = set(findings.group) == set(group_members()["EU"])
-    yield Answer(f"The group is {'the EU' if is_eu else listing(findings.group, 8)}.")
     yield Qualification("All this is against having no caps, and leaves out the climate damage that the cuts avoid.")
 
 

@@ -1,6 +1,7 @@
 """A result's charts as pictures. A chart that cannot be drawn becomes a note, so that the result is not lost."""
 
 import base64
+import re
 from typing import NamedTuple
 
 from fairshare.reports.presentation import draw, has_something_to_show, presentation_of
@@ -50,4 +51,5 @@ def _picture(result: Record, name: str, caption: str, with_png: bool) -> Picture
     lay_out(figure)
     svg = as_file(figure, "svg")
     png = as_file(figure, "png") if with_png else b""
-    return Picture(figure.get_suptitle().replace("\n", " "), caption, svg, png)
+    finding = re.sub(r"(?<=\w-)\n", "", figure.get_suptitle()).replace("\n", " ")  # a line may end in a hyphen
+    return Picture(finding, caption, svg, png)

@@ -3,7 +3,8 @@
 from typing import Unpack
 
 from fairshare.keywords import NegishiKeywords
-from fairshare.reports.ranks import Qualification
+from fairshare.reports.names import on_members
+from fairshare.reports.ranks import Answer, Qualification
 from fairshare.reports.result import Result, conclude
 from fairshare.running.commands import documented, run
 from fairshare.running.scenario import Scenario
@@ -26,5 +27,9 @@ def _negishi(settings: NegishiSettings) -> Result:
     tables = report.tables(efficient)
     summary = [*report.sentences(efficient, tables, settings.weights == "market"), *efficient.notes]
     summary[1:1] = map(Qualification, efficient.first_notes)
+    summary += map(Answer, on_members(settings.players))
+    if settings.social_cost:
+        cost = f"{settings.social_cost:g} $ a tonne"
+        summary.append(Qualification(f"The cap rests on a social cost of carbon of {cost}, which is uncertain."))
     summary += map(Qualification, settings.unused())
     return conclude(settings, summary, tables, report.UNITS, efficient.checks())

@@ -45,3 +45,9 @@ def test_a_result_without_ranks_shows_every_sentence():
     assert list(stored["summary"]) == list(stored.with_note("Also.")["summary"]) == ["text"]
     assert stored.answer and stored.summary.startswith(stored.answer)
     assert " ".join(stored.summary.split()) in " ".join(repr(stored).split())
+
+
+@pytest.mark.slow
+def test_the_target_behind_a_cap_is_part_of_the_answer_and_a_brief_keeps_its_own_order():
+    assert "Warming of at most 2 C" in fairshare.allocate(temperature=2).answer
+    assert "rank" not in fairshare.brief("Kenya", temperature=2)["summary"]
