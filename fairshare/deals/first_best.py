@@ -218,5 +218,8 @@ class FirstBest(ModelMap):
     def _first_start(self) -> dict[str, float]:
         return self.plans[0].values
 
+    def _suggested(self) -> Floats:
+        return self._first_guess()  # the planner's own offer is better than any suggestion
+
     def _first_guess(self) -> Floats:
         return np.delete(self.plans[0].permits, self._left_out)

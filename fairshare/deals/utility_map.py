@@ -20,7 +20,8 @@ Permits = Iterable[float] | Mapping[str, float]  # by player: in their order, or
 ABSORBED = 0.05  # of its spending: the most that a player gains where a search starts
 _REMEMBERED = 30  # equilibria, as starts for the next
 _MOST_FLOWS = 1_000_000  # in all remembered equilibria together, beyond the latest
-_WITH_FACTORS = 4  # of the latest, so many more than there are players keep their factorised Jacobians
+_WITH_FACTORS = 4  # at least so many more equilibria than there are players keep their factorised Jacobians
+_COST_OF_FACTORS = 5  # with those, an equilibrium takes so many times the memory
 
 
 class Deal(NamedTuple):
@@ -65,6 +66,7 @@ class UtilityMap:
     today: Floats | None = None  # each consumer's emissions with no policy
     units: Mapping[str, str] = {}  # of permits, gain and price
     notes: Sequence[str] = ()
+    suggestion: Floats | None = None  # permits that may be near the best deals, such as those of a similar bargain
     has_lobbies: bool = False
     words: Mapping[str, str] = {
         "span": "a year",  # of permits
@@ -132,7 +134,7 @@ class UtilityMap:
     @cached_property
     def utilities(self) -> games.UtilitySet:
         """Return the gains that the players can reach, for the solutions in `games`. Disagreement is at zero."""
-        start = self._first_guess()
+        start = self._suggested() if self.suggestion is not None else self._first_guess()
         # Steer the search away from debts above a player's whole income, where there is no equilibrium to find.
         ruinous = -self.membership @ self.spending / max(self.money_price(self.deal(start)), 1e-300)
 
@@ -371,7 +373,7 @@ class UtilityMap:
         fixed = {f"aux:{self._holding(player)}": held for player, held in zip(holders, permits, strict=True)}
         fixed |= self._parameters
         if self._solved:
-            nearest = min(self._solved, key=lambda known: abs(known.held[is_given] - permits).sum())
+            nearest = min(self._solved, key=lambda known: _distance(known.held[is_given] - permits))
             is_known = np.array_equal(nearest.asked, permits)
             equilibrium = near = nearest.equilibrium
             if not is_known:
@@ -388,7 +390,7 @@ class UtilityMap:
         latest = len(self.players) + _WITH_FACTORS
         affordable = _MOST_FLOWS // len(new.equilibrium.flows)
         self._solved = [*self._solved[-min(_REMEMBERED, max(latest, affordable)) :], new]
-        in_use = [known.equilibrium for known in self._solved[-latest:]]
+        in_use = [known.equilibrium for known in self._solved[-max(latest, affordable // _COST_OF_FACTORS) :]]
         for known in self._solved:
             if known.equilibrium not in in_use:
                 known.equilibrium.forget_factors()
@@ -451,6 +453,13 @@ class UtilityMap:
         """Return the values of variables from which the first deal is solved."""
         return {}
 
+    def _suggested(self) -> Floats:
+        """Return the `suggestion` as the permits from which to search if all gain from it, and else the usual guess."""
+        with suppress(NoSolutionError):
+            if (deal := self.deal(np.asarray(self.suggestion))).gains.min() > 0 and deal.price > 0:
+                return deal.permits
+        return self._first_guess()
+
     def _first_guess(self) -> Floats:
         """Return the permits from which to search, under about the cap with the largest sum of gains."""
         deal = self.deal(self.binding_share() * np.maximum(self.permits_without_deal, self.lowest_permits))
@@ -478,6 +487,11 @@ class UtilityMap:
                 permits = np.maximum(deal.permits + transfers, self.lowest_permits)
                 deal = self.deal(permits * deal.permits.sum() / permits.sum())
         return deal.permits
+
+
+def _distance(change: Floats) -> float:
+    """Measure how far a `change` in the players' permits moves an equilibrium. The cap counts most: it sets prices."""
+    return float(abs(change).sum() + 10 * abs(change.sum()))
 
 
 def _tastes(tree: Tree) -> Any:

@@ -30,7 +30,7 @@ def other_assumptions(game: UtilityMap, settings: Any, base: Offer) -> tuple[pd.
     for case, change in progress(cases.items(), len(cases), "Trying other assumptions"):
         try:
             with building():
-                tables.append(_case(case, settings.model_copy(update=change)))
+                tables.append(_case(case, settings.model_copy(update=change), base.deal))
         except (InputError, NoSolutionError) as error:
             failures.append(f"The case '{case}' is left out. {error}")
         gc.collect(0)  # a map refers to itself, so only the collector frees it; after `building` it is still young
@@ -64,9 +64,10 @@ def _range(by_case: pd.Series, written: Callable[[float], str]) -> str:
     return f"from {written(by_case.min())} ({by_case.idxmin()}) to {written(by_case.max())} ({by_case.idxmax()})"
 
 
-def _case(case: str, settings: Any) -> pd.DataFrame:
-    """Solve the bargain under the `settings` of one `case`, and tabulate its first offer."""
+def _case(case: str, settings: Any, base: Deal) -> pd.DataFrame:
+    """Solve the bargain under the `settings` of one `case` from the `base` deal, and tabulate its first offer."""
     game = map_of(settings)
+    game.suggestion = base.permits
     return _rows(case, game, first_offer(game, settings).deal)
 
 

@@ -193,7 +193,8 @@ def test_values_by_player_are_read_by_name(kind):
         fairshare.evaluate(permits=kind({"a": 1, "b": 2}))
 
 
-def test_an_old_deal_keeps_its_slopes_after_its_factors_are_freed():
+def test_an_old_deal_keeps_its_slopes_after_its_factors_are_freed(monkeypatch):
+    monkeypatch.setattr("fairshare.deals.utility_map._MOST_FLOWS", 0)  # as if the economy were large
     game = fairshare.utility_map(edition=1)
     first = game.deal([9000, 11000])
     slopes = game.slopes_at(first)
