@@ -52,7 +52,7 @@ def test_a_saved_result_loads_whole_and_its_charts_are_legible(tmp_path, name):
     for chart in loaded.charts:
         figure = loaded.plot(chart)
         figure.draw_without_rendering()
-        assert figure.get_supxlabel() or figure.get_supylabel() or figure.axes[0].get_xlabel()
+        assert figure.get_supxlabel() or figure.get_supylabel() or any(axes.get_xlabel() for axes in figure.axes)
         assert figure.get_suptitle()
         assert (tmp_path / f"{chart}.png").read_bytes().startswith(b"\x89PNG")
         assert b"<svg" in (tmp_path / f"{chart}.svg").read_bytes()
