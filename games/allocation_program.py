@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from games.arrays import Floats, Mask
+from games.errors import NoSolutionError
 from games.interior import minimise_inside
 from games.nonlinear import ENDLESS, Box, Curvature, Function, Optimum, minimise
 
@@ -50,7 +51,13 @@ class AllocationProgram(NamedTuple):
             other = other or self._solve_inside(start)
             if other is not None and self._loss(other.z)[0] < self._loss(optimum.z)[0]:
                 return other
-        return optimum or self._solve_inside(start)
+        try:
+            return optimum or self._solve_inside(start)
+        except NoSolutionError:  # the function may be noisier than rounding, as where it solves equations of its own
+            noise = self._measured_noise(near)
+            if not _NOISY < noise.max() < _CONFIRMED:
+                raise
+            return self._replace(noise=np.maximum(noise, self.noise))._solve_inside(start)
 
     def allocation(self, z: Floats) -> Floats:
         """Return the allocation that the variables `z` stand for, in the user's units."""
@@ -109,6 +116,13 @@ class AllocationProgram(NamedTuple):
         z = np.append(x, least - 1)
         z = minimise_inside(self._loss, surplus, z, self._bounds(), len(x), self.noise[rows], enough=0).z
         return z[:-1], (surplus(z)[0] + z[-1]).min()
+
+    def _measured_noise(self, near: Floats) -> Floats:
+        """Return how far each utility strays from its tangent at `near`, over steps too short for it to curve."""
+        utilities, jacobian = self.evaluate(near)
+        nudges = np.random.default_rng(0).normal(0, 1e-7, (8, len(near))) * self.unit
+        steps = np.clip(near + nudges, *self.box) - near
+        return np.max([abs(self.evaluate(near + step)[0] - utilities - jacobian @ step) for step in steps], axis=0)
 
     def _bounds(self) -> Box:
         count = self.spread.shape[1]

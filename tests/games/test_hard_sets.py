@@ -123,3 +123,16 @@ def test_an_answer_off_the_frontier_fails_its_check(pie, utilities, weights):
 def test_an_audit_refuses_a_tolerance_of_nan():
     with pytest.raises(games.InputError, match="tolerance"):
         games.audit(UtilitySet.from_points(np.eye(2)), [0, 0], [0.1, 0.1], tolerance=np.nan)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_function_with_noise_of_its_own(seed):
+    """A pie with square-root utilities, whose values are off by about 1e-7, as those of an inner solver may be."""
+    rng = np.random.default_rng(seed)
+
+    def evaluate(x):
+        shares = np.array([x[0], 1 - x[0]])
+        return np.sqrt(shares) + 1e-7 * rng.uniform(-1, 1, 2), (np.array([0.5, -0.5]) / np.sqrt(shares))[:, None]
+
+    pie = games.UtilitySet.from_function(evaluate, [0.3], 0, 1)
+    np.testing.assert_allclose(games.egalitarian(pie, [0, 0]).utilities, np.sqrt(0.5), atol=3e-6)
