@@ -12,7 +12,7 @@ from fairshare.deals.utility_map import Deal, UtilityMap
 from games.deadline import before_a_deadline
 
 FREE = 1e-6  # a permit that costs less has no price
-_CAPS = 6
+_CAPS = 5
 _SPLITS = 3
 _MOST_MISS = 0.03  # of a player's largest gain on the frontier
 _MOST_ROUNDS = 60  # that the table lists for each order of play
