@@ -5,10 +5,11 @@ needed, so that `fairshare --help` need not wait for pandas.
 """
 
 from collections.abc import Callable, Collection, Mapping
-from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
+
+from fairshare.running.loading import load
 
 
 class Question(NamedTuple):
@@ -29,7 +30,7 @@ class Question(NamedTuple):
 
     def room(self, name: str) -> ModuleType:
         """Import the module `name` from the command's folder."""
-        return import_module(f"fairshare.{self.folder}.{name}")
+        return load(f"fairshare.{self.folder}.{name}")
 
 
 QUESTIONS = {
