@@ -61,6 +61,36 @@ def test_the_example_prints_what_the_readme_quotes(capsys):
     assert " ".join(blocks("text")[0].values[0].split()) in " ".join(capsys.readouterr().out.split())
 
 
+def answer_to(question):
+    """Return the README's section under the heading `question`, on one line."""
+    return " ".join(PAGES[0].read_text(encoding="utf-8").split(f"### {question}\n")[1].split("\n#")[0].split())
+
+
+@pytest.mark.slow
+def test_the_readme_judges_brazil_as_its_brief_does():
+    shares = fairshare.brief("Brazil", finance=False)["shares"].query("year == 2035 and principle != 'status_quo'")
+    answer = answer_to("Is Brazil's pledge for 2035 fair?")
+    assert shares.query("not meets")["principle"].tolist() == ["equality"]
+    assert f"comes to {shares['pledge'].iloc[0]:.0f} Mt" in answer
+    assert f"from {shares['permits'].min():.0f} to {round(shares['permits'].max(), -1):,.0f} Mt" in answer
+
+
+@pytest.mark.slow
+def test_the_readme_pays_africa_what_its_brief_does():
+    quoted = re.search(r"\d+ bn \$ by .*? by responsibility", answer_to("What would Africa be owed?"))
+    assert quoted[0] in fairshare.brief("Africa").summary
+
+
+@pytest.mark.slow
+def test_the_readme_tells_the_deal_without_the_usa():
+    offer = fairshare.bargain(absent="USA")["offers"].query("proposer == 'developed'").set_index("player")
+    answer = answer_to("What happens to the deal if the USA stays out?")
+    assert f"by {1 - offer['permits'].sum() / offer['today'].sum():.1%} instead" in answer
+    assert f"costs {offer['price'].iloc[0]:.0f} $" in answer
+    for player, gain in offer["gain"].items():
+        assert f"{player} gains {gain:.0f} bn $" in answer
+
+
 def test_ci_runs_the_readmes_test_command():
     assert blocks("console")[1].values[0].strip() in (ROOT / ".ci" / "run").read_text()
 
