@@ -56,13 +56,15 @@ def deals_around(game: UtilityMap, agreed: Deal, frontier: Sequence[Deal]) -> li
     """Solve a grid of caps and splits on `game` that reaches past the `agreed` deal and the deals of the `frontier`.
 
     The caps run from about what the players emit without a deal to as far on the other side of the agreed one. Return
-    no deals if permits are free in an efficient deal, since all looser caps are then alike, or if the grid is too
-    coarse to give the frontier's gains again.
+    no deals if permits are free in an efficient deal, since all looser caps are then alike; if one player holds all
+    permits in every efficient deal; or if the grid is too coarse to give the frontier's gains again.
     """
     if min(deal.price for deal in (agreed, *frontier)) < FREE:
         return []
     efficient = np.array([deal.permits for deal in frontier])
     caps, splits = _cap_and_split(efficient).T
+    if not (caps.min() > 0 and np.ptp(splits) > 1e-10):
+        return []
     cap = agreed.permits.sum()
     without = cap if game.today is None else (game.membership @ game.emissions(game.disagreement)).sum()
     reach = max(1.2 * abs(without - cap), 1.5 * np.ptp(caps), (0.25 if game.today is None else 0.02) * cap)
@@ -73,6 +75,8 @@ def deals_around(game: UtilityMap, agreed: Deal, frontier: Sequence[Deal]) -> li
         loosest = cap + reach
         if game.today is not None and (top := game.deal(agreed.permits * loosest / cap)).price < FREE:
             loosest = (game.membership @ game.emissions(top.equilibrium)).sum()  # beyond this, gains have a kink
+        if not loosest > cap:
+            return []
         levels = np.interp(chebyshev.chebpts2(_CAPS), [-1, 1], [loosest, max(cap - reach, min(caps.min(), cap / 2))])
         deals = [game.deal(permits) for permits in as_permits(levels, grid).reshape(-1, 2)]
     except NoSolutionError:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fairshare
-from fairshare.negotiation.surroundings import Surface
+from fairshare.negotiation.surroundings import Surface, deals_around
 
 
 @cache
@@ -63,3 +63,9 @@ def test_who_has_no_lens():
     assert {"lens", "rounds"}.isdisjoint(fairshare.bargain(players=["USA", "EU", "China"]).charts)
     assert "lens" not in fairshare.bargain(edition=1).charts
     assert "lens" in fairshare.bargain(edition=1, lens=True).charts
+
+
+def test_there_is_no_lens_if_one_player_always_holds_all_permits():
+    game = fairshare.utility_map(edition=1)
+    frontier = [game.deal([0, cap]) for cap in (18_000, 19_000, 20_000)]
+    assert deals_around(game, frontier[1], frontier) == []
