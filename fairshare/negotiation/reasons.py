@@ -16,10 +16,16 @@ from fairshare.reports.ranks import Answer, Qualification
 _PRINCIPLES = {
     "nash": "makes the product of the gains largest",
     "kalai_smorodinsky": "gives each the same fraction of the most that it could hope for",
-    "egalitarian": "makes the gains equal, for equal power",
+    "egalitarian": "makes the gains equal",
     "leximin": "makes the smallest gain as large as it can be",
     "utilitarian": "makes the sum of the gains largest, whoever gets them",
 }
+_WITH_UNEQUAL_POWER = {
+    "nash": "makes the product of the gains largest, with each raised to that player's bargaining power",
+    "egalitarian": "puts the gains in proportion to bargaining power",
+    "leximin": "makes the smallest gain for each unit of bargaining power as large as it can be",
+}
+_ALIKE = 0.1  # gains count as about the same if they differ by less than this share of the largest
 
 
 def on_the_players(game: UtilityMap) -> Iterator[str]:
@@ -58,22 +64,47 @@ def on_the_cap(game: UtilityMap, bargain: Bargain, is_agreed: bool) -> Iterator[
 
 def on_the_split(game: UtilityMap, bargain: Bargain, settings: OfferSettings) -> Iterator[str]:
     """Say why the `bargain` on `game` under `settings` divides the gain as it does, and why one of two players pays."""
-    deal = bargain.told.deal
     if settings.answer in _PRINCIPLES:
-        said = f"The permits are divided in the way that {_PRINCIPLES[settings.answer]}."
+        is_weighted = settings.power_key(settings.answer) and _has_unequal_power(bargain)
+        principles = _WITH_UNEQUAL_POWER if is_weighted else _PRINCIPLES
+        said = f"The permits are divided in the way that {principles[settings.answer]}."
     else:
         said = "The permits are divided so that nobody gains by refusing and waiting. "
         said += _on_patience(game, bargain, settings)
-    if len(game.players) == 2 and game.today is not None:
-        paid = (game.membership @ game.emissions(deal.equilibrium) - deal.permits) * game.money_price(deal)
-        before = game.membership @ deal.consumer_gains + paid
-        buyer, seller = np.argsort(-paid)
-        if paid[buyer] > 1e-3 * abs(before).sum() and before[buyer] > before[seller]:
-            said += (
-                f" Before payments for permits, {game.players[buyer]} {_gains(before[buyer])} and "
-                f"{game.players[seller]} {_gains(before[seller])}, which is why {game.players[buyer]} pays."
-            )
-    yield Answer(said)
+    if game.has_lobbies:
+        said += " Here each player counts its lobbies' rents, which the gains above leave out."
+    yield Answer(said + _on_the_payment(game, bargain))
+
+
+def _has_unequal_power(bargain: Bargain) -> bool:
+    return bargain.power is not None and not bargain.power.is_equal
+
+
+def _are_alike(gains: np.ndarray) -> bool:
+    return bool(np.ptp(gains) < _ALIKE * gains.max())
+
+
+def _on_the_payment(game: UtilityMap, bargain: Bargain) -> str:
+    """Say what each of two players gains before permits are paid for, if the buyer is then ahead.
+
+    That lead is given as the reason for the payment only if the payment does no more than close it. A buyer that ends
+    up well behind pays for its weakness too.
+    """
+    if len(game.players) != 2 or game.today is None:
+        return ""
+    deal = bargain.told.deal
+    paid = (game.membership @ game.emissions(deal.equilibrium) - deal.permits) * game.money_price(deal)
+    after = game.membership @ deal.consumer_gains
+    before = after + paid
+    buyer, seller = np.argsort(-paid)
+    if paid[buyer] <= 1e-3 * abs(before).sum() or before[buyer] <= before[seller]:
+        return ""
+    is_the_reason = after[buyer] >= after[seller] or _are_alike(after)
+    why = f", which is why {game.players[buyer]} pays" if is_the_reason else ""
+    return (
+        f" Before payments for permits, {game.players[buyer]} {_gains(before[buyer])} and "
+        f"{game.players[seller]} {_gains(before[seller])}{why}."
+    )
 
 
 def _gains(billions: float) -> str:
@@ -83,16 +114,19 @@ def _gains(billions: float) -> str:
 def _on_patience(game: UtilityMap, bargain: Bargain, settings: OfferSettings) -> str:
     """Say how the players' patience and power bear on their shares under alternating offers."""
     discount = np.broadcast_to(settings.among(game.players).discount, len(game.players))
-    gains = bargain.told.deal.gains
     if np.ptp(discount) > 0:
         most, least = discount.argmax(), discount.argmin()
+        lead = "Patience wins a larger share, and"
+        if _has_unequal_power(bargain):
+            lead = "The shares depend on bargaining power and on patience. For the same power, patience wins more, and"
         return (
-            f"Patience wins a larger share, and {game.players[most]} is more patient than {game.players[least]}: their "
+            f"{lead} {game.players[most]} is more patient than {game.players[least]}: their "
             f"discount factors are {discount[most]:g} and {discount[least]:g}."
         )
-    if bargain.power and not bargain.power.is_equal:
+    if _has_unequal_power(bargain):
         return "The players are equally patient, so their shares follow their bargaining power."
-    outcome = ", so they gain about the same" if np.ptp(gains) < 0.1 * gains.max() else ""
+    alike = ", so the deal is worth about the same to each" if game.has_lobbies else ", so they gain about the same"
+    outcome = alike if _are_alike(bargain.told.deal.gains) else ""
     return f"The players are equally patient and have equal chances to propose{outcome}."
 
 

@@ -1,0 +1,45 @@
+"""The sentences that say why a deal is what it is are true of the deal's own tables."""
+
+import pytest
+
+import fairshare
+
+pytestmark = pytest.mark.slow
+
+
+def bargain(**settings):
+    return fairshare.bargain(**{"regions": "players", "lens": False, "nash_point": False} | settings)
+
+
+def told(result, column="gain"):
+    return result["offers"][column].to_numpy()[:2]
+
+
+def test_gains_that_a_lobby_drives_apart_are_not_called_the_same():
+    result = bargain(lobbies={"developed": {"coal": 5}})
+    assert told(result)[0] > 1.3 * told(result)[1]
+    assert told(result, "objective")[0] == pytest.approx(told(result, "objective")[1], rel=0.05)
+    assert "gain about the same" not in result.answer
+    assert "worth about the same to each. Here each player counts its lobbies' rents" in result.answer
+
+
+@pytest.mark.parametrize(
+    ("solution", "principle"),
+    [("nash", "each raised to that player's bargaining power"), ("egalitarian", "in proportion to bargaining power")],
+)
+def test_a_weighted_solution_is_told_with_its_weights(solution, principle):
+    result = bargain(solution=solution, nash_weights=[3, 1])
+    assert told(result)[0] / told(result)[1] == pytest.approx(3, rel=0.05)
+    assert principle in result.answer
+
+
+def test_patience_is_not_said_to_win_where_power_outweighs_it():
+    result = bargain(discount=[0.9, 0.99], proposer_probabilities=[0.95, 0.05])
+    assert told(result)[0] > told(result)[1]
+    assert "Patience wins a larger share" not in result.answer and "For the same power" in result.answer
+
+
+def test_a_buyer_that_ends_far_behind_does_not_pay_only_for_its_lead():
+    result = bargain(discount=[0.95, 0.99])
+    assert told(result)[0] < told(result)[1] / 2 and told(result, "bought")[0] > 0
+    assert "Before payments for permits" in result.answer and "which is why" not in result.answer
