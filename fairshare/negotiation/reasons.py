@@ -58,6 +58,12 @@ def on_the_cap(game: UtilityMap, bargain: Bargain, is_agreed: bool) -> Iterator[
             f"{game.words['gains']}, {'spend' if abatement < 0 else 'save'} {money(abs(abatement))} on abatement, and "
             f"{'gain' if others >= 0 else 'lose'} {money(abs(others))} through taxes, trade and other effects."
         )
+        to_all = split[:, PARTS.index("damages")].sum()
+        if is_agreed and "outsiders" not in game.words and 0 < avoided < 0.99 * to_all:
+            said.append(
+                f"That damage is {_per_cent(avoided / to_all)} of what the whole world avoids. "
+                "The players do not count the outsiders' part when they set the cap."
+            )
     if said:
         yield Answer(" ".join(said))
 
@@ -145,7 +151,10 @@ def on_assumptions(game: UtilityMap, settings: OfferSettings | None) -> Iterator
         damage = f"a social cost of carbon of {cost:g} $ a tonne"
     else:
         return
+    effects = "Who gains most depends on who bears the damage."
+    if settings:  # bargaining passes a player's avoided damage on to the others
+        effects = "The cap, and who pays whom, also depend on who bears the damage."
     yield Qualification(
         f"All this assumes {damage}, which is uncertain. With less damage, a cut is worth less"
-        f"{' and the cap is higher' if settings else ''}. Who gains most depends on who bears the damage."
+        f"{' and the cap is higher' if settings else ''}. {effects}"
     )

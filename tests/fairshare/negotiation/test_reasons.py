@@ -43,3 +43,16 @@ def test_a_buyer_that_ends_far_behind_does_not_pay_only_for_its_lead():
     result = bargain(discount=[0.95, 0.99])
     assert told(result)[0] < told(result)[1] / 2 and told(result, "bought")[0] > 0
     assert "Before payments for permits" in result.answer and "which is why" not in result.answer
+
+
+def test_who_bears_the_damage_moves_the_cap_and_the_payment_but_not_who_gains_most():
+    usual, by_head = bargain(), bargain(damage_shares="population")
+    for result in (usual, by_head):
+        assert told(result)[0] == pytest.approx(told(result)[1], rel=0.02)
+        assert "Who gains most" not in result.answer and "The cap, and who pays whom, also depend" in result.answer
+        avoided = result["parts"].query("proposer == 'developed' and part == 'damages'").set_index("region")["gain"]
+        share = 1 - avoided["outsiders"] / avoided.sum()
+        assert f"That damage is {share:.0%} of what the whole world avoids" in result.answer
+    assert told(by_head, "permits").sum() > 1.05 * told(usual, "permits").sum()
+    assert told(by_head, "bought")[0] < told(usual, "bought")[0] / 2
+    assert "which is why developed pays" in usual.answer
