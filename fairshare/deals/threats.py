@@ -13,6 +13,7 @@ from fairshare.deals.parties import Parties, around
 from fairshare.deals.price_search import OPTIMAL
 from fairshare.models.players import PERMIT
 from fairshare.reports.amounts import price, tonnes
+from fairshare.reports.ranks import Qualification
 from fairshare.reports.record import Checks
 
 if TYPE_CHECKING:
@@ -97,10 +98,10 @@ def on_the_border(parties: Parties) -> list[str]:
     """Return a note on any border charge among the `parties`, and on who levies it without a deal."""
     if (border := parties.settings.border) == "none":
         return []
-    charge = "the permit price on embodied CO2" if border == "carbon" else f"{border:.1%}"
+    charge = "the permit price on the CO2 embodied in" if border == "carbon" else f"{border:.1%} on"
     club = [player for player, places in parties.players.items() if set(places) & set(parties.capped)]
-    note = f"Those who share a cap charge {charge} on imports from all others."
-    return [f"{note} Without a deal, the capped regions of {listing(club)} do." if club else note]
+    note = f"Those who share a cap charge {charge} imports from all others."
+    return [Qualification(f"{note} Without a deal, the capped regions of {listing(club)} do." if club else note)]
 
 
 def _under_targets(game: "ModelMap", targets: Floats) -> Threat:

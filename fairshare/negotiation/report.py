@@ -214,7 +214,7 @@ def sentences(
     if len(offers) > 1:
         yield _first_movers_advantage(game, bargain)
     if game.today is not None and not game.membership.any(axis=0).all():
-        yield game.words.get("outsiders") or _outsiders(game, offer)
+        yield Qualification(game.words["outsiders"]) if "outsiders" in game.words else _outsiders(game, offer)
     yield from game.on_warming(offer.deal)
     if game.has_lobbies:
         worth = listing(f"{money(gain)} to {name}" for name, gain in zip(game.players, offer.deal.gains, strict=True))

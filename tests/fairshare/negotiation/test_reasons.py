@@ -56,3 +56,16 @@ def test_who_bears_the_damage_moves_the_cap_and_the_payment_but_not_who_gains_mo
     assert told(by_head, "permits").sum() > 1.05 * told(usual, "permits").sum()
     assert told(by_head, "bought")[0] < told(usual, "bought")[0] / 2
     assert "which is why developed pays" in usual.answer
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"border": "carbon"}, "CO2 embodied in imports"),
+        ({"frontier": "first_best"}, "Outsiders price their emissions"),
+    ],
+)
+def test_what_is_asked_of_outsiders_stands_beside_the_answer(settings, words):
+    answer = bargain(**settings).answer
+    assert words in answer
+    assert ("do not count the outsiders' part" in answer) == ("border" in settings)
