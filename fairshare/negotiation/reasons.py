@@ -35,7 +35,8 @@ def on_the_players(game: UtilityMap) -> Iterator[str]:
     share = (game.membership @ game.today).sum() / game.today.sum()
     who = on_members({player: players[player] for player in game.players if player in players})
     but = ", without the absent," if game.scenario.get("absent") else ""
-    yield Answer(" ".join([*who, f"The players{but} emit {_per_cent(share)} of the world's CO2."]))
+    when = f" on the baseline {game.words['span']}" if game.scenario.get("model") == "intertemporal" else ""
+    yield Answer(" ".join([*who, f"The players{but} emit {_per_cent(share)} of the world's CO2{when}."]))
 
 
 def _per_cent(share: float) -> str:

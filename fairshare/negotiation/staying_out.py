@@ -123,7 +123,7 @@ def _sentences(game: UtilityMap, table: pd.DataFrame, more_emissions: dict[str, 
         each = " each" if 1 < len(tempted) < len(game.players) else ""
         yield Qualification(
             f"{who} would{each} gain by staying out alone, if the rest went on. "
-            "So the deal holds only as long as they insist that everybody signs."
+            "So the deal holds only as long as the rest refuse to go on unless everybody signs."
         )
     for absent, difference in own.items():
         more = more_emissions[str(absent)]

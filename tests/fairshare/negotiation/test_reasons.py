@@ -69,3 +69,16 @@ def test_what_is_asked_of_outsiders_stands_beside_the_answer(settings, words):
     answer = bargain(**settings).answer
     assert words in answer
     assert ("do not count the outsiders' part" in answer) == ("border" in settings)
+
+
+def test_a_share_of_the_worlds_co2_over_time_names_its_years():
+    result = bargain(model="intertemporal")
+    today = result["regions"].query("proposer == 'developed'").set_index("region")["today"]
+    share = today[["developed", "developing"]].sum() / today.sum()
+    assert f"emit {share:.0%} of the world's CO2 on the baseline from 2025 to 2100." in result.answer
+
+
+def test_it_is_the_others_who_keep_a_tempted_player_in():
+    result = bargain(players=["USA", "EU", "China"], disagreement="nash", staying_out=True)
+    assert result["staying_out"].query("absent == player")["difference"].max() > 0
+    assert "as long as the rest refuse to go on unless everybody signs" in result.answer
