@@ -12,6 +12,7 @@ from fairshare.questions import settings_of
 from fairshare.reports.assumptions import in_words
 from fairshare.reports.basket import in_basket
 from fairshare.reports.labels import short
+from fairshare.reports.names import Names
 from fairshare.reports.presentation import command_of
 from fairshare.reports.record import Record, as_rows
 from fairshare.running import manual
@@ -40,6 +41,7 @@ def controls_of(result: Record, points: pd.DataFrame) -> list[Control]:
     """
     variants = settings_of(command_of(result)).variants()
     entries = {plain_key(entry.key): entry for kind in reversed(variants) for entry in manual.entries(kind)}
+    names = Names(result)
     controls = []
     for key, name, values, is_drawn in _changes(result.scenario["sweep"], as_rows(points)):
         distinct = {_identity(value): value for value in values}
@@ -50,6 +52,8 @@ def controls_of(result: Record, points: pd.DataFrame) -> list[Control]:
             kind = "buttons" if len(distinct) <= _MOST_BUTTONS else "list"
         places = {identity: place for place, identity in enumerate(distinct)}
         labels = [_label(float(f"{value:.4g}") if is_drawn else value) for value in distinct.values()]
+        if key in ("rule", "rules", "regimes", "country", "countries"):
+            labels = [", ".join(map(names, label.split(", "))) for label in labels]
         entry = entries.get(plain_key(key)) or entries.get(plain_key(key.partition(".")[0]))
         unit = in_basket(entry.unit, result.scenario) if entry else ""
         meaning = f"{entry.meaning}.".replace("`", "") if entry else ""

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cge_core.data.countries import embedded_table
+from fairshare.reports.names import Names
 from fairshare.reports.page import rendered
 from fairshare.reports.ranks import Detail
 from fairshare.reports.record import Record
@@ -100,7 +100,8 @@ def _within_limits(
 
 def _content(result: Record, view: View, table: pd.DataFrame, points: pd.DataFrame) -> dict[str, Any]:
     """Return all that the script needs to show the `points`, whose figures are in `table`, except the controls."""
-    table = table.assign(row=table[view.rows].astype(str), case=_cases(view, table))
+    names = Names(result)
+    table = table.assign(row=table[view.rows].astype(str), case=_cases(view, table, names))
     has_many_rows = bool(len(table)) and bool(table.groupby(["point", "case"]).size().max() > _MOST_ROWS)
     rows = _by_importance(result, view, table) if has_many_rows else list(table["row"].unique())
     cases = list(table["case"].unique())
@@ -109,7 +110,7 @@ def _content(result: Record, view: View, table: pd.DataFrame, points: pd.DataFra
     columns = list(view.quantities)
     return {
         "rowTitle": view.rows.capitalize(),
-        "rows": _names(result, view, table, rows),
+        "rows": rows if view.rows == "name" else list(map(names, rows)),
         "hasManyRows": has_many_rows,
         "cases": cases,
         "quantities": [
@@ -127,10 +128,10 @@ def _content(result: Record, view: View, table: pd.DataFrame, points: pd.DataFra
     }
 
 
-def _cases(view: View, table: pd.DataFrame) -> list[str]:
+def _cases(view: View, table: pd.DataFrame, names: Names) -> list[str]:
     """Return the name of the case of each row of `table`, such as its rule and its regime."""
     labels = table[list(view.cases)].to_numpy().tolist()
-    return [", ".join(label for label in row if isinstance(label, str)) for row in labels]
+    return [", ".join(names(label) for label in row if isinstance(label, str)) for row in labels]
 
 
 def _by_importance(result: Record, view: View, table: pd.DataFrame) -> list[str]:
@@ -140,17 +141,6 @@ def _by_importance(result: Record, view: View, table: pd.DataFrame) -> list[str]
     largest = largest.sort_values(ascending=False, kind="stable")
     asked = result.tables["countries"]["region"].unique() if "countries" in result.tables else []
     return [row for row in dict.fromkeys([*asked, *_TOTALS, *largest.index]) if row in largest.index]
-
-
-def _names(result: Record, view: View, table: pd.DataFrame, rows: list[str]) -> list[str]:
-    """Return the `rows` with the names of the embedded countries for their codes. The user's own names stay."""
-    is_own_table = view.table == "entitlements" and "pledge" not in table
-    if view.rows != "region" or is_own_table or result.scenario.get("benchmark") or result.scenario.get("curves"):
-        return rows
-    regions = result.scenario.get("regions")
-    own = [name for name, members in regions.items() if members != [name]] if isinstance(regions, dict) else []
-    names = embedded_table("accounts_2023")["name"]
-    return [row if row in own else names.get(row, row) for row in rows]
 
 
 def _figures(result: Record, view: View, own: pd.DataFrame, rows: list[str], cases: list[str]) -> dict[str, Any]:

@@ -203,7 +203,7 @@ def test_one_at_a_time_puts_the_other_controls_back(visit):
     page.get_by_label("grandfathering").check()
     assert (tabled(page, "Budget")["north"], page.get_by_role("slider").input_value()) == (6, "1")
     page.get_by_role("slider").press("Home")
-    assert (tabled(page, "Budget")["north"], page.get_by_label("egalitarian").is_checked()) == (1, True)
+    assert (tabled(page, "Budget")["north"], page.get_by_label("equal rights per person").is_checked()) == (1, True)
 
 
 @pytest.mark.slow
@@ -354,3 +354,12 @@ def test_a_sweeps_answer_has_its_ranges_and_its_failures():
     assert "The holding of north has a median" in result.answer
     alone = fairshare.allocate(TABLE, cut=0.5)["summary"]
     assert list(result["sentences"].query("point == 2")["rank"]) == list(alone["rank"])
+
+
+def test_controls_and_cases_have_plain_names():
+    varied = as_html(sweep(vary={"rule": ["cea", "cel"]}, cap=8))
+    controls = re.findall(r"<label.*?</label>", varied, re.DOTALL)
+    assert any("equal losses" in label for label in controls)
+    assert not any(re.search(r"\bcel\b", label) for label in controls)
+    cases = data_of(as_html(sweep(vary={"cap": [4, 8]}, rules=["cea", "cel"])))["cases"]
+    assert cases == ["equal awards", "equal losses"]
