@@ -124,7 +124,8 @@ def place_names(scenario: Mapping[str, Any], tables: Mapping[str, pd.DataFrame])
 
     There are none if its regions come from the user's own data.
     """
-    is_embedded = "year" in scenario or "pledge" in tables.get("entitlements", ())
+    swept = (scenario.get("sweep") or {}).get("vary", ())
+    is_embedded = "year" in scenario or "year" in swept or "pledge" in tables.get("entitlements", ())
     if not is_embedded or scenario.get("benchmark") or scenario.get("curves"):
         return {}
     names = embedded_countries().accounts["name"].to_dict() | _USUAL_NAMES

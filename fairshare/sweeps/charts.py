@@ -7,6 +7,7 @@ import pandas as pd
 
 from fairshare.reports.drawing import COLOURS, GREY, figure_of, finished, panels
 from fairshare.reports.labels import amount, short
+from fairshare.reports.names import Names
 from fairshare.reports.record import Record
 from fairshare.sweeps import statistics
 from fairshare.sweeps.settings import Plan
@@ -18,16 +19,17 @@ if TYPE_CHECKING:
 _UNKNOWN = "Too few points share a figure to show what moves it"
 
 
-def _named(table: pd.DataFrame) -> pd.DataFrame:
-    """Return `table` with a column `name`, which gives each outcome in words."""
-    return table.assign(name=table["outcome"].map(statistics.in_words))
+def _named(result: Record, table: pd.DataFrame) -> pd.DataFrame:
+    """Return `table` with a column `name`, which gives each outcome of the sweep's `result` in words."""
+    names = Names(result)
+    return table.assign(name=[statistics.in_words(outcome, names) for outcome in table["outcome"]])
 
 
 def _charted(result: Record) -> pd.DataFrame:
     """Return the headline figures of the first point that is done, at every point that has them in the same unit."""
     table = result["headlines"]
     own = table.loc[table["point"] == table["point"].min(), ["outcome", "unit"]]
-    return _named(table.merge(own.drop_duplicates("outcome")))
+    return _named(result, table.merge(own.drop_duplicates("outcome")))
 
 
 def _on_those_left_out(result: Record, shown: int | None = None) -> str:
@@ -126,7 +128,7 @@ def tornado(result: Record) -> "Figure":
         table = table.set_index("outcome").loc[statistics.chief(list(table["outcome"].unique()))].reset_index()
     known = statistics.measured(table).index
     drawn = []
-    for axes, rows in panels(_named(table), "name", 0.42 * table["key"].nunique() + 1.0, 2, ""):
+    for axes, rows in panels(_named(result, table), "name", 0.42 * table["key"].nunique() + 1.0, 2, ""):
         rows = rows.iloc[np.argsort((rows["high"] - rows["low"]).to_numpy())]
         centre = rows["centre"].iloc[0]
         places = range(len(rows))
@@ -160,7 +162,7 @@ def _tornado_title(result: Record, table: pd.DataFrame) -> str:
     rows = statistics.rows_of(known, outcome, unit)
     row = rows[rows["key"] == statistics.strongest_key(rows, outcome)].iloc[0]
     has_rivals = table["key"].nunique() > 1
-    title = f"{row['key']} moves {statistics.in_words(outcome)}{' most,' if has_rivals else ''} "
+    title = f"{row['key']} moves {statistics.in_words(outcome, Names(result))}{' most,' if has_rivals else ''} "
     title += f"from {amount(row['low'])} to {amount(row['high'])} {unit}"
     if "headlines" not in result.tables:
         return title

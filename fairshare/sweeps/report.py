@@ -9,6 +9,7 @@ import pandas as pd
 from cge_core.errors import listing
 from cge_core.schema import plain_key
 from fairshare.reports.labels import amount, short
+from fairshare.reports.names import Names
 from fairshare.reports.presentation import Chart, Presentation, command_of
 from fairshare.reports.ranks import Answer, Qualification, from_table
 from fairshare.reports.record import Record
@@ -79,7 +80,8 @@ def sentences(
         lines.append(f"The points ran under different editions: {listing(sorted(editions))}. See the table sentences.")
     if mixed := [column for column, its in _units_by_column(results).items() if len(its) > 1]:
         lines.append(f"The points differ in the unit of {listing(mixed)}. Columns that end in _unit give each point's.")
-    figures = list(islice(_on_the_headlines(found, plan, len(results)), _MOST_LINES + 1))
+    names = Names(Record(next(iter(results.values())).scenario, found, {}, {}))
+    figures = list(islice(_on_the_headlines(found, plan, len(results), names), _MOST_LINES + 1))
     if len(figures) > _MOST_LINES:
         figures[-1] = "The table headlines has the other points' figures."
     return [Answer(lines[0]), *map(Qualification, lines[1:]), *map(Answer, figures), *_shared_notes(results)]
@@ -108,7 +110,7 @@ def _units_by_column(results: Mapping[int, Record]) -> dict[str, list[str]]:
     return found
 
 
-def _on_the_headlines(found: Mapping[str, pd.DataFrame], plan: Plan, done: int) -> Iterator[str]:
+def _on_the_headlines(found: Mapping[str, pd.DataFrame], plan: Plan, done: int, names: Names) -> Iterator[str]:
     """Yield the range of each figure that several points share, and then the other figures point by point."""
     table = found["headlines"]
     points = found["points"]
@@ -119,22 +121,23 @@ def _on_the_headlines(found: Mapping[str, pd.DataFrame], plan: Plan, done: int) 
         yield f"The price runs from {low} to {high}."
     is_shared = table.duplicated(["outcome", "unit"], keep=False) | (done == 1)
     for _, rows in table[is_shared].groupby(["outcome", "unit"], sort=False):
-        yield _on_a_range(rows, found, plan, done)
+        yield _on_a_range(rows, found, plan, done, names)
     for point, rows in table[~is_shared].groupby("point"):
-        figures = [f"{statistics.in_words(row['outcome'])} is {_figure(row)}" for _, row in rows.iterrows()]
+        figures = [f"{statistics.in_words(row['outcome'], names)} is {_figure(row)}" for _, row in rows.iterrows()]
         yield f"With {_settings_at(point, points, plan)}: {'; '.join(figures)}."
 
 
-def _on_a_range(rows: pd.DataFrame, found: Mapping[str, pd.DataFrame], plan: Plan, done: int) -> str:
+def _on_a_range(rows: pd.DataFrame, found: Mapping[str, pd.DataFrame], plan: Plan, done: int, names: Names) -> str:
     """Return a sentence on the median and the range of one outcome, and on the key that moves it most."""
     outcome, unit = rows[["outcome", "unit"]].iloc[0]
     values = rows["value"]
     low, high = map(amount, (values.min(), values.max()))
     if len(plan.keys) == 1:
         at = rows["point"].map(found["points"][plan.keys[0]]).map(_as_words)
+        at = at.map(names) if plan.keys[0] in ("rule", "rules", "regimes") else at
         low = f"{low} ({plan.keys[0]} {at.iloc[values.argmin()]})"
         high = f"{high} ({at.iloc[values.argmax()]})"
-    name = statistics.in_words(outcome).removeprefix("the ")
+    name = statistics.in_words(outcome, names).removeprefix("the ")
     sentence = f"The {name} has a median of {amount(values.median())} {unit}".strip()
     sentence += f", and runs from {low} to {high}"
     if len(values) >= 20:

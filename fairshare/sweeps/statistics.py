@@ -1,7 +1,7 @@
 """This module finds what a sweep's points say together: quantiles, and how far each key moves each outcome."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ _QUANTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
 _MOST_TOLD = 6  # the most headline figures that `chief` chooses
 _FIRST_PRICE = "price: first offer"
 _QUANTITIES = {"change": "welfare change", "permits": "holding"}
+_OF_A_BRIEF = {"permits_2035": "share for 2035", "finance_2035": "finance for 2035", "warming": "warming"}
 
 
 def outcomes(command: str, results: Mapping[int, Record]) -> pd.DataFrame:
@@ -94,8 +95,8 @@ def chief(outcomes: Sequence[str]) -> list[str]:
     return [*([_FIRST_PRICE] if has_first_price else prices), *by_quantity][:_MOST_TOLD]
 
 
-def in_words(outcome: str) -> str:
-    """Return the name of an `outcome` as a phrase for a sentence or a title.
+def in_words(outcome: str, names: Callable[[str], str] = str) -> str:
+    """Return the name of an `outcome` as a phrase for a sentence or a title, with its labels by their `names`.
 
     The phrase does not say whose offer or price it is, because the headline figures have only one of each.
 
@@ -103,9 +104,11 @@ def in_words(outcome: str) -> str:
     ('the gain of south', 'the welfare change of World (egalitarian, trade)')
     """
     quantity, _, labels = outcome.partition(": ")
-    *case, subject = [label for label in labels.split(", ") if not label.startswith("offer of ")] or [""]
+    *case, subject = [names(label) for label in labels.split(", ") if not label.startswith("offer of ")] or [""]
     if quantity == "price":
         return "the price"
+    if quantity in _OF_A_BRIEF:  # its subject is a principle
+        return f"the {_OF_A_BRIEF[quantity]} by {subject.replace('_', ' ')}"
     if subject.isdigit() and case:  # a year
         subject = f"{case.pop()} in {subject}"
     words = f"the {_QUANTITIES.get(quantity, quantity)} of {subject}"

@@ -88,3 +88,21 @@ def test_a_failed_scenario_is_not_given_another_points_settings():
     result = swept(cap=-1, vary={"cap": [4, 8]}, one_at_a_time=True)
     assert pd.isna(result["points"]["cap"][0])
     assert "The scenario itself failed" in result.summary
+
+
+def test_rules_have_their_plain_names():
+    assert "north (equal losses)" in swept(vary={"cap": [20, 30]}, rules=["cel", "cea"]).answer
+    by_rule = swept(vary={"rule": ["cel", "egalitarian"]}, cap=20).answer
+    assert "equal rights per person" in by_rule and "egalitarian" not in by_rule
+
+
+def test_the_figures_of_a_brief_are_put_in_words():
+    assert statistics.in_words("permits_2035: equality") == "the share for 2035 by equality"
+
+
+@pytest.mark.slow
+def test_countries_have_their_names_also_where_the_year_varies():
+    settings = {"players": ["DEU", "CHN"], "permits": [400, 9000], "regions": "players", "workers": 1}
+    result = fairshare.sweep("evaluate", vary={"year": [2023, 2030]}, **settings)
+    assert "The gain of Germany" in result.answer and "DEU" not in result.answer
+    assert "the gain of Germany" in title(result, "response") and "the gain of Germany" in title(result, "tornado")

@@ -297,7 +297,7 @@ def test_draws_have_a_distribution():
 def test_points_stay_comparable_where_the_sweep_varies_a_label():
     vary = {"rules": ["egalitarian", "sovereignty"]}
     result = fairshare.sweep("allocate", {"cap": 8}, file=TABLE, vary=vary, workers=1)
-    assert "runs from 2 (rules egalitarian) to 6 (sovereignty)" in result.summary
+    assert "runs from 2 (rules equal rights per person) to 6 (sovereignty)" in result.summary
     result = fairshare.sweep("bargain", {"edition": 1}, vary={"solution": ["rubinstein", "nash"]}, workers=1)
     assert set(result["quantiles"]["points"]) == {2}
 
