@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OF_BASELINE = "Entitlement (per cent of the baseline)"
+_YEAR_TOLD = 2035  # the year that the latest pledges are for
 PATHS = {
     "entitlements": [("permits", "Allowances|CO2", "Mt CO2/yr"), ("baseline", "Baseline Emissions|CO2", "Mt CO2/yr")],
     "gases": gas_report.PATHS,
@@ -182,6 +183,21 @@ def _title_of(result: Record) -> str:
     return f"Fair shares of {subject}{f' for {names}' if names else ''}"
 
 
+def _largest_emitters(result: Record, name: str) -> pd.DataFrame:
+    """Return the rows of the table `name` that a sweep of `result` tells first.
+
+    With the embedded data these are the regions in about 2035, the largest emitters first. A user's own table keeps the
+    order that the user gave it.
+    """
+    table = result.tables[name]
+    if "pledge" not in table:
+        return table
+    years = table["year"]
+    size = table[years == years.min()].groupby("region")["baseline"].first()
+    rows = table[years == years.iloc[(years - _YEAR_TOLD).abs().argmin()]]
+    return rows.sort_values("region", key=lambda regions: -regions.map(size), kind="stable")
+
+
 PRESENTATION = Presentation(
     title=_title_of,
     chief_settings=["cut"],
@@ -194,7 +210,7 @@ PRESENTATION = Presentation(
     },
     headlines={
         "countries": Headline(["rule", "region"], ["budget"]),
-        "entitlements": Headline(["rule", "region", "year"], ["permits"]),
+        "entitlements": Headline(["rule", "region", "year"], ["permits"], _largest_emitters),
     },
     always_printed=["countries"],
     never_printed=["pledges"],

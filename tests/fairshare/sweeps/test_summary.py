@@ -106,3 +106,13 @@ def test_countries_have_their_names_also_where_the_year_varies():
     result = fairshare.sweep("evaluate", vary={"year": [2023, 2030]}, **settings)
     assert "The gain of Germany" in result.answer and "DEU" not in result.answer
     assert "the gain of Germany" in title(result, "response") and "the gain of Germany" in title(result, "tornado")
+
+
+@pytest.mark.slow
+def test_a_sweep_over_all_countries_leads_with_the_largest_emitters():
+    result = fairshare.sweep("allocate", vary={"temperature": [1.7, 2]}, workers=1)
+    first, second, third = result.answer.split("\n")[1:4]
+    assert "China in 2035" in first and "USA in 2035" in second and "India in 2035" in third
+    own = fairshare.allocate(temperature=2)["entitlements"].query("region == 'CHN' and year == 2035")
+    assert f"to {amount(own['permits'].item())} (2)" in first
+    assert "Afghanistan" not in result.answer
