@@ -13,6 +13,7 @@ from cge_core.data.countries import Countries, embedded_countries
 from cge_core.data.groups import asked_names, assign, named_groups
 from cge_core.data.places import WORLD, countries_in, place_key
 from cge_core.errors import unknown
+from fairshare.reports.names import USUAL_NAMES
 
 _USUAL_PEERS = 3
 _LARGE_EMITTERS = 5
@@ -27,23 +28,12 @@ _OTHER_REGION = 1.0  # as much as an income that differs by a factor of e
 _OTHER_FAMILY = 100.0  # more than any other distance
 
 _NAMES = {
-    "COK": "Cook Islands",
-    "NIU": "Niue",
-    "PRK": "North Korea",
-    "FSM": "Micronesia",
-    "SXM": "Sint Maarten",
-    "TLS": "Timor-Leste",
-    "TUR": "T\u00fcrkiye",
-    "CIV": "C\u00f4te d'Ivoire",
-    "CPV": "Cabo Verde",
-    "COD": "Democratic Republic of the Congo",
+    **USUAL_NAMES,
     "EU": "European Union",
     "EIG": "Environmental Integrity Group",
     "LDC": "Least Developed Countries",
     "SIDS": "Small Island Developing States",
     "Umbrella": "Umbrella Group",
-    "annex_i": "Annex I",
-    "annex_b": "Annex B",
     **{f"{level} income": f"{level}-income group".lower() for level in ("High", "Upper middle", "Lower middle", "Low")},
 }
 _WITH_ARTICLE = ("United", "Islands", "Republic", "Union", "Group", "group", "Countries", "States")  # words in a name

@@ -17,8 +17,7 @@ from fairshare.reports.glossary import Entry, section
 from fairshare.reports.record import Record
 
 _ACCEPTABLE = " made acceptable"
-_USUAL_NAMES = {  # of places that the data call otherwise, or lack
-    "USA": "USA",
+USUAL_NAMES = {  # of places that the data call otherwise, or lack
     "ROW": "Rest of the world",
     "COK": "Cook Islands",
     "NIU": "Niue",
@@ -46,10 +45,11 @@ _USUAL_NAMES = {  # of places that the data call otherwise, or lack
     "TUR": "T\u00fcrkiye",
     "CIV": "C\u00f4te d'Ivoire",
     "CPV": "Cabo Verde",
-    "COD": "DR Congo",
+    "COD": "Democratic Republic of the Congo",
     "annex_i": "Annex I",
     "annex_b": "Annex B",
 }
+_SHORT_NAMES = {"USA": "USA", "COD": "DR Congo"}  # for charts and tables; a brief has room for the full ones
 _MOST_NAMED = 6  # groups in a sentence, and members of each
 _DESCRIBED = {
     "annex_b": "the industrialised countries of Annex B",
@@ -128,7 +128,7 @@ def place_names(scenario: Mapping[str, Any], tables: Mapping[str, pd.DataFrame])
     is_embedded = "year" in scenario or "year" in swept or "pledge" in tables.get("entitlements", ())
     if not is_embedded or scenario.get("benchmark") or scenario.get("curves"):
         return {}
-    names = embedded_countries().accounts["name"].to_dict() | _USUAL_NAMES
+    names = embedded_countries().accounts["name"].to_dict() | USUAL_NAMES | _SHORT_NAMES
     own = set(_own_labels(scenario))
     return {code: name for code, name in names.items() if code not in own}
 

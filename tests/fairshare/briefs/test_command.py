@@ -13,6 +13,7 @@ from cge_core.data.countries import embedded_countries
 from fairshare.briefs.places import name_of, place_named
 from fairshare.briefs.principles import FAIR, question_between
 from fairshare.entitlements.settings import ALL_RULES
+from fairshare.reports.names import place_names
 
 RULES = {
     "equality": "convergence",
@@ -282,3 +283,8 @@ def test_a_later_target_of_ones_own_leaves_the_verdict_on_2035_to_the_filed_pled
 
 def test_land_use_that_ones_own_terms_do_not_mention_is_told_beside_the_verdict():
     assert "without land use" in quick("Kenya", pledges={"Kenya": "30% below 2019 by 2035"}).summary.split("\n")[1]
+
+
+def test_a_brief_names_countries_as_the_reports_do_but_for_two_short_forms():
+    in_reports = place_names({"year": 2023}, {})
+    assert {code for code, name in in_reports.items() if name_of(code) != name} == {"USA", "COD"}
