@@ -3,13 +3,14 @@
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from cge_core.data.places import group_members
 from cge_core.errors import listing
 from fairshare.markets.findings import Findings
 from fairshare.models.settings import BenchmarkSettings
-from fairshare.reports.amounts import money, price
+from fairshare.reports.amounts import money, price, tonnes
 from fairshare.reports.drawing import bars, coloured_table, finished, name_zero, stacked_gains
 from fairshare.reports.labels import short
 from fairshare.reports.names import Names, regime_title
@@ -50,7 +51,9 @@ def sentences(findings: Findings, own_designs: Collection[str] = ()) -> Iterator
             f"{names[str(costs.idxmax())]}, where it fares worst."
         )
     is_eu = set(findings.group) == set(group_members()["EU"])
-    yield Answer(f"The group that trades is {'the EU' if is_eu else listing(findings.group, 8)}.")
+    yield Answer(
+        f"The group that trades is {'the EU' if is_eu else listing(findings.group, 8)}.{_on_the_cut(findings)}"
+    )
     for regime, found in findings.by_regime.items():
         group, world = found["costs"].iloc[-2], found["costs"].iloc[-1]
         sentence = f"Under {names[regime]}, the group {_bears(group['cost'])} a year"
@@ -62,6 +65,17 @@ def sentences(findings: Findings, own_designs: Collection[str] = ()) -> Iterator
             sentence += f" {found['leakage']['rate'].iloc[0]:.1f}% of the cut leaks."
         yield Answer(sentence)
     yield Qualification("All this is against having no caps, and leaves out the climate damage that the cuts avoid.")
+
+
+def _on_the_cut(findings: Findings) -> str:
+    """Say how much the group in `findings` must cut, if it must, and if that is the same under every regime."""
+    trades = [found["trade"] for found in findings.by_regime.values()]
+    cuts = np.array([trade["target"][trade["region"].isin(findings.group)].sum() for trade in trades])
+    if cuts.min() <= 0 or np.ptp(cuts) > 1e-6 * cuts.max():
+        return ""
+    baseline = next(iter(findings.by_regime.values()))["costs"].iloc[-2].get("baseline", np.nan)
+    share = f", which is {cuts[0] / baseline:.1%} of its emissions" if baseline > 0 else ""
+    return f" Its targets ask for a cut of {tonnes(cuts[0])} a year{share}."
 
 
 def _with_code(regime: str) -> str:

@@ -126,3 +126,11 @@ def test_the_charts_of_coalitions_mark_no_deal():
     for chart in ("shares", "free_riding", "treaties"):
         (marks,) = result.plot(chart).axes[0].collections
         assert [segment[0, 0] for segment in marks.get_segments()] == pytest.approx(list(alone))
+
+
+@pytest.mark.slow
+def test_a_market_says_what_the_group_must_cut():
+    result = fairshare.market(regimes=["NTR"], cut=0.2)
+    group = result["costs"].set_index("region").loc["Group"]
+    cut = group["baseline"] - group["emissions"]
+    assert f"a cut of {cut:,.0f} Mt a year, which is 20.0% of its emissions" in result.answer
