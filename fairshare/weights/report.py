@@ -8,6 +8,7 @@ import pandas as pd
 
 from cge_core.data.benchmark import Benchmark
 from cge_core.data.groups import SECTOR_GROUPS
+from cge_core.errors import listing
 from cge_core.models.damages import DOLLARS_A_TONNE
 from cge_core.models.static import label
 from fairshare.models.players import PERMIT
@@ -84,6 +85,9 @@ def sentences(efficient: EfficientOutcome, found: dict[str, pd.DataFrame], are_t
         f"The efficient cap is {tonnes(cap)} CO2 a year, {1 - cap / today:.1%} below today's, and a permit costs "
         f"{price:,.2f} $ a tonne. Permits are held in proportion to today's emissions."
     )
+    largest = found["weights"].sort_values("weight", ascending=False)
+    weights = listing([f"{row.region} {row.weight:.3f}" for row in largest.itertuples()], 6)
+    yield Answer(f"The welfare weights are: {weights}.")
     if are_the_markets:
         yield Answer(
             "With these weights no transfers are needed: they are the market's own, "

@@ -134,3 +134,10 @@ def test_a_market_says_what_the_group_must_cut():
     group = result["costs"].set_index("region").loc["Group"]
     cut = group["baseline"] - group["emissions"]
     assert f"a cut of {cut:,.0f} Mt a year, which is 20.0% of its emissions" in result.answer
+
+
+@pytest.mark.slow
+def test_negishi_gives_the_weights_that_it_speaks_of():
+    result = fairshare.negishi()
+    before = result.answer.partition("With these weights")[0]
+    assert all(f"{row.region} {row.weight:.3f}" in before for row in result["weights"].itertuples())
