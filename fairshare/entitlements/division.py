@@ -69,7 +69,8 @@ def _on_the_duty(rules: Iterable[Any], situation: Situation, settings: Entitleme
     if "entitlements" not in duties.values():
         return
     repaid = -situation.cap[situation.cap < 0].sum() / situation.cap[situation.cap > 0].sum()
-    note = f"While the cap is below zero, each region removes {repaid:.0%} of what it is given in the other years"
+    part = f"{repaid:.0%}" if repaid >= 0.01 else "under 1%"
+    note = f"While the cap is below zero, each region removes {part} of what it is given in the other years"
     if others := [name for name, duty in duties.items() if duty == "by_rule"]:
         note += f", except under {listing(map(rule_title, others))}, where the rule's own formula shares that duty"
     yield f"{note}."

@@ -141,3 +141,11 @@ def test_negishi_gives_the_weights_that_it_speaks_of():
     result = fairshare.negishi()
     before = result.answer.partition("With these weights")[0]
     assert all(f"{row.region} {row.weight:.3f}" in before for row in result["weights"].itertuples())
+
+
+@pytest.mark.slow
+def test_a_small_duty_to_remove_is_not_told_as_none():
+    result = fairshare.allocate(temperature=2, rule="convergence")
+    cap = result["entitlements"].groupby("year")["permits"].sum()
+    assert 0 < -cap[cap < 0].sum() / cap[cap > 0].sum() < 0.01
+    assert "each region removes under 1% of what it is given" in result.summary
