@@ -180,9 +180,12 @@ class UtilityMap:
             raise InputError(f"{name} gives {debt}. To allow that, set negative_permits = true.")
         return held
 
-    def deal(self, permits: Sequence[float] | Floats) -> Deal:
-        """Solve the deal in which the players hold `permits`. They may be the allocation of a point of `utilities`."""
-        held, equilibrium = self._equilibrium(np.array(permits, dtype=float))
+    def deal(self, permits: Sequence[float] | Floats, persist: bool = True) -> Deal:
+        """Solve the deal in which the players hold `permits`. They may be the allocation of a point of `utilities`.
+
+        If a direct solve fails, the permits are phased in, unless `persist` is false. That is slow where it fails too.
+        """
+        held, equilibrium = self._equilibrium(np.array(permits, dtype=float), persist)
         gains = (equilibrium.values("welfare") - self.disagreement.values("welfare", self.consumers)) * self.spending
         return Deal(held, equilibrium, self.price(equilibrium, self.permit), gains, self.gains_at(equilibrium))
 
@@ -364,7 +367,7 @@ class UtilityMap:
                 )
         return given
 
-    def _equilibrium(self, permits: Floats) -> tuple[Floats, Equilibrium]:
+    def _equilibrium(self, permits: Floats, persist: bool = True) -> tuple[Floats, Equilibrium]:
         """Return all players' permits and the equilibrium for `permits`, solved from the nearest one that is known."""
         if len(permits) == len(self.players) and permits.sum() + self._outsiders_permits <= 0:
             raise NoSolutionError(f"The permits sum to {permits.sum():g}, but the economy cannot run without fuel.")
@@ -376,8 +379,10 @@ class UtilityMap:
             nearest = min(self._solved, key=lambda known: _distance(known.held[is_given] - permits))
             is_known = np.array_equal(nearest.asked, permits)
             equilibrium = near = nearest.equilibrium
-            if not is_known:
+            if not is_known and persist:
                 equilibrium = solve_or_phase_in(near.conditions, fixed, near, lambda: near, debts="permits")
+            elif not is_known:
+                equilibrium = solve(near.conditions, fixed=fixed, start=near)
         else:
             equilibrium = solve(self._conditions, fixed=fixed, start=self._first_start())
         held = equilibrium.values("aux", map(self._holding, self.players))

@@ -78,7 +78,7 @@ def deals_around(game: UtilityMap, agreed: Deal, frontier: Sequence[Deal]) -> li
         if not loosest > cap:
             return []
         levels = np.interp(chebyshev.chebpts2(_CAPS), [-1, 1], [loosest, max(cap - reach, min(caps.min(), cap / 2))])
-        deals = [game.deal(permits) for permits in as_permits(levels, grid).reshape(-1, 2)]
+        deals = [game.deal(permits, persist=False) for permits in as_permits(levels, grid).reshape(-1, 2)]
     except NoSolutionError:
         return []
     surface = Surface(np.array([deal.permits for deal in deals]), np.array([deal.gains for deal in deals]))
