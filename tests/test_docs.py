@@ -13,11 +13,12 @@ import fairshare
 from cge_core.equilibrium import solver
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = {"README", "brief", "sweeps"}  # their blocks solve many models
 
 
 def blocks(language):
     return [
-        pytest.param(block, id=f"{page.stem}-{i}")
+        pytest.param(block, id=f"{page.stem}-{i}", marks=[pytest.mark.slow] * (page.stem in SLOW_PAGES))
         for page in PAGES
         for i, block in enumerate(re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
     ]
