@@ -198,8 +198,8 @@ class Accounts:
         if terms.is_net and abs(land) > _MUCH_LAND * own:
             role, fate = ("source", "is ended first") if land > 0 else ("sink", "stays as it is")
             cautions.append(
-                f"Land use is a net {role} of {abs(land) / own:.0%} of its other emissions. We assume that this {role} "
-                f"{fate}, which matters much to the figure."
+                f"Land use is a net {role} of {abs(land) / own:.0%} of its other emissions, in the pledge's accounts. "
+                f"We assume that this {role} {fate}, which matters much to the figure."
             )
         years = self._parties["inventory_year"].iloc[rows]
         ratio = self._basket[rows, today].sum() / own

@@ -85,7 +85,8 @@ def answer(case: Case) -> Iterator[str]:
     close = case.shares.index[(case.shares["permits"] - pledge).abs() < _CLOSE * pledge]
     if len(close):
         gap = (case.shares.loc[close, "permits"] - pledge).abs().max() / pledge
-        words.append(f"The verdict by {named(close)} is close: it turns on {rounded(100 * gap, 2)}% of the figure.")
+        share = f"{'up to ' if len(close) > 1 else ''}{rounded(100 * gap, 2)}%"
+        words.append(f"The verdict by {named(close)} is close: it turns on {share} of the figure.")
     yield " ".join(filter(None, [*words, _on_the_other_figure(case)]))
 
 
@@ -179,6 +180,8 @@ def _on_a_pledge_for_all(case: Case, least: float) -> str:
     if stated == ours and own.is_net:
         return f"A pledge of {ours} would satisfy all four."
     terms = "all gases, net of land use" if own.is_net else "all gases, without land use"
+    if own.is_net and case.place.is_group:
+        terms = "all gases, net of land use, which we assume is no net source by then"
     whose = "in its own accounts" if own.has_inventory else "on our figures"
     return f"A pledge of {ours} in our accounts would satisfy all four. That is {stated} {whose} ({terms})."
 
