@@ -10,7 +10,8 @@ from tools.run_tutorial import TUTORIAL, executed
 
 CLAIMS = """
 import numpy as np
-first = {name: result["offers"][:2] for name, result in dict(deal=deal, nash=nash, impatient=impatient, own=own).items()}
+results = dict(deal=deal, nash=nash, impatient=impatient, own=own)
+first = {name: result["offers"][:2] for name, result in results.items()}
 assert np.allclose(game.gains(agreed), first["deal"]["gain"])
 assert abs(np.linalg.det(slopes)) < 1e-5 * abs(slopes.to_numpy()).max() ** 2
 assert first["impatient"]["permits"][1] < first["deal"]["permits"][1]
