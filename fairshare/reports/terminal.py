@@ -61,9 +61,10 @@ def _in_parts(table: pd.DataFrame, width: int) -> list[pd.DataFrame]:
     """Split a table into parts that fit `width` characters. Each part repeats the columns of labels."""
     numbers = list(table.select_dtypes("number"))
     labels = list(table.columns.drop(numbers))
+    widths = {name: max(map(len, _aligned(table[[name]]).split("\n"))) for name in table}
     parts: list[list[str]] = []
     for column in numbers:
-        if not parts or len(_aligned(table[[*labels, *parts[-1], column]]).partition("\n")[0]) > width:
+        if not parts or sum(widths[name] for name in [*labels, *parts[-1], column]) > width:
             parts.append([])
         parts[-1].append(column)
     return [table[[*labels, *part]] for part in parts]
