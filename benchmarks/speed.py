@@ -23,36 +23,39 @@ _HERE = Path(__file__).parent
 _PARTS = ["commands", "players", "sizes", "peers"]
 
 
-def measure(job: list[str], checkout: Path = _HERE.parent) -> dict[str, Any]:
-    """Run a `job`, which is a module and its arguments, with the packages in `checkout`, and return what it measured.
+def measure(job: list[str], other: Path | None) -> list[dict[str, Any]]:
+    """Run a `job`, which is a module and its arguments, here and in any `other` checkout, and return the results.
 
-    Each run is a fresh process on one core. A short job is run up to three times, and the fastest run counts.
+    Each run is a fresh process on one core. The two take turns, so that a busy moment of the machine slows both. A
+    short job is run up to five times, and the fastest run counts.
     """
     core = max(os.sched_getaffinity(0))
+    runs: list[list[dict[str, Any]]] = []
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(_HERE, Path(folder, "benchmarks"))
-        environment = os.environ | {"PYTHONPATH": str(checkout.resolve())}
-        runs: list[dict[str, Any]] = []
-        while len(runs) < 3 and sum(run["seconds"] for run in runs) < 10:
+
+        def run(checkout: Path) -> dict[str, Any]:
             printed = subprocess.check_output(
                 [sys.executable, "-m", *job],
                 cwd=folder,
-                env=environment,
+                env=os.environ | {"PYTHONPATH": str(checkout.resolve())},
                 preexec_fn=lambda: os.sched_setaffinity(0, {core}),
             )
-            runs.append(json.loads(printed))
-    return min(runs, key=lambda run: run["seconds"])
+            return json.loads(printed)
+
+        while len(runs) < 5 and sum(turn[0]["seconds"] for turn in runs) < 8:
+            runs.append([run(checkout) for checkout in (_HERE.parent, other) if checkout])
+    return [min(own, key=lambda one: one["seconds"]) for own in zip(*runs, strict=True)]
 
 
-def beside(job: list[str], ours: dict[str, Any], other: Path | None) -> list[str]:
-    """Run the `job` in any `other` checkout, and return table cells that compare it with the run `ours`.
+def beside(ours: dict[str, Any], theirs: dict[str, Any] | None = None) -> list[str]:
+    """Return table cells that compare the run `ours` with the run `theirs` of another checkout, if there is one.
 
     They are its time and memory, how many times faster ours is, and how far the answers differ, relative to the
     largest. The program ends if that is more than 1e-6.
     """
-    if other is None:
+    if theirs is None:
         return []
-    theirs = measure(job, other)
     first, second = np.array(ours["answers"]), np.array(theirs["answers"])
     agree(first, second, abs(second).max(), 1e-6)
     ratio = theirs["seconds"] / ours["seconds"]
@@ -67,15 +70,15 @@ def main(parts: list[str], only: list[str], edition: list[str], other: Path | No
         if part in parts and (names := [name for name in jobs if name in (only or jobs)]):
             header("Command", "Time", "Memory", *more)
             for name in names:
-                ours = measure(job := ["benchmarks.commands", name, *edition])
-                row(name, seconds(ours["seconds"]), f"{ours['gigabytes']:.2f} GB", *beside(job, ours, other))
+                ours, *theirs = measure(["benchmarks.commands", name, *edition], other)
+                row(name, seconds(ours["seconds"]), f"{ours['gigabytes']:.2f} GB", *beside(ours, *theirs))
     if "sizes" in parts and (names := [name for name in MODELS if name in (only or MODELS)]):
         header("Model", "Flows", "Unknowns", "Steps", "Build", "Solve", "Floor", "Memory", *more)
         for name in names:
-            ours = measure(job := ["benchmarks.works", name])
+            ours, *theirs = measure(["benchmarks.works", name], other)
             times = ours["build"], ours["seconds"] - ours["build"], ours["floor"]
             sizes = f"{ours['flows']:,}", f"{ours['unknowns']:,}", ours["steps"]
-            row(name, *sizes, *map(seconds, times), f"{ours['gigabytes']:.2f} GB", *beside(job, ours, other))
+            row(name, *sizes, *map(seconds, times), f"{ours['gigabytes']:.2f} GB", *beside(ours, *theirs))
     if "peers" in parts and not only:
         from benchmarks import races
 
