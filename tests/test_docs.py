@@ -84,9 +84,13 @@ def test_the_readme_pays_africa_what_its_brief_does():
 
 @pytest.mark.slow
 def test_the_readme_tells_the_deal_without_the_usa():
-    offer = fairshare.bargain(absent="USA")["offers"].query("proposer == 'developed'").set_index("player")
+    deal = fairshare.bargain(absent="USA")
+    offer = deal["offers"].query("proposer == 'developed'").set_index("player")
+    regions = [one["regions"].query("proposer == 'developed'") for one in (deal, fairshare.bargain())]
+    falls = [f"{1 - table['emissions'].sum() / table['today'].sum():.0%}" for table in regions]
     answer = answer_to("What happens to the deal if the USA stays out?")
     assert f"by {1 - offer['permits'].sum() / offer['today'].sum():.1%} instead" in answer
+    assert f"fall by {falls[0]} instead of {falls[1]}" in answer
     assert f"costs {offer['price'].iloc[0]:.0f} $" in answer
     for player, gain in offer["gain"].items():
         assert f"{player} gains {gain:.0f} bn $" in answer
