@@ -150,7 +150,17 @@ class FunctionSet(Shape):
         """
         allocation = self._nearest(lambda u: abs(u - point.utilities).max())
         free = self._box.distance(allocation) > BINDING * self._unit
-        if not (free.any() and self._curvature.known[free].all()):
+        if not (free.any() and self._curvature.known.any()):
+            return None
+
+        def scaled(z: Floats) -> tuple[Floats, Floats]:
+            utilities, slopes = self._evaluate(z * self._unit)
+            return utilities, slopes * self._unit
+
+        box = Box(self._box.lower / self._unit, self._box.upper / self._unit)
+        self._curvature.complete(scaled, allocation / self._unit, box, free)  # a bound may have hidden some until now
+        if not np.isfinite(self._curvature.values).all():
+            self._curvature.forget()
             return None
         binding = point.weights > 0
         jacobian = (self._evaluate(allocation)[1] * self._unit)[:, free]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fairshare
+from benchmarks.commands import COMMANDS
 from cge_core import CobbDouglas, Damage, Economy, Endowment, InputError, Leaf
 from cge_core.data.benchmark_files import embedded_benchmark
 from fairshare import UtilityMap
@@ -182,3 +183,12 @@ def test_the_first_best_tells_contributions_where_the_efficient_cut_is_far_from_
     offer = result["offers"].set_index("player")
     abated = offer["today"] - offer["permits"] - offer["bought"]
     np.testing.assert_allclose(power(result)["share_of_abatement"], abated / abated.sum(), atol=0.03)
+
+
+@pytest.mark.slow
+def test_offers_at_the_bound_of_no_permits_need_no_round_for_each_player(monkeypatch):
+    """Japan holds permits only in its own offer, so the curvature in them is not known from the others' offers."""
+    monkeypatch.delattr("games.offers._OfferGame._slope_by_differences")
+    result = fairshare.bargain(**COMMANDS["bargain, ten players over time in steps of 25 years"].settings)
+    japan = result["offers"].query("player == 'Japan'").set_index("proposer")["permits"]
+    assert japan["USA"] == 0 < japan["Japan"]
