@@ -134,7 +134,9 @@ def _on_patience(game: UtilityMap, bargain: Bargain, settings: OfferSettings) ->
         return "The players are equally patient, so their shares follow their bargaining power."
     alike = ", so the deal is worth about the same to each" if game.has_lobbies else ", so they gain about the same"
     outcome = alike if _are_alike(bargain.told.deal.gains) else ""
-    return f"The players are equally patient and have equal chances to propose{outcome}."
+    is_drawn = bargain.power is not None and bargain.power.weights is not None
+    order = "have equal chances" if is_drawn else "take turns"
+    return f"The players are equally patient and {order} to propose{outcome}."
 
 
 def on_assumptions(game: UtilityMap, settings: OfferSettings | None) -> Iterator[str]:
