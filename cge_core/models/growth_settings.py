@@ -59,6 +59,8 @@ class DynamicElasticities(Schema):
 class Growth(Schema):
     """These settings give the intertemporal model its periods, and the rates and shares that shape its baseline."""
 
+    model_config = ConfigDict(defer_build=False)  # so that it shows its signature before its first use
+
     horizon: int = setting(2100, "The last year", ge=0, le=2500)
     step: float = setting(
         5.0, "Periods are the base year, the multiples of this, and the horizon", "years", ge=0.25, le=50

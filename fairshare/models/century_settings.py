@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import ConfigDict, field_validator, model_validator
 
 from cge_core.errors import InputError
 from cge_core.models.growth_settings import (
@@ -66,6 +66,8 @@ class CenturyTechnology(Technology):
 
 class CenturySettings(Settings, Growth):
     """These are the settings of the intertemporal model's data, technology and climate."""
+
+    model_config = ConfigDict(defer_build=True)  # unlike Growth, it is built only if a command uses it
 
     year: Literal[2000, 2023] = setting(2023, "The base year: 2023 or 2000")
     outlook: Outlook = setting(
