@@ -13,15 +13,12 @@ from cge_core import Conditions, Economy, Endowment, Equilibrium, InputError, No
 from cge_core.arrays import Floats, Mask
 from cge_core.economy import Leaf, Tree, leaves_of
 from cge_core.equilibrium.phasing import solve_or_phase_in
+from cge_core.equilibrium.starts import Start, nearest_start, with_start
 from cge_core.errors import listing, unknown
 
 Permits = Iterable[float] | Mapping[str, float]  # by player: in their order, or under their names
 
 ABSORBED = 0.05  # of its spending: the most that a player gains where a search starts
-_REMEMBERED = 30  # equilibria, as starts for the next
-_MOST_FLOWS = 1_000_000  # in all remembered equilibria together, beyond the latest
-_WITH_FACTORS = 4  # at least so many more equilibria than there are players keep their factorised Jacobians
-_COST_OF_FACTORS = 5  # with those, an equilibrium takes so many times the memory
 
 
 class Deal(NamedTuple):
@@ -32,12 +29,6 @@ class Deal(NamedTuple):
     price: float  # of a permit
     consumer_gains: Floats
     gains: Floats  # by player: what it bargains for, which with lobbies is more than its consumers' gains
-
-
-class _Known(NamedTuple):
-    asked: Floats  # the permits that were given, or the allocation
-    held: Floats  # by player
-    equilibrium: Equilibrium
 
 
 class UtilityMap:
@@ -107,7 +98,7 @@ class UtilityMap:
         self.lowest_permits = -np.inf if negative_permits else 0.0
         self.scenario: dict[str, Any] = {"permit": permit, "players": members, "negative_permits": negative_permits}
         self._economy = economy.copy()
-        self._solved: list[_Known] = []
+        self._solved: list[Start] = []
         if isinstance(disagreement, Equilibrium):
             self.disagreement = self._comparable(disagreement)
         else:
@@ -376,7 +367,7 @@ class UtilityMap:
         fixed = {f"aux:{self._holding(player)}": held for player, held in zip(holders, permits, strict=True)}
         fixed |= self._parameters
         if self._solved:
-            nearest = min(self._solved, key=lambda known: _distance(known.held[is_given] - permits))
+            nearest = nearest_start(self._solved, permits, is_given)
             is_known = np.array_equal(nearest.asked, permits)
             equilibrium = near = nearest.equilibrium
             if not is_known and persist:
@@ -386,19 +377,9 @@ class UtilityMap:
         else:
             equilibrium = solve(self._conditions, fixed=fixed, start=self._first_start())
         held = equilibrium.values("aux", map(self._holding, self.players))
-        self._remember(_Known(permits, held, equilibrium))
+        self._solved = with_start(self._solved, Start(permits, held, equilibrium))
         equilibrium.refuse_ruin("permits")
         return held, equilibrium
-
-    def _remember(self, new: _Known) -> None:
-        """Keep a `new` equilibrium as a start for others, and let go of old ones and their factors to save memory."""
-        latest = len(self.players) + _WITH_FACTORS
-        affordable = _MOST_FLOWS // len(new.equilibrium.flows)
-        self._solved = [*self._solved[-min(_REMEMBERED, max(latest, affordable)) :], new]
-        in_use = [known.equilibrium for known in self._solved[-max(latest, affordable // _COST_OF_FACTORS) :]]
-        for known in self._solved:
-            if known.equilibrium not in in_use:
-                known.equilibrium.forget_factors()
 
     def _in_allocation(self, entries: int | None) -> Mask:
         """Mark the players whose permits are in an allocation with this many `entries`. It may leave one out."""
@@ -492,11 +473,6 @@ class UtilityMap:
                 permits = np.maximum(deal.permits + transfers, self.lowest_permits)
                 deal = self.deal(permits * deal.permits.sum() / permits.sum())
         return deal.permits
-
-
-def _distance(change: Floats) -> float:
-    """Measure how far a `change` in the players' permits moves an equilibrium. The cap counts most: it sets prices."""
-    return float(abs(change).sum() + 10 * abs(change.sum()))
 
 
 def _tastes(tree: Tree) -> Any:

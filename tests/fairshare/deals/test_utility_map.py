@@ -194,7 +194,7 @@ def test_values_by_player_are_read_by_name(kind):
 
 
 def test_an_old_deal_keeps_its_slopes_after_its_factors_are_freed(monkeypatch):
-    monkeypatch.setattr("fairshare.deals.utility_map._MOST_FLOWS", 0)  # as if the economy were large
+    monkeypatch.setattr("cge_core.equilibrium.starts._MOST_FLOWS", 0)  # as if the economy were large
     game = fairshare.utility_map(edition=1)
     first = game.deal([9000, 11000])
     slopes = game.slopes_at(first)
