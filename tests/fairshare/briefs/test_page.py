@@ -1,11 +1,8 @@
 """A brief's report in a browser: on paper, on a phone, and with a user's hostile text."""
 
-import os
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import fairshare
 from fairshare.reports.page import as_html
@@ -14,20 +11,11 @@ pytestmark = pytest.mark.slow
 
 PHONE = {"width": 360, "height": 700}
 HOSTILE = "</p><script>document.title='x'</script><img src=x>"
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 LONG_NAMES = ["VCT", "COD", "CAF", "LDC", "SIDS"]
 MANY_TARGETS = [
     {"region": "Mongolia", "year": year, "terms": f"{year - 2020}% below BAU", "evidence": HOSTILE * 3}
     for year in range(2026, 2046)
 ]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not shutil.which("chromium") and not os.environ.get("CI"):
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET.split())
 
 
 @pytest.fixture

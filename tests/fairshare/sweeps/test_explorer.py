@@ -3,14 +3,11 @@
 import base64
 import hashlib
 import json
-import os
 import re
-import shutil
 from dataclasses import replace
 
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 from support import FIVE, ROOT
 
 import fairshare
@@ -19,7 +16,6 @@ from fairshare.reports.pictures import Gallery
 from fairshare.sweeps import explorer
 
 EXAMPLES = ROOT / "examples"
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 PHONE = {"width": 390, "height": 800}
 HOSTILE = "</script><script>document.title='x'</script><!--<img src=x>\"'&amp;"
 # By people the north gets a quarter of any cap, and by today's emissions three quarters.
@@ -36,14 +32,6 @@ def report(result):
 
 def data_of(page):
     return json.loads(re.search(r'id="explorer-data">(.*?)</script>', page)[1])
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not shutil.which("chromium") and not os.environ.get("CI"):
-        pytest.skip("needs Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET.split())
 
 
 @pytest.fixture
